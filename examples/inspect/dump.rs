@@ -1,0 +1,99 @@
+//! What is really in the ECS, as JSON lines: visible meshes, after clipping, in drawing coordinates.
+
+use std::io::{self, Write};
+
+use bevy::{mesh::PrimitiveTopology, platform::collections::HashMap, prelude::*};
+use bevy_dxf::{
+    prelude::*,
+    scene::{FlatMaterial, PartKind, SurfaceMaterial},
+};
+
+/// One placement of one entity, in one layer and colour.
+#[derive(serde::Serialize)]
+struct Row<'a> {
+    #[serde(rename = "type")]
+    kind: &'a str,
+    handle: String,
+    layer: &'a str,
+    rgb: [u8; 3],
+    lines: Vec<f64>,
+    triangles: Vec<f64>,
+}
+
+pub fn write(world: &World, root: Entity, mut out: impl Write) -> io::Result<()> {
+    let mut parents = vec![root];
+    while let Some(parent) = parents.pop() {
+        let children = world.get::<Children>(parent).map_or(&[][..], |children| children);
+        let visible = children
+            .iter()
+            .copied()
+            .filter(|&child| world.get::<InheritedVisibility>(child).is_some_and(|v| v.get()));
+        let mut placement = Placement::default();
+        visible.clone().for_each(|child| _ = placement.add(world, root, child));
+        for row in &placement.rows {
+            serde_json::to_writer(&mut out, row)?;
+            out.write_all(b"\n")?;
+        }
+        parents.extend(visible.rev());
+    }
+    out.flush()
+}
+
+/// The rows for the meshes of one parent. An entity's lines and triangles are in different meshes.
+#[derive(Default)]
+struct Placement<'a> {
+    rows: Vec<Row<'a>>,
+    numbers: HashMap<(&'a str, DxfHandle, &'a str, [u8; 3]), usize>,
+}
+
+impl<'a> Placement<'a> {
+    fn add(&mut self, world: &'a World, root: Entity, entity: Entity) -> Option<()> {
+        let (source, transform) = (world.get::<DxfMesh>(entity)?, world.get::<GlobalTransform>(entity)?);
+        let mesh = world.resource::<Assets<Mesh>>().get(world.get::<Mesh3d>(entity)?)?;
+        let positions = mesh.attribute(Mesh::ATTRIBUTE_POSITION)?.as_float3()?;
+        let indices: Vec<_> = mesh.indices()?.iter().collect();
+        let to_drawing = world.get::<DxfFrame>(root)?.local_to_drawing() * transform.affine().as_daffine3();
+        let rgb = color(world, entity)?.to_srgba().to_u8_array_no_alpha();
+        for part in source.parts() {
+            let kind = match part.kind {
+                PartKind::Cap => "CLIP_CAP",
+                PartKind::ClipFrame => "CLIP_FRAME",
+                _ => part.record.kind(),
+            };
+            let (handle, layer) = (part.record.handle(), source.layer());
+            let number = *self.numbers.entry((kind, handle, layer, rgb)).or_insert_with(|| {
+                self.rows.push(Row {
+                    kind,
+                    handle: handle.to_string(),
+                    layer,
+                    rgb,
+                    lines: Vec::new(),
+                    triangles: Vec::new(),
+                });
+                self.rows.len() - 1
+            });
+            let row = &mut self.rows[number];
+            // A point is written as a segment of no length.
+            let (numbers, size, repeats) = match mesh.primitive_topology() {
+                PrimitiveTopology::PointList => (&mut row.lines, 1, 2),
+                PrimitiveTopology::LineList => (&mut row.lines, 2, 1),
+                _ => (&mut row.triangles, 3, 1),
+            };
+            for &corner in &indices[part.primitives.start * size..part.primitives.end * size] {
+                let point = to_drawing.transform_point3(Vec3::from(positions[corner]).as_dvec3());
+                numbers.extend(std::iter::repeat_n(point.to_array(), repeats).flatten());
+            }
+        }
+        Some(())
+    }
+}
+
+fn color(world: &World, entity: Entity) -> Option<Color> {
+    Some(match world.get::<MeshMaterial3d<FlatMaterial>>(entity) {
+        Some(flat) => world.resource::<Assets<FlatMaterial>>().get(flat)?.color,
+        None => {
+            let surface = world.get::<MeshMaterial3d<SurfaceMaterial>>(entity)?;
+            world.resource::<Assets<SurfaceMaterial>>().get(surface)?.base.base_color
+        }
+    })
+}

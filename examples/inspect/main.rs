@@ -1,0 +1,106 @@
+//! Loads and spawns a drawing without a window or a GPU, and prints what is in it.
+
+mod dump;
+#[path = "../common/files.rs"]
+mod files;
+mod summary;
+
+use std::{
+    error::Error,
+    io::{BufWriter, ErrorKind, Write},
+    path::PathBuf,
+    process::ExitCode,
+    time::Duration,
+};
+
+use bevy::{asset::LoadState, camera::visibility::VisibilityPlugin, mesh::MeshPlugin, prelude::*};
+use bevy_dxf::{document::Format, prelude::*, printable};
+use clap::Parser;
+use files::Files;
+
+/// Load a DXF drawing through Bevy, without a window, and print a summary.
+#[derive(Parser)]
+struct Arguments {
+    /// The drawing.
+    file: PathBuf,
+    /// Write the visible geometry, one JSON object for each placement of each entity.
+    #[arg(long, value_name = "OUT.jsonl")]
+    dump: Option<PathBuf>,
+    /// Save the document, in the version and format that it has.
+    #[arg(long, value_name = "OUT.dxf")]
+    save: Option<PathBuf>,
+    /// The format for --save.
+    #[arg(long, value_parser = ["text", "binary"], requires = "save")]
+    format: Option<String>,
+    /// Read text in this encoding, such as windows-1251.
+    #[arg(long)]
+    encoding: Option<String>,
+    /// Fail on the first warning.
+    #[arg(long)]
+    strict: bool,
+    /// The folder that XREFs and images may come from. The default is the drawing's own.
+    #[arg(long, value_name = "FOLDER")]
+    root: Option<PathBuf>,
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let Err(error) = run(&arguments) else { return ExitCode::SUCCESS };
+    eprintln!("{}", printable(&format!("error: {}: {error}", arguments.file.display())));
+    ExitCode::FAILURE
+}
+
+fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
+    // The process ends soon after, and freeing a large world would only delay that.
+    let app = Box::leak(Box::new(App::new()));
+    app.add_plugins((Files::plugin, MinimalPlugins, AssetPlugin::default(), TransformPlugin)).add_plugins((
+        MeshPlugin,
+        VisibilityPlugin,
+        DxfPlugin::default(),
+    ));
+    app.finish();
+    app.cleanup();
+
+    let server = app.world().resource::<AssetServer>().clone();
+    let (encoding, strict) = (arguments.encoding.clone(), arguments.strict);
+    let settings = move |settings: &mut DxfSettings| {
+        settings.encoding = encoding.clone().or(settings.encoding.take());
+        settings.strict |= strict;
+    };
+    let path = app.world().resource::<Files>().asset_path(&arguments.file, arguments.root.as_deref());
+    // The guard is dropped when loading ends, which wakes this thread.
+    let (guard, loading) = std::sync::mpsc::channel::<()>();
+    let handle: Handle<Dxf> = server.load_builder().with_settings(settings).with_guard(guard).load(path);
+    let root = app.world_mut().spawn(DxfRoot(handle.clone())).id();
+    loop {
+        app.update();
+        if app.world().get::<DxfInstance>(root).is_some_and(DxfInstance::is_ready) {
+            break;
+        } else if let LoadState::Failed(error) = server.load_state(&handle) {
+            return Err(files::describe(&error).into());
+        }
+        let _ = loading.recv_timeout(Duration::from_secs(1));
+    }
+
+    let dxf = app.world().resource::<Assets<Dxf>>().get(&handle).ok_or("the asset was dropped")?.clone();
+    match std::io::stdout().write_all(summary::summary(app.world_mut(), root, &dxf).as_bytes()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => return Err(error.into()),
+        _ => {}
+    }
+    let failed = |path: &PathBuf, error: &dyn Error| format!("cannot write {}: {error}", path.display());
+    if let Some(path) = &arguments.dump {
+        let written = std::fs::File::create(path)
+            .and_then(|file| dump::write(app.world_mut(), root, BufWriter::new(file)));
+        written.map_err(|error| failed(path, &error))?;
+    }
+    if let Some(path) = &arguments.save {
+        let format = arguments
+            .format
+            .as_ref()
+            .map(|name| if name == "binary" { Format::Binary } else { Format::Text });
+        dxf.document()
+            .save(path, format.unwrap_or(dxf.document().format()))
+            .map_err(|error| failed(path, &error))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,148 @@
+//! A compiled drawing, which every entity spawned from it shares.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use bevy::{
+    asset::RenderAssetUsages,
+    mesh::{Indices, PrimitiveTopology},
+    prelude::*,
+};
+
+use super::DxfLabel;
+use crate::{
+    DxfSettings,
+    clip::Topology,
+    document::{Block, Document},
+    prefab::{ChildKind, Model, Vertices},
+};
+
+/// An asset that is added when it is first spawned, so that unused blocks never reach the GPU.
+///
+/// These are not labelled assets, which a reload would overwrite under the old scene.
+pub(crate) struct Deferred<A: Asset> {
+    pending: Mutex<Option<A>>,
+    handle: OnceLock<Handle<A>>,
+}
+
+impl<A: Asset> Deferred<A> {
+    fn new(asset: A) -> Self {
+        Self { pending: Mutex::new(Some(asset)), handle: OnceLock::new() }
+    }
+
+    #[inline]
+    pub fn handle(&self, world: &mut World) -> &Handle<A> {
+        self.handle.get_or_init(|| {
+            let asset = self.pending.lock().unwrap_or_else(PoisonError::into_inner).take();
+            world.resource_mut::<Assets<A>>().add(asset.expect("a handle is made once"))
+        })
+    }
+}
+
+pub(crate) struct Drawing {
+    /// Its batches have given their vertices to `meshes`.
+    pub model: Model,
+    pub meshes: Vec<Deferred<Mesh>>,
+    /// For each batch, a spatial index that is built when it is first needed.
+    pub indexes: Vec<OnceLock<crate::clip::RayIndex>>,
+    pub images: Vec<Deferred<Image>>,
+    /// For each child.
+    pub names: Vec<Name>,
+    pub y_up: bool,
+    /// Bevy units for each drawing unit.
+    pub unit_scale: f64,
+    pub entity_per_source: bool,
+    pub most_cut_vertices: usize,
+}
+
+impl Drawing {
+    pub fn new(mut model: Model, images: Vec<Image>, settings: &DxfSettings) -> Self {
+        let batches = model.batches.iter_mut();
+        let meshes: Vec<_> =
+            batches.map(|batch| mesh(std::mem::take(&mut batch.vertices), batch.kind.topology())).collect();
+        let names = model.children.iter().map(|child| match child.kind {
+            ChildKind::Viewport(_) => Name::new("Viewport"),
+            ChildKind::Insert => {
+                let record = model.record(model.prefabs[child.parent].source, child.record);
+                Name::new(record.as_insert().map_or("", |insert| insert.block_name()).to_owned())
+            }
+        });
+        let meters = model.sources[0].document.header().meters_per_unit();
+        Self {
+            indexes: meshes.iter().map(|_| OnceLock::new()).collect(),
+            meshes: meshes.into_iter().map(Deferred::new).collect(),
+            images: images.into_iter().map(Deferred::new).collect(),
+            names: names.collect(),
+            y_up: settings.y_up,
+            unit_scale: meters.filter(|_| settings.scale_to_meters).unwrap_or(1.0),
+            entity_per_source: settings.entity_per_source,
+            most_cut_vertices: usize::try_from(settings.limits.total_vertices).unwrap_or(usize::MAX),
+            model,
+        }
+    }
+
+    pub fn document(&self) -> &Document {
+        &self.model.sources[0].document
+    }
+
+    /// The prefab for a label.
+    pub fn find(&self, label: &DxfLabel) -> Option<usize> {
+        let document = self.document();
+        let block = match label {
+            DxfLabel::Model => document.model_space(),
+            DxfLabel::Block(name) => document.block(name)?,
+            DxfLabel::Layout(name) => document
+                .layouts()
+                .into_iter()
+                .find(|layout| layout.name().to_lowercase() == name.to_lowercase())?
+                .block(),
+        };
+        Some(self.model.prefab_of(0, block))
+    }
+
+    /// Every label, with its prefab.
+    pub fn labels(&self) -> impl Iterator<Item = (DxfLabel, usize)> {
+        let document = self.document();
+        let layouts = document.layouts().into_iter().map(|layout| {
+            (
+                if layout.is_model() { DxfLabel::Model } else { DxfLabel::layout(layout.name()) },
+                layout.block(),
+            )
+        });
+        let is_named = |block: &Block| {
+            document.block(block.name()).is_some_and(|named| named.handle() == block.handle())
+        };
+        let blocks = document.table::<Block>().filter(|block| !block.is_layout()).filter(is_named);
+        let all = layouts.chain(blocks.map(|block| (DxfLabel::block(block.name()), block)));
+        all.map(|(label, block)| (label, self.model.prefab_of(0, block)))
+    }
+}
+
+fn mesh(Vertices { positions, normals, marks, uvs, indices }: Vertices, topology: Topology) -> Mesh {
+    let topology = match topology {
+        Topology::Points => PrimitiveTopology::PointList,
+        Topology::Lines => PrimitiveTopology::LineList,
+        Topology::Triangles => PrimitiveTopology::TriangleList,
+    };
+    let mut mesh = Mesh::new(topology, RenderAssetUsages::default());
+    mesh.insert_attribute(Mesh::ATTRIBUTE_POSITION, positions);
+    mesh.insert_indices(Indices::U32(indices));
+    if !normals.is_empty() {
+        mesh.insert_attribute(Mesh::ATTRIBUTE_NORMAL, normals);
+    }
+    for (attribute, values) in [(Mesh::ATTRIBUTE_UV_0, uvs), (Mesh::ATTRIBUTE_UV_1, marks)] {
+        if !values.is_empty() {
+            mesh.insert_attribute(attribute, values);
+        }
+    }
+    mesh
+}
+
+/// The only content of a labelled `WorldAsset`, and the child that a `DxfRoot` gets. The plugin expands
+/// it with typed bundles, which is several times faster than spawning a whole hierarchy by reflection.
+#[derive(Component, Reflect, Clone)]
+#[reflect(opaque, Component, Clone)]
+#[require(Transform, Visibility)]
+pub(crate) struct DxfPrefab {
+    pub drawing: Arc<Drawing>,
+    pub prefab: usize,
+}

@@ -1,0 +1,84 @@
+//! Loads `.dxf` files through the asset server.
+
+use std::{collections::BTreeMap, io::SeekFrom, sync::Arc};
+
+use bevy::{
+    asset::{AssetLoader, AsyncReadExt, AsyncSeekExt, LoadContext, io::Reader},
+    platform::collections::HashMap,
+    prelude::*,
+};
+
+use super::{Drawing, Dxf, DxfPrefab, references};
+use crate::{
+    DxfError, DxfSettings, Limits, Warning,
+    document::Document,
+    geometry::{Fonts, Registry},
+    prefab::Model,
+    printable,
+};
+
+/// The loader for `.dxf` files, which `DxfPlugin` registers. Its settings are [`DxfSettings`].
+#[derive(TypePath)]
+// `.meta` files name the loader by this path, so it must outlast any move of the type.
+#[type_path = "bevy_dxf"]
+pub struct DxfLoader {
+    pub(crate) registry: Registry,
+    pub(crate) fonts: Fonts,
+}
+
+impl AssetLoader for DxfLoader {
+    type Asset = Dxf;
+    type Settings = DxfSettings;
+    type Error = DxfError;
+
+    async fn load(
+        &self,
+        reader: &mut dyn Reader,
+        settings: &DxfSettings,
+        context: &mut LoadContext<'_>,
+    ) -> Result<Dxf, DxfError> {
+        let document = Document::from_bytes_with(read(reader, &settings.limits).await?, settings)?;
+        let found = references::load(document, settings, context).await;
+        let model = Model::compile(found.sources, found.warnings, settings, &self.registry, &self.fonts)?;
+        log_once_per_kind(&printable(&context.path().to_string()), model.warnings());
+
+        let drawing = Arc::new(Drawing::new(model, found.images, settings));
+        let mut scenes = HashMap::new();
+        for (label, prefab) in drawing.labels() {
+            let mut world = World::new();
+            world.spawn(DxfPrefab { drawing: drawing.clone(), prefab });
+            scenes.insert(prefab, context.add_labeled_asset(label.to_string(), WorldAsset::new(world)));
+        }
+        Ok(Dxf { drawing, scenes })
+    }
+
+    fn extensions(&self) -> &[&str] {
+        &["dxf", "DXF", "Dxf"]
+    }
+}
+
+/// Reads a file, but no more of it than it takes to see that it is too large.
+async fn read(reader: &mut dyn Reader, limits: &Limits) -> Result<Vec<u8>, DxfError> {
+    let mut bytes = Vec::new();
+    if let Ok(file) = reader.seekable() {
+        let size = file.seek(SeekFrom::End(0)).await?;
+        limits.check_file_size(size)?;
+        file.seek(SeekFrom::Start(0)).await?;
+        bytes.reserve_exact(size as usize + 32);
+    }
+    reader.take(limits.largest_file() + 1).read_to_end(&mut bytes).await?;
+    Ok(bytes)
+}
+
+fn log_once_per_kind(path: &str, warnings: &[Warning]) {
+    let mut kinds = BTreeMap::new();
+    for warning in warnings {
+        kinds.entry(warning.kind).or_insert((warning, 0)).1 += 1;
+    }
+    for (first, count) in kinds.into_values() {
+        match count {
+            1 => warn!("{path}: {first}"),
+            _ => warn!("{path}: {first} (and {} more like it in `Dxf::warnings`)", count - 1),
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! Cuts points, lines and triangles to clip volumes. None of this needs Bevy.
+//!
+//! [`cut`] does not build vertices. It says where each comes from, so a caller can interpolate any
+//! attribute with [`Cut::gather`].
+//!
+//! ```
+//! use bevy_dxf::{clip::*, document::SpatialFilter, glam::DVec2};
+//!
+//! let volume = ClipVolume::new(&SpatialFilter::rectangle(DVec2::ZERO, DVec2::splat(4.0)))?;
+//! let positions = [[2.0, 1.0, 0.0], [10.0, 1.0, 0.0]];
+//! let line = Primitives { positions: &positions, indices: &[0, 1], topology: Topology::Lines };
+//! let Outcome::Cut(cut) = cut(line, &[volume], usize::MAX)? else { unreachable!() };
+//! assert_eq!(cut.interpolate(&positions), [[2.0, 1.0, 0.0], [4.0, 1.0, 0.0]]);
+//! # Ok::<(), ClipError>(())
+//! ```
+
+mod cap;
+mod cutter;
+#[cfg(feature = "bevy")]
+mod ray;
+mod region;
+
+use std::sync::Arc;
+
+pub(crate) use cap::is_closed;
+pub use cap::{Caps, caps};
+pub use cutter::{Cut, Outcome, cut};
+use glam::{DAffine3, DVec2, DVec3, Vec3};
+#[cfg(feature = "bevy")]
+pub(crate) use ray::{Probe, RayHit, RayIndex};
+use region::Region;
+
+use crate::document::{EditError, SpatialFilter};
+
+/// The share of a coordinate's size by which f32 rounding may have moved it.
+const ROUNDING: f64 = 4e-7;
+
+/// Why something cannot be clipped.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ClipError {
+    /// The filter describes no volume.
+    #[error(transparent)]
+    Invalid(#[from] EditError),
+    /// The boundary crosses itself so often that it would take too much memory.
+    #[error("the clip's boundary crosses itself too often")]
+    Tangled,
+    /// The result would have more vertices than the caller allows.
+    #[error("the clipped geometry has too many vertices")]
+    TooLarge,
+}
+
+/// What each group of indices stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Topology {
+    /// One index for each point.
+    Points = 1,
+    /// Two for each segment.
+    Lines = 2,
+    /// Three for each triangle.
+    Triangles = 3,
+}
+
+/// Indexed geometry. A primitive with an index out of range is dropped.
+#[derive(Clone, Copy, Debug)]
+pub struct Primitives<'a> {
+    /// The vertices.
+    pub positions: &'a [[f32; 3]],
+    /// The corners of the primitives.
+    pub indices: &'a [u32],
+    /// How many corners each has.
+    pub topology: Topology,
+}
+
+/// A [`SpatialFilter`], prepared for cutting. Clones share the prepared boundary.
+#[derive(Clone, Debug)]
+pub struct ClipVolume {
+    region: Option<Arc<Region>>,
+    /// From the geometry's coordinates to clip space, moved so that the boundary is centred.
+    to_clip: DAffine3,
+    inverted: bool,
+    front: f64,
+    back: f64,
+    caps: bool,
+    /// The size of the f32 translations that went into `to_clip`, in clip space: across and along Z.
+    travel: DVec2,
+}
+
+/// How a box lies to a volume.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Overlap {
+    Inside,
+    Outside,
+    /// It may cross the surface. It lies wholly within this node of the boundary's tree.
+    Partial(u32),
+}
+
+impl ClipVolume {
+    /// Prepares a filter, whether or not it is enabled.
+    pub fn new(filter: &SpatialFilter) -> Result<Self, ClipError> {
+        Self::reusing(filter, None)
+    }
+
+    /// Like [`Self::new`], but takes the prepared boundary from `previous` if it is the same.
+    pub(crate) fn reusing(filter: &SpatialFilter, previous: Option<&Self>) -> Result<Self, ClipError> {
+        filter.validate()?;
+        let outline = filter.outline();
+        let region = match previous.and_then(|volume| volume.region.as_ref()) {
+            _ if outline.is_empty() => None,
+            Some(region) if region.outline == outline => Some(region.clone()),
+            _ => Some(Arc::new(Region::new(outline).ok_or(ClipError::Tangled)?)),
+        };
+        let center = region.as_ref().map_or(DVec2::ZERO, |region| region.center);
+        Ok(Self {
+            region,
+            to_clip: DAffine3::from_translation(-center.extend(0.0)) * filter.to_clip,
+            inverted: filter.inverted,
+            front: filter.front.unwrap_or(f64::INFINITY),
+            back: filter.back.unwrap_or(f64::NEG_INFINITY),
+            caps: filter.caps,
+            travel: DVec2::ZERO,
+        })
+    }
+
+    /// The same volume, for geometry that `transform` takes to this volume's coordinates.
+    pub fn transformed(&self, transform: DAffine3) -> Self {
+        Self { to_clip: self.to_clip * transform, ..self.clone() }
+    }
+
+    /// Like [`Self::transformed`], for a transform that has been rounded to f32.
+    #[cfg(feature = "bevy")]
+    pub(crate) fn through_rounded(&self, transform: DAffine3) -> Self {
+        Self {
+            travel: self.travel + self.scales() * transform.translation.length(),
+            ..self.transformed(transform)
+        }
+    }
+
+    /// Equal for volumes that cut alike.
+    #[cfg(feature = "bevy")]
+    pub(crate) fn fingerprint(&self, state: &mut impl std::hash::Hasher) {
+        use std::hash::Hash;
+        let numbers = self.to_clip.to_cols_array().into_iter().chain([self.front, self.back]);
+        numbers.for_each(|number| (number + 0.0).to_bits().hash(state));
+        (self.region.as_ref().map(|region| region.fingerprint), self.inverted, self.caps).hash(state);
+    }
+
+    #[cfg(feature = "bevy")]
+    pub(crate) fn has_caps(&self) -> bool {
+        self.caps
+    }
+
+    /// How much `to_clip` stretches: across and along Z.
+    fn scales(&self) -> DVec2 {
+        let rows = self.to_clip.matrix3.transpose();
+        DVec2::new(rows.x_axis.length().max(rows.y_axis.length()), rows.z_axis.length())
+    }
+
+    /// How near to the boundary, and to a plane, a point of this box counts as on it.
+    fn margins(&self, min: Vec3, max: Vec3) -> DVec2 {
+        (self.scales() * f64::from(min.abs().max(max.abs()).max_element()) + self.travel) * ROUNDING
+    }
+
+    pub(crate) fn overlap(&self, min: Vec3, max: Vec3) -> Overlap {
+        let margins = self.margins(min, max);
+        let (min, max) = (min.as_dvec3(), max.as_dvec3());
+        let center = self.to_clip.transform_point3(min.midpoint(max));
+        let half: DVec3 = self.to_clip.matrix3.abs() * (max - min) / 2.0;
+        let (front, back) = (self.front + margins.y, self.back - margins.y);
+        if center.z - half.z > front || center.z + half.z < back {
+            return Overlap::Outside;
+        }
+        let reach = half.truncate() + margins.x;
+        let node =
+            self.region.as_ref().map_or(self.kept_leaf(), |region| region.locate(center.truncate(), reach));
+        let is_between_planes = center.z + half.z <= front && center.z - half.z >= back;
+        match node {
+            _ if node == self.kept_leaf() && is_between_planes => Overlap::Inside,
+            _ if region::is_leaf(node) && node != self.kept_leaf() => Overlap::Outside,
+            _ => Overlap::Partial(node),
+        }
+    }
+
+    fn kept_leaf(&self) -> u32 {
+        if self.inverted { region::OUTSIDE } else { region::INSIDE }
+    }
+}

@@ -1,0 +1,245 @@
+//! Taking a draft into a document: its handles, its references and its form for the version.
+
+use super::{
+    Document, Draft, DxfHandle, EditError, Id, Role, Version,
+    database::Slot,
+    edit::{check_name, is_common_code},
+    tables::name_key,
+};
+use crate::format::{TagBuf, Tags, tags};
+
+/// The tags by which an entity names table entries, other than its layer: (code, table).
+pub(super) fn resource_codes(kind: &str) -> &'static [(i16, &'static str)] {
+    match kind {
+        "INSERT" | "ACAD_TABLE" => &[(6, "LTYPE"), (2, "BLOCK_RECORD")],
+        "TEXT" | "MTEXT" | "ATTRIB" | "ATTDEF" => &[(6, "LTYPE"), (7, "STYLE")],
+        "DIMENSION" | "ARC_DIMENSION" => &[(6, "LTYPE"), (3, "DIMSTYLE"), (2, "BLOCK_RECORD")],
+        "LEADER" | "TOLERANCE" => &[(6, "LTYPE"), (3, "DIMSTYLE")],
+        _ => &[(6, "LTYPE")],
+    }
+}
+
+/// Names that CAD programs know without a table entry.
+pub(super) fn is_built_in(table: &str, name: &str) -> bool {
+    matches!(
+        (table, name_key(name).as_str()),
+        ("LTYPE", "bylayer" | "byblock" | "continuous") | ("STYLE" | "DIMSTYLE", "standard")
+    )
+}
+
+fn first_version(kind: &str) -> Version {
+    match kind {
+        "LINE" | "POINT" | "CIRCLE" | "ARC" | "TRACE" | "SOLID" | "TEXT" | "SHAPE" | "INSERT" | "ATTDEF"
+        | "ATTRIB" | "POLYLINE" | "VERTEX" | "SEQEND" | "3DFACE" | "VIEWPORT" | "DIMENSION" => Version::R12,
+        "LWPOLYLINE" | "HATCH" | "IMAGE" => Version::R14,
+        "SPATIAL_FILTER" | "LAYOUT" | "MESH" | "MULTILEADER" => Version::R2000,
+        _ => Version::R13,
+    }
+}
+
+impl Document {
+    /// Gives a draft a handle and puts it in the database, without an owner.
+    ///
+    /// A linetype, style or block that it names must exist. Its layer and its XDATA applications
+    /// are added to their tables if they are missing. A draft from another document instead loses
+    /// what it cannot refer to here, except for an INSERT's block, which must exist.
+    pub fn bind(&mut self, draft: Draft) -> Result<DxfHandle, EditError> {
+        let draft = self.prepare(draft)?;
+        let id = self.admit(draft);
+        Ok(self.db[id].handle)
+    }
+
+    /// Checks a draft and adapts it to this document, which stays unchanged.
+    pub(super) fn prepare(&self, mut draft: Draft) -> Result<Draft, EditError> {
+        if let Some(error) = draft.error {
+            return Err(error);
+        }
+        let (is_foreign, version) = (draft.home.is_some_and(|home| home != self.identity), self.version());
+        for part in &mut draft.parts {
+            let kind = part.tags.view().text(0).unwrap_or("").to_owned();
+            self.require(first_version(&kind), &kind)?;
+            if part.role != Role::Entity {
+                continue;
+            }
+            part.tags.retain(|tag| {
+                let table = resource_codes(&kind).iter().find(|(code, _)| *code == tag.code);
+                let is_invalid = table.is_some_and(|(_, table)| match (kind.as_str(), *table) {
+                    ("INSERT" | "ACAD_TABLE", "BLOCK_RECORD") => false,
+                    // A dimension's block is its own picture; one of that name here is another's.
+                    (_, "BLOCK_RECORD") => true,
+                    _ => !self.has_resource(table, tag.text()),
+                });
+                !(is_foreign && is_invalid) && (tag.code != 420 || version >= Version::R2004)
+            });
+            if version > Version::R12 && part.tags.view().position(100).is_none() {
+                part.tags = with_subclass_markers(part.tags.view());
+            }
+            self.check_resources(part.tags.view())?;
+        }
+        let has_parts = draft.parts.iter().any(|part| part.role == Role::Entity && part.owner == Some(0));
+        let end = draft.parts.iter().position(|part| part.tags.view().text(0) == Some("SEQEND"));
+        if (has_parts || draft.kind() == "POLYLINE") && end.is_none() {
+            let tags = sequence_end(draft.tags());
+            draft.parts.push(super::draft::Part {
+                tags,
+                role: Role::Entity,
+                owner: Some(0),
+                old_handle: None,
+            });
+        }
+        Ok(draft)
+    }
+
+    /// Binds a prepared draft.
+    pub(super) fn admit(&mut self, draft: Draft) -> Id {
+        let is_foreign = draft.home.is_some_and(|home| home != self.identity);
+        let (mut ids, mut renamed) = (Vec::new(), foldhash::HashMap::default());
+        for part in draft.parts {
+            match part.role {
+                Role::Object => _ = self.ensure_root_dictionary(),
+                _ => self.declare_resources(part.tags.view()),
+            }
+            self.declare_class(part.tags.view().text(0).unwrap_or(""));
+            let id = self.create(Slot::new(part.tags, part.role), part.owner.map(|index| ids[index]));
+            renamed.extend(part.old_handle.map(|old| (old, self.db[id].handle)));
+            ids.push(id);
+        }
+        if draft.home.is_some() {
+            for &id in &ids {
+                self.db[id].stored = self.repointed(self.db[id].stored.tags(), &renamed, is_foreign).into();
+                self.stamp(id);
+            }
+        }
+        // Attributes may have been added after the SEQEND of a copied INSERT.
+        let mut children = std::mem::take(&mut self.db[ids[0]].children);
+        children.sort_by_key(|&id| self.db[id].stored.kind() == "SEQEND");
+        self.db[ids[0]].children = children;
+        self.db[ids[0]].unlinked = true;
+        ids[0]
+    }
+
+    /// The tags with pointers within the draft renamed, and those that lead nowhere dropped.
+    fn repointed(
+        &self,
+        tags: Tags,
+        renamed: &foldhash::HashMap<DxfHandle, DxfHandle>,
+        is_foreign: bool,
+    ) -> TagBuf {
+        let (mut out, mut in_reactors) = (TagBuf::default(), false);
+        for (index, tag) in tags.iter().enumerate() {
+            if tag.code == 102 {
+                in_reactors = tag.text().trim() == "{ACAD_REACTORS";
+            }
+            let is_pointer = matches!(tag.code, 330..=369 | 390..=399 | 480 | 481 | 1005);
+            let Some(old) = DxfHandle::from_text(tag.text()).filter(|_| is_pointer) else {
+                out.extend(tags.slice(index..index + 1));
+                continue;
+            };
+            // Whatever watched or was owned by the original does not know the copy.
+            let may_share = !is_foreign && !in_reactors && !matches!(tag.code, 350..=369);
+            match renamed.get(&old).copied().or(self.db.find(old).filter(|_| may_share).map(|_| old)) {
+                Some(handle) => out.push(tag.code, &handle.to_string()),
+                // Counts may depend on these, so they stay, as null pointers.
+                None if matches!(tag.code, 330 | 1005) && !in_reactors => out.push(tag.code, "0"),
+                None => {}
+            }
+        }
+        out
+    }
+
+    fn has_resource(&self, table: &str, name: &str) -> bool {
+        is_built_in(table, name) || self.entry_id(table, name).is_some()
+    }
+
+    pub(super) fn check_resources(&self, tags: Tags) -> Result<(), EditError> {
+        let kind = tags.text(0).unwrap_or("");
+        for &(code, table) in resource_codes(kind) {
+            let is_required = kind == "INSERT" && code == 2 && tags.position(2).is_some();
+            let name = tags.name(code).or(is_required.then_some(""));
+            if let Some(name) = name.filter(|name| !self.has_resource(table, name)) {
+                return Err(EditError::MissingResource { table, name: name.into() });
+            }
+        }
+        tags.text(8).filter(|layer| self.entry_id("LAYER", layer).is_none()).map_or(Ok(()), check_name)
+    }
+
+    pub(super) fn declare_resources(&mut self, tags: Tags) {
+        for (code, table) in [(8, "LAYER"), (1001, "APPID")] {
+            tags.all(code).for_each(|tag| _ = self.ensure_entry(table, tag.text().trim()));
+        }
+    }
+
+    /// Adds the CLASS record that a type needs, for the types that this crate writes.
+    pub(super) fn declare_class(&mut self, kind: &str) {
+        let (class, is_entity) = match kind {
+            "SPATIAL_FILTER" => ("AcDbSpatialFilter", false),
+            "ACDBDICTIONARYWDFLT" => ("AcDbDictionaryWithDefault", false),
+            "ACDBPLACEHOLDER" => ("AcDbPlaceHolder", false),
+            "LAYOUT" => ("AcDbLayout", false),
+            "MESH" => ("AcDbSubDMesh", true),
+            _ => return,
+        };
+        let (application, flags) = if is_entity { ("SCENEOE", 4095) } else { ("ObjectDBX Classes", 0) };
+        let mut record = tags![0 => "CLASS", 1 => kind, 2 => class, 3 => application, 90 => flags];
+        if self.version() >= Version::R2004 {
+            record.push(91, 0);
+        }
+        record.extend(tags![280 => 0, 281 => is_entity].view());
+        let classes = &mut self.ensure_section("CLASSES").records;
+        if !classes.iter().any(|class| class.tags().name(1) == Some(kind)) {
+            classes.push(record.into());
+        }
+    }
+}
+
+/// The SEQEND that closes the vertices or attributes of an entity.
+pub(super) fn sequence_end(owner: Tags) -> TagBuf {
+    tags![0 => "SEQEND", 100 => "AcDbEntity", 8 => owner.name(8).unwrap_or("0")]
+}
+
+/// An R12 entity in the form of later versions, which sort its tags into subclasses.
+fn with_subclass_markers(tags: Tags) -> TagBuf {
+    let (kind, flags) = (tags.text(0).unwrap_or(""), tags.flags(70));
+    let (first, second, second_codes): (_, _, &[i16]) = match kind {
+        "LINE" => ("AcDbLine", "", &[]),
+        "POINT" => ("AcDbPoint", "", &[]),
+        "CIRCLE" => ("AcDbCircle", "", &[]),
+        "ARC" => ("AcDbCircle", "AcDbArc", &[50, 51]),
+        "SOLID" | "TRACE" => ("AcDbTrace", "", &[]),
+        "3DFACE" => ("AcDbFace", "", &[]),
+        "SHAPE" => ("AcDbShape", "", &[]),
+        "INSERT" => ("AcDbBlockReference", "", &[]),
+        "DIMENSION" => ("AcDbDimension", "", &[]),
+        "VIEWPORT" => ("AcDbViewport", "", &[]),
+        "TEXT" => ("AcDbText", "AcDbText", &[73]),
+        "ATTRIB" => ("AcDbText", "AcDbAttribute", &[2, 70, 73, 74]),
+        "ATTDEF" => ("AcDbText", "AcDbAttributeDefinition", &[2, 3, 70, 73, 74]),
+        "POLYLINE" if flags & 64 != 0 => ("AcDbPolyFaceMesh", "", &[]),
+        "POLYLINE" if flags & 16 != 0 => ("AcDbPolygonMesh", "", &[]),
+        "POLYLINE" if flags & 8 != 0 => ("AcDb3dPolyline", "", &[]),
+        "POLYLINE" => ("AcDb2dPolyline", "", &[]),
+        "VERTEX" if flags & 192 == 128 => ("AcDbFaceRecord", "", &[]),
+        "VERTEX" if flags & 128 != 0 => ("AcDbVertex", "AcDbPolyFaceMeshVertex", &[]),
+        "VERTEX" if flags & 64 != 0 => ("AcDbVertex", "AcDbPolygonMeshVertex", &[]),
+        "VERTEX" if flags & 32 != 0 => ("AcDbVertex", "AcDb3dPolylineVertex", &[]),
+        "VERTEX" => ("AcDbVertex", "AcDb2dVertex", &[]),
+        _ => ("", "", &[]),
+    };
+    let subclass_of = |code| match code {
+        0 | 5 => 0,
+        _ if is_common_code(code) => 1,
+        1000.. => 4,
+        _ if second_codes.contains(&code) || (kind == "VERTEX" && !second.is_empty()) => 3,
+        _ => 2,
+    };
+    let mut out = TagBuf::default();
+    for (subclass, marker) in ["", "AcDbEntity", first, second, ""].into_iter().enumerate() {
+        if !marker.is_empty() {
+            out.push(100, marker);
+        }
+        tags.iter()
+            .filter(|tag| subclass_of(tag.code) == subclass)
+            .for_each(|tag| out.push(tag.code, tag.value));
+    }
+    out
+}

@@ -1,0 +1,190 @@
+//! A drawing as data: read it, query it, edit it and save it. None of this needs Bevy.
+//!
+//! A [`Document`] keeps every record as the tags it was read from, and typed views such as
+//! [`Layer`] and [`Insert`] read those tags on demand. So whatever this crate does not understand is
+//! saved unchanged, and loading builds no second copy of the drawing.
+//!
+#![doc = include_str!("../../docs/editing.md")]
+
+mod audit;
+mod bind;
+mod blocks;
+mod color;
+mod database;
+mod draft;
+mod edit;
+mod filter;
+mod header;
+mod insert;
+mod lifecycle;
+mod load;
+mod objects;
+mod ocs;
+mod record;
+mod save;
+mod tables;
+mod template;
+
+use std::{
+    io::Read,
+    path::Path,
+    sync::atomic::{AtomicU64, Ordering},
+};
+
+pub(crate) use blocks::find_cycles;
+pub use blocks::{Block, Layout};
+pub use color::DxfColor;
+pub use database::DxfHandle;
+pub(crate) use database::{Id, Role};
+pub use draft::Draft;
+pub use edit::EditError;
+pub use filter::{ClipCoordinates, SpatialFilter};
+pub use header::{Header, Version};
+pub use insert::{Attribute, Insert, Placement};
+pub use objects::{Dictionary, XRecord};
+pub(crate) use ocs::{entity_ocs, ocs};
+pub use record::Record;
+pub use tables::{AppId, DimStyle, Layer, Linetype, TableEntry, TextStyle, Ucs, View, Viewport};
+
+pub use crate::format::{Format, Tag, Tags, Value};
+use crate::{DxfError, DxfSettings, Warning, format, warning::Warnings};
+use database::{Database, Stored};
+
+/// A whole drawing: header, tables, blocks, layouts and objects, with one database of handles.
+///
+/// Cloning is cheap, since unchanged records share their tags.
+#[derive(Clone)]
+pub struct Document {
+    db: Database,
+    /// Tags before the first section, which can only be comments.
+    preamble: Option<Stored>,
+    sections: Vec<Section>,
+    tables: Vec<tables::Table>,
+    model_space: Id,
+    paper_space: Id,
+    root_dictionary: Option<Id>,
+    format: Format,
+    warnings: Warnings,
+    /// Tells this document's drafts from those of others.
+    identity: u64,
+    /// Some records were loaded without a handle and have one only in memory.
+    has_unwritten_handles: bool,
+}
+
+/// A section of the file. The database holds the content of those that have handles.
+#[derive(Clone)]
+struct Section {
+    name: String,
+    /// The SECTION record. For the header, this includes all the variables.
+    head: Stored,
+    /// The content of CLASSES and of unknown sections.
+    records: Vec<Stored>,
+    end: Option<Stored>,
+}
+
+impl Document {
+    /// Reads a file with the default settings.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, DxfError> {
+        Self::open_with(path, &DxfSettings::default())
+    }
+
+    /// Reads a file. Of the settings, `encoding`, `strict` and `limits` apply.
+    pub fn open_with(path: impl AsRef<Path>, settings: &DxfSettings) -> Result<Self, DxfError> {
+        let file = std::fs::File::open(path)?;
+        let size = file.metadata()?.len();
+        settings.limits.check_file_size(size)?;
+        let mut bytes = Vec::with_capacity(size as usize);
+        file.take(settings.limits.largest_file() + 1).read_to_end(&mut bytes)?;
+        Self::from_bytes_with(bytes, settings)
+    }
+
+    /// Reads the content of a text or binary file with the default settings.
+    pub fn from_bytes(bytes: impl AsRef<[u8]>) -> Result<Self, DxfError> {
+        Self::from_bytes_with(bytes, &DxfSettings::default())
+    }
+
+    /// Reads the content of a text or binary file. A `Vec` passed by value is freed early.
+    pub fn from_bytes_with(bytes: impl AsRef<[u8]>, settings: &DxfSettings) -> Result<Self, DxfError> {
+        let mut warnings = Warnings::default();
+        let file = format::read(bytes.as_ref(), settings, &mut warnings)?;
+        drop(bytes);
+        let document = load::load(file, &settings.limits, warnings)?;
+        document.warnings.check(settings.strict)?;
+        Ok(document)
+    }
+
+    /// The flaws found and repaired while reading.
+    pub fn warnings(&self) -> &[Warning] {
+        self.warnings.as_slice()
+    }
+
+    /// The format that the document was read from; text for a new one.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The table entry, entity or object with this handle.
+    pub fn get(&self, handle: DxfHandle) -> Option<Record<'_>> {
+        self.db.find(handle).map(|id| self.record(id))
+    }
+
+    /// Every bound entity, linked or not, vertices and attributes included.
+    pub fn entities(&self) -> impl Iterator<Item = Record<'_>> {
+        self.with_role(Role::Entity)
+    }
+
+    /// Every bound object.
+    pub fn objects(&self) -> impl Iterator<Item = Record<'_>> {
+        self.with_role(Role::Object)
+    }
+
+    fn with_role(&self, role: Role) -> impl Iterator<Item = Record<'_>> {
+        self.db.ids().filter(move |&id| self.db[id].role == role).map(|id| self.record(id))
+    }
+
+    pub(crate) fn record(&self, id: Id) -> Record<'_> {
+        Record::new(self, id)
+    }
+
+    /// A document with nothing in it, not even the two spaces.
+    fn blank(format: Format) -> Self {
+        static NEXT_IDENTITY: AtomicU64 = AtomicU64::new(0);
+        Self {
+            db: Database::default(),
+            preamble: None,
+            sections: Vec::new(),
+            tables: Vec::new(),
+            model_space: Id::default(),
+            paper_space: Id::default(),
+            root_dictionary: None,
+            format,
+            warnings: Warnings::default(),
+            identity: NEXT_IDENTITY.fetch_add(1, Ordering::Relaxed),
+            has_unwritten_handles: false,
+        }
+    }
+
+    fn section(&self, name: &str) -> Option<&Section> {
+        self.sections.iter().find(|section| section.name == name)
+    }
+
+    /// The section of this name, added in its usual place if the file had none.
+    fn ensure_section(&mut self, name: &str) -> &mut Section {
+        const ORDER: [&str; 6] = ["HEADER", "CLASSES", "TABLES", "BLOCKS", "ENTITIES", "OBJECTS"];
+        let rank = |name: &str| ORDER.iter().position(|&known| known == name).unwrap_or(ORDER.len());
+        let index = self.sections.iter().position(|section| section.name == name).unwrap_or_else(|| {
+            let index = self.sections.iter().take_while(|section| rank(&section.name) < rank(name)).count();
+            let head = format::tags![0 => "SECTION", 2 => name].into();
+            self.sections.insert(index, Section { name: name.into(), head, records: Vec::new(), end: None });
+            index
+        });
+        &mut self.sections[index]
+    }
+}
+
+impl std::fmt::Debug for Document {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let records = self.db.ids().count();
+        f.debug_struct("Document").field("version", &self.version()).field("records", &records).finish()
+    }
+}

@@ -1,0 +1,24 @@
+//! Object coordinate systems.
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use crate::format::Tags;
+
+/// The axes that the arbitrary-axis algorithm derives from an extrusion. No direction means +Z.
+pub(crate) fn ocs(extrusion: DVec3) -> DMat3 {
+    let Some(z) = extrusion.try_normalize() else { return DMat3::IDENTITY };
+    let near_z_axis = z.x.abs() < 1.0 / 64.0 && z.y.abs() < 1.0 / 64.0;
+    let x = if near_z_axis { DVec3::Y } else { DVec3::Z }.cross(z).normalize();
+    DMat3::from_cols(x, z.cross(x), z)
+}
+
+/// From an entity's OCS (210) to its block's coordinates.
+#[inline]
+pub(crate) fn entity_ocs(tags: Tags) -> DAffine3 {
+    if !tags.codes().iter().any(|code| (210..=230).contains(code)) {
+        return DAffine3::IDENTITY;
+    }
+    // A writer may leave out the components that have their default value.
+    let axis = |code, default| tags.real(code).unwrap_or(default);
+    DAffine3::from_mat3(ocs(DVec3::new(axis(210, 0.0), axis(220, 0.0), axis(230, 1.0))))
+}

@@ -1,0 +1,106 @@
+//! Why a drawing could not be loaded or saved.
+
+use std::fmt;
+
+use crate::Warning;
+
+/// A position in a DXF file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// A line of a text file, counted from 1.
+    Line(u64),
+    /// An offset into a binary file.
+    Byte(u64),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Line(line) => write!(f, "line {line}"),
+            Self::Byte(offset) => write!(f, "byte {offset}"),
+        }
+    }
+}
+
+/// A failure that leaves no usable result. Lesser flaws are [`Warning`]s.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum DxfError {
+    /// The file has no content.
+    #[error("the file is empty; export or download the drawing again")]
+    Empty,
+    /// The file is HTML, as when a link to a download page was saved.
+    #[error("the file is a web page (HTML), not a DXF drawing; download the raw file instead of its page")]
+    WebPage,
+    /// The file is in AutoCAD's other format.
+    #[error("the file is a DWG drawing, not a DXF; save it as DXF in a CAD program, or convert it")]
+    Dwg,
+    /// The file is in some other recognised format.
+    #[error("the file is {what}, not a DXF drawing; {advice}")]
+    OtherFormat {
+        /// What the file appears to be.
+        what: &'static str,
+        /// How to get a DXF file from it.
+        advice: &'static str,
+    },
+    /// Nothing in the file reads as a DXF section or entity.
+    #[error("not a DXF drawing: {place}: {cause}; export the drawing as DXF again")]
+    NotDxf {
+        /// Where reading first failed.
+        place: Place,
+        /// What was found there.
+        cause: String,
+    },
+    /// The drawing exceeds one of its [`Limits`](crate::Limits).
+    #[error("{what}, over the limit of {limit}; raise `limits.{setting}` if the file is sound")]
+    Limit {
+        /// What is too large.
+        what: String,
+        /// The field of [`Limits`](crate::Limits) that applies.
+        setting: &'static str,
+        /// That field's value.
+        limit: u64,
+    },
+    /// The `encoding` setting names no known encoding.
+    #[error("unknown encoding {0:?}; use a name such as \"utf-8\", \"windows-1251\" or \"dos850\"")]
+    UnknownEncoding(String),
+    /// The first warning of a load with the `strict` setting.
+    #[error("{0} (an error because `strict` is set)")]
+    Strict(Warning),
+    /// A value cannot be written in binary DXF without changing it.
+    #[error("{value:?} does not fit group code {code} in binary DXF; save as text instead")]
+    Unrepresentable {
+        /// The value's group code.
+        code: i16,
+        /// The value.
+        value: String,
+    },
+    /// Reading or writing the file failed.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+}
+
+/// Text from a file, made safe for a terminal: control and direction characters are escaped.
+///
+/// ```
+/// assert_eq!(bevy_dxf::printable("Wall\x1b[2J"), "Wall\\u{1b}[2J");
+/// ```
+pub fn printable(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            safe.extend(c.escape_unicode());
+        } else {
+            safe.push(c);
+        }
+    }
+    safe
+}
+
+/// The start of a string from a file, [`printable`] and short enough for a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(80) {
+        Some((end, _)) => printable(&text[..end]) + "…",
+        None => printable(text),
+    }
+}

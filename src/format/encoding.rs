@@ -1,0 +1,210 @@
+//! Finds out which encoding a file's text is in, and converts to and from it.
+
+use std::borrow::Cow;
+
+use encoding_rs::Encoding;
+use oem_cp::code_table::{DECODING_TABLE_CP_MAP, ENCODING_TABLE_CP_MAP};
+
+use super::{Chunk, RawChunk, TagBuf, ValueType, escape};
+use crate::{Warning, WarningKind, error::excerpt, parallel, warning::Warnings};
+
+/// An encoding in which ASCII stands for itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Charset {
+    Web(&'static Encoding),
+    Dos(u16),
+}
+
+impl Charset {
+    pub const UTF_8: Self = Self::Web(encoding_rs::UTF_8);
+    pub const WESTERN: Self = Self::Web(encoding_rs::WINDOWS_1252);
+
+    /// From a `$DWGCODEPAGE` value or a plain charset name.
+    pub fn named(name: &str) -> Option<Self> {
+        let name = name.trim().to_ascii_lowercase();
+        let prefixes = ["ansi", "dos", "cp", "windows", "ibm", "oem", ""];
+        let number = prefixes
+            .iter()
+            .find_map(|p| name.strip_prefix(p)?.trim_start_matches(['_', '-', ' ']).parse().ok());
+        let label = match number {
+            Some(932) => "shift_jis".into(),
+            Some(936) => "gbk".into(),
+            Some(949) => "euc-kr".into(),
+            Some(950) => "big5".into(),
+            Some(65001) => "utf-8".into(),
+            Some(page @ (874 | 1250..=1258)) => format!("windows-{page}"),
+            Some(page) => return DECODING_TABLE_CP_MAP.contains_key(&page).then_some(Self::Dos(page)),
+            None if name == "mac-roman" => "macintosh".into(),
+            None if name == "ksc5601" => "euc-kr".into(),
+            None => name,
+        };
+        // UTF-16 is converted before tags are read, so by then it is UTF-8.
+        Encoding::for_label(label.as_bytes()).map(|encoding| Self::Web(encoding.output_encoding()))
+    }
+
+    fn name(self) -> String {
+        match self {
+            Self::Web(encoding) => encoding.name().into(),
+            Self::Dos(page) => format!("DOS{page}"),
+        }
+    }
+
+    fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
+        match self {
+            Self::Web(encoding) => encoding.decode_without_bom_handling(bytes).0,
+            Self::Dos(page) => DECODING_TABLE_CP_MAP[&page].decode_string_lossy(bytes).into(),
+        }
+    }
+
+    /// Appends a character, or returns false if it would not read back the same.
+    pub(super) fn encode(self, c: char, out: &mut Vec<u8>) -> bool {
+        let mut buffer = [0; 4];
+        let text = &*c.encode_utf8(&mut buffer);
+        let bytes = match self {
+            _ if c.is_ascii() => text.as_bytes().into(),
+            Self::Web(encoding) => encoding.encode(text).0,
+            Self::Dos(page) => ENCODING_TABLE_CP_MAP[&page].get(&c).copied().into_iter().collect(),
+        };
+        let exact = self.decode(&bytes) == text;
+        if exact {
+            out.extend_from_slice(&bytes);
+        }
+        exact
+    }
+}
+
+/// Drops a byte-order mark, converts UTF-16 to UTF-8, and says whether it converted.
+pub(super) fn without_utf16_or_mark(bytes: &[u8]) -> (Cow<'_, [u8]>, bool) {
+    let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
+        (Some(marked), _) => marked,
+        (None, [1..=127, 0, 1..=127, 0, ..]) => (encoding_rs::UTF_16LE, 0),
+        (None, [0, 1..=127, 0, 1..=127, ..]) => (encoding_rs::UTF_16BE, 0),
+        (None, _) => (encoding_rs::UTF_8, 0),
+    };
+    if encoding == encoding_rs::UTF_8 {
+        return (bytes[mark..].into(), false);
+    }
+    (encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned().into_bytes().into(), true)
+}
+
+/// Turns the text of every chunk into UTF-8 without escapes.
+pub(super) fn decode(chunks: Vec<RawChunk>, charset: Option<Charset>, warnings: &mut Warnings) -> Vec<Chunk> {
+    let (charset, keep_utf8) = match charset {
+        Some(charset) => (charset, false),
+        None => detect(&chunks, warnings),
+    };
+    let undecodable = |text: &&[u8]| !(is_valid(charset, text) || (keep_utf8 && is_utf8(text)));
+    let mut lossy = non_ascii_strings(&chunks).filter(undecodable);
+    if let Some(first) = lossy.next() {
+        let (count, first, name) =
+            (1 + lossy.by_ref().count(), excerpt(&charset.decode(first)), charset.name());
+        let message = format!(
+            "{count} strings, first \"{first}\", are not valid {name} and lose characters; set `encoding` to the right one"
+        );
+        warnings.push(Warning::new(WarningKind::Encoding, None, message));
+    }
+    drop(lossy);
+    parallel::map_each(chunks, |raw| {
+        if raw.text.is_ascii() && !escape::may_be_escaped(&raw.text) {
+            let text = String::from_utf8(raw.text).expect("ASCII is UTF-8");
+            let tags = TagBuf { codes: raw.codes, values: raw.values, text };
+            return Chunk { tags, records: raw.records, flaws: raw.flaws };
+        }
+        let mut tags = TagBuf::default();
+        for (index, &code) in raw.codes.iter().enumerate() {
+            if !ValueType::of(code).is_text() {
+                tags.codes.push(code);
+                tags.values.push(raw.values[index]);
+                continue;
+            }
+            let bytes = raw.text_at(index);
+            let utf8 = str::from_utf8(bytes).ok().filter(|text| keep_utf8 || text.is_ascii());
+            let text = utf8.map_or_else(|| charset.decode(bytes), Cow::from);
+            match escape::unescape(&text).filter(|_| code != 0) {
+                Some(plain) => tags.push_spelled(code, &plain, Some(&text)),
+                None => tags.push(code, &*text),
+            }
+        }
+        Chunk { tags, records: raw.records, flaws: raw.flaws }
+    })
+}
+
+fn is_utf8(text: &[u8]) -> bool {
+    str::from_utf8(text).is_ok()
+}
+
+fn is_valid(charset: Charset, text: &[u8]) -> bool {
+    (charset == Charset::UTF_8 && is_utf8(text))
+        || !charset.decode(text).contains(char::REPLACEMENT_CHARACTER)
+}
+
+fn non_ascii_strings(chunks: &[RawChunk]) -> impl Iterator<Item = &[u8]> + Clone {
+    let chunks = chunks.iter().filter(|chunk| !chunk.text.is_ascii());
+    chunks
+        .flat_map(|chunk| {
+            let texts = (0..chunk.codes.len()).filter(|&index| ValueType::of(chunk.codes[index]).is_text());
+            texts.map(|index| chunk.text_at(index))
+        })
+        .filter(|text| !text.is_ascii())
+}
+
+/// The code page for the file's text, and whether strings that are valid UTF-8 are taken as that.
+///
+/// The bytes outrank the label: text in a code page is hardly ever valid UTF-8 by chance, and
+/// many programs write `ANSI_1252` whatever their text is in.
+fn detect(chunks: &[RawChunk], warnings: &mut Warnings) -> (Charset, bool) {
+    let strings = non_ascii_strings(chunks);
+    let legacy = strings.clone().filter(|text| !is_utf8(text));
+    let legacy_count = legacy.clone().count();
+    if legacy_count == 0 {
+        return (Charset::UTF_8, true);
+    }
+    let keep_utf8 = 2 * legacy_count <= strings.count();
+    let label = chunks.first().and_then(code_page_label);
+    let declared = label.as_deref().and_then(Charset::named).filter(|&charset| charset != Charset::UTF_8);
+    let sample = legacy.take(2000);
+
+    // In Western text, bytes above 127 seldom stand side by side. In most other scripts they do.
+    let high = sample.clone().flatten().filter(|byte| !byte.is_ascii()).count();
+    let adjacent =
+        sample.clone().flat_map(|text| text.windows(2)).filter(|pair| pair[0] & pair[1] >= 128).count();
+    let looks_western = adjacent < 3 || 2 * adjacent < high;
+    let charset = match declared {
+        _ if looks_western && declared.is_none_or(|charset| charset == Charset::WESTERN) => Charset::WESTERN,
+        Some(charset)
+            if charset != Charset::WESTERN
+                && 2 * sample.clone().filter(|text| is_valid(charset, text)).count()
+                    > sample.clone().count() =>
+        {
+            charset
+        }
+        _ => {
+            let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+            for text in sample {
+                detector.feed(text, false);
+                detector.feed(b" ", false);
+            }
+            Charset::Web(detector.guess(None, chardetng::Utf8Detection::Deny))
+        }
+    };
+    if charset != declared.unwrap_or(Charset::WESTERN) {
+        let message = format!(
+            "the text does not fit $DWGCODEPAGE ({}) and was read as {}; set `encoding` if that is wrong",
+            excerpt(label.as_deref().unwrap_or("absent")),
+            charset.name()
+        );
+        warnings.push(Warning::new(WarningKind::Encoding, None, message));
+    }
+    (charset, keep_utf8)
+}
+
+fn code_page_label(chunk: &RawChunk) -> Option<String> {
+    let is_label = |&index: &usize| {
+        chunk.codes[index - 1] == 9
+            && ValueType::of(chunk.codes[index]).is_text()
+            && chunk.text_at(index - 1).trim_ascii().eq_ignore_ascii_case(b"$DWGCODEPAGE")
+    };
+    (1..chunk.codes.len())
+        .find(is_label)
+        .map(|index| String::from_utf8_lossy(chunk.text_at(index)).into_owned())
+}

@@ -1,0 +1,126 @@
+//! Bytes to tags and back: text and binary DXF, in any encoding.
+//!
+//! A tag is a group code and a value. Tags are kept in flat arrays, ten bytes each plus their text,
+//! so reading allocates nothing per tag and everything that was read can be written again.
+
+mod binary;
+mod encoding;
+mod escape;
+mod sniff;
+mod tags;
+mod text;
+mod write;
+
+pub(crate) use encoding::Charset;
+pub use tags::{Tag, Tags, Value};
+pub(crate) use tags::{TagBuf, ValueType, tags};
+pub use write::Format;
+pub(crate) use write::TagWriter;
+
+use crate::{DxfError, DxfSettings, Place, warning::Warnings};
+
+/// A run of whole records from a file. Only a file's first chunk has tags before its first record.
+#[derive(Default)]
+pub(crate) struct Chunk {
+    pub tags: TagBuf,
+    /// For each record: the index of its code 0 tag, and its line or byte offset.
+    pub records: Vec<(u32, u32)>,
+    pub flaws: Vec<Flaw>,
+}
+
+/// Something in a record that could not be read.
+pub(crate) struct Flaw {
+    /// How many tags of the chunk come before it.
+    pub after: u32,
+    /// Its line or byte offset.
+    pub position: u32,
+    /// The code of the tag that was left out, or `None` if the rest of the record was.
+    pub code: Option<i16>,
+    pub cause: String,
+}
+
+/// A chunk whose text is still in the file's encoding.
+#[derive(Default)]
+struct RawChunk {
+    codes: Vec<i16>,
+    values: Vec<u64>,
+    text: Vec<u8>,
+    records: Vec<(u32, u32)>,
+    flaws: Vec<Flaw>,
+    /// The input ended inside a tag.
+    cut_short: bool,
+}
+
+impl RawChunk {
+    #[inline]
+    fn push(&mut self, code: i16, value: u64) {
+        self.codes.push(code);
+        self.values.push(value);
+    }
+
+    #[inline]
+    fn push_text(&mut self, code: i16, text: &[u8]) {
+        self.push(code, tags::pack_text(self.text.len(), text.len()));
+        self.text.extend_from_slice(text);
+    }
+
+    fn start_record(&mut self, name: &[u8], position: usize) {
+        self.records.push((self.codes.len() as u32, position as u32));
+        let start = self.text.len();
+        self.push_text(0, name);
+        self.text[start..].make_ascii_uppercase();
+    }
+
+    fn text_at(&self, index: usize) -> &[u8] {
+        &self.text[tags::text_range(self.values[index])]
+    }
+
+    /// Notes a flaw. Further flaws in the same record add nothing, unless they are worse.
+    fn flaw(&mut self, position: usize, code: Option<i16>, cause: impl FnOnce() -> String) {
+        let record = self.records.last().map_or(0, |&(start, _)| start + 1);
+        let is_worse = |last: &Flaw| last.code >= Some(1000) && code < Some(1000);
+        if self.flaws.last().is_none_or(|last| last.after < record || is_worse(last)) {
+            let (after, position) = (self.codes.len() as u32, position as u32);
+            self.flaws.push(Flaw { after, position, code, cause: cause() });
+        }
+    }
+}
+
+/// Every tag of a file.
+pub(crate) struct TagFile {
+    pub chunks: Vec<Chunk>,
+    pub format: Format,
+    /// The file ends inside a tag.
+    pub cut_short: bool,
+}
+
+impl Format {
+    pub(crate) fn place(self, position: u32) -> Place {
+        match self {
+            Self::Text => Place::Line(position.into()),
+            Self::Binary => Place::Byte(position.into()),
+        }
+    }
+}
+
+pub(crate) fn read(
+    bytes: &[u8],
+    settings: &DxfSettings,
+    warnings: &mut Warnings,
+) -> Result<TagFile, DxfError> {
+    settings.limits.check_file_size(bytes.len() as u64)?;
+    let named = |name: &String| Charset::named(name).ok_or_else(|| DxfError::UnknownEncoding(name.clone()));
+    let mut charset = settings.encoding.as_ref().map(named).transpose()?;
+    let (format, raw) = if bytes.starts_with(binary::SENTINEL) {
+        (Format::Binary, vec![binary::read(bytes)])
+    } else {
+        let (bytes, was_utf16) = encoding::without_utf16_or_mark(bytes);
+        sniff::reject_other_formats(&bytes)?;
+        if was_utf16 {
+            charset = Some(Charset::UTF_8);
+        }
+        (Format::Text, text::read(&bytes))
+    };
+    let cut_short = raw.last().is_some_and(|chunk| chunk.cut_short);
+    Ok(TagFile { chunks: encoding::decode(raw, charset, warnings), format, cut_short })
+}

@@ -1,0 +1,26 @@
+//! Names the formats that people most often mistake for DXF.
+
+use crate::DxfError;
+
+pub(super) fn reject_other_formats(bytes: &[u8]) -> Result<(), DxfError> {
+    let content = bytes.trim_ascii_start();
+    let head = content[..content.len().min(1024)].to_ascii_lowercase();
+    let has = |needle: &[u8]| memchr::memmem::find(&head, needle).is_some();
+    let other = |what, advice| Err(DxfError::OtherFormat { what, advice });
+    match head.as_slice() {
+        [] => Err(DxfError::Empty),
+        [b'a', b'c', b'1' | b'2', b'0'..=b'9' | b'.', ..] => Err(DxfError::Dwg),
+        [b'<', ..] if has(b"<html") || has(b"<!doctype html") || has(b"<body") || has(b"<head") => {
+            Err(DxfError::WebPage)
+        }
+        [b'<', ..] => other("XML or SVG", "export the drawing as DXF"),
+        [b'p', b'k', 3, 4, ..] | [0x1f, 0x8b, ..] => other("a compressed archive", "unpack it first"),
+        [b'%', b'p', b'd', b'f', ..] => other("a PDF document", "export the drawing as DXF"),
+        _ if head.starts_with(b"version https://git-lfs") => other("a Git LFS pointer", "run `git lfs pull`"),
+        _ if head.starts_with(b"autocad binary dxf") => other(
+            "binary data with a damaged DXF header",
+            "transfer it again without converting line endings",
+        ),
+        _ => Ok(()),
+    }
+}

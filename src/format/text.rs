@@ -1,0 +1,297 @@
+//! The text format: a line with a group code, then a line with its value.
+//!
+//! Two facts let the reader start anywhere, which serves both recovery and parallel reading:
+//! a line that is no group code must be a value, and a `0` line followed by such a line starts a record.
+
+use super::{RawChunk, ValueType, tags};
+use crate::{error::excerpt, parallel};
+
+const CHUNK_BYTES: usize = 1 << 20;
+/// How far past its nominal end a chunk may reach to end on a whole record.
+const CHUNK_SLACK: usize = 1 << 14;
+
+pub(super) fn read(bytes: &[u8]) -> Vec<RawChunk> {
+    let mut bounds = vec![0];
+    let mut nominal = CHUNK_BYTES;
+    while nominal + CHUNK_SLACK < bytes.len() {
+        bounds.extend(boundary(&bytes[nominal..nominal + CHUNK_SLACK]).map(|offset| nominal + offset));
+        nominal += CHUNK_BYTES;
+    }
+    bounds.push(bytes.len());
+    let parts = parallel::map(bounds.len() - 1, |index| read_chunk(&bytes[bounds[index]..bounds[index + 1]]));
+
+    // A chunk that starts inside a record joins the one before it.
+    let mut runs: Vec<Vec<RawChunk>> = Vec::new();
+    let mut lines_before = 0;
+    for (mut chunk, lines) in parts {
+        chunk.records.iter_mut().for_each(|(_, line)| *line += lines_before);
+        chunk.flaws.iter_mut().for_each(|flaw| flaw.position += lines_before);
+        lines_before += lines;
+        let is_last = chunk.records.last().is_some_and(|&(start, _)| chunk.text_at(start as usize) == b"EOF");
+        match runs.last_mut() {
+            Some(run) if chunk.codes.first() != Some(&0) => run.push(chunk),
+            _ => runs.push(vec![chunk]),
+        }
+        if is_last {
+            break;
+        }
+    }
+    runs.into_iter().map(join).collect()
+}
+
+/// The offset of a record's start in `window`, or failing that of any tag's.
+fn boundary(window: &[u8]) -> Option<usize> {
+    let whole_lines = memchr::memrchr2(b'\n', b'\r', &window[..window.len() - 3])?;
+    let mut lines = Lines { bytes: window, at: 0, number: 0 };
+    lines.next();
+    let (mut tag, mut previous) = (None, None);
+    while lines.at < whole_lines {
+        let start = lines.at;
+        let line = lines.next()?;
+        let code = parse_code(line);
+        match previous {
+            Some((record, Some(0))) if is_record_name(line) => return Some(record),
+            Some((_, None)) if code.is_some() => tag = tag.or(Some(start)),
+            _ => {}
+        }
+        previous = Some((start, code));
+    }
+    tag
+}
+
+fn join(run: Vec<RawChunk>) -> RawChunk {
+    let more: usize = run.iter().skip(1).map(|chunk| chunk.codes.len()).sum();
+    let mut run = run.into_iter();
+    let mut all = run.next().unwrap_or_default();
+    all.codes.reserve_exact(more);
+    all.values.reserve_exact(more);
+    for mut chunk in run {
+        let (tags_before, shift) = (all.codes.len() as u32, tags::pack_text(all.text.len(), 0));
+        for (value, &code) in chunk.values.iter_mut().zip(&chunk.codes) {
+            *value += if ValueType::of(code).is_text() { shift } else { 0 };
+        }
+        chunk.flaws.iter_mut().for_each(|flaw| flaw.after += tags_before);
+        all.records.extend(chunk.records.iter().map(|&(start, line)| (start + tags_before, line)));
+        all.flaws.append(&mut chunk.flaws);
+        all.codes.append(&mut chunk.codes);
+        all.values.append(&mut chunk.values);
+        all.text.append(&mut chunk.text);
+        all.cut_short = chunk.cut_short;
+    }
+    all
+}
+
+/// Reads tags up to the end or to EOF, and counts the lines.
+fn read_chunk(bytes: &[u8]) -> (RawChunk, u32) {
+    let mut out = RawChunk::default();
+    out.codes.reserve(bytes.len() / 12);
+    out.values.reserve(bytes.len() / 12);
+    let mut lines = Lines { bytes, at: 0, number: 0 };
+    let mut last_value = lines;
+    loop {
+        let code = match lines.usual_code() {
+            Some(code) => code,
+            None => {
+                let Some(line) = lines.next() else { break };
+                match parse_code(line) {
+                    Some(code) => code,
+                    None if line.trim_ascii().is_empty() || continue_text(&mut out, line) => continue,
+                    None => {
+                        out.flaw(lines.number, None, || format!("{} is no group code", quoted(line)));
+                        // If a line was lost, the last value was really the next record's `0`.
+                        lines = last_value.next_record();
+                        continue;
+                    }
+                }
+            }
+        };
+        last_value = lines;
+        let value_type = ValueType::of(code);
+        if let Some(value) = lines.usual_number(value_type) {
+            out.push(code, value);
+            continue;
+        }
+        let Some(line) = lines.next() else {
+            out.cut_short = code != 0;
+            break;
+        };
+        if code == 0 {
+            let name = line.trim_ascii();
+            if name.starts_with(b"EOF") && !name.get(3).is_some_and(u8::is_ascii_alphanumeric) {
+                out.start_record(b"EOF", lines.number - 1);
+                return (out, lines.number as u32);
+            } else if is_record_name(name) {
+                out.start_record(name, lines.number - 1);
+            } else {
+                out.flaw(lines.number, None, || format!("{} is no record type", quoted(line)));
+                lines = last_value.next_record();
+            }
+        } else if value_type.is_text() {
+            out.push_text(code, line);
+        } else if let Some(real) = parse_real(line) {
+            out.push(
+                code,
+                if value_type == ValueType::Real { real.to_bits() } else { parse_int(line, real) as u64 },
+            );
+        } else {
+            out.flaw(lines.number, Some(code), || {
+                format!("group {code} needs a number, not {}", quoted(line))
+            });
+        }
+    }
+    out.cut_short |= !matches!(bytes.last(), Some(b'\n' | b'\r'));
+    out.codes.shrink_to_fit();
+    out.values.shrink_to_fit();
+    (out, lines.number as u32)
+}
+
+/// Takes a line as more of the text before it. Some programs write line breaks in text unescaped.
+fn continue_text(out: &mut RawChunk, line: &[u8]) -> bool {
+    let (Some(1 | 3 | 304 | 999 | 1000), Some(&value)) = (out.codes.last(), out.values.last()) else {
+        return false;
+    };
+    let range = tags::text_range(value);
+    if range.len() < 8 && parse_code(&out.text[range.clone()]).is_some() {
+        return false;
+    }
+    out.text.push(b'\n');
+    out.text.extend_from_slice(line);
+    out.values.pop();
+    out.values.push(tags::pack_text(range.start, out.text.len() - range.start));
+    true
+}
+
+fn quoted(line: &[u8]) -> String {
+    format!("\"{}\"", excerpt(&String::from_utf8_lossy(&line[..line.len().min(60)])))
+}
+
+fn is_record_name(line: &[u8]) -> bool {
+    line.iter().any(u8::is_ascii_alphabetic) && (line[0].is_ascii_alphabetic() || parse_real(line).is_none())
+}
+
+fn parse_code(line: &[u8]) -> Option<i16> {
+    str::from_utf8(line.trim_ascii()).ok()?.parse().ok().filter(|code| (-5..=1071).contains(code))
+}
+
+/// Any spelling of a number: padded, signed, with a decimal comma or a Fortran exponent.
+fn parse_real(line: &[u8]) -> Option<f64> {
+    let line = line.trim_ascii();
+    fast_float2::parse(line).ok().or_else(|| {
+        let mut buffer = [0; 64];
+        let plain = buffer.get_mut(..line.len())?;
+        for (to, &from) in plain.iter_mut().zip(line) {
+            *to = match from {
+                b',' => b'.',
+                b'd' | b'D' => b'e',
+                other => other,
+            };
+        }
+        fast_float2::parse(plain).ok()
+    })
+}
+
+/// The exact integer if the line is one, since `real` has only 53 bits.
+fn parse_int(line: &[u8], real: f64) -> i64 {
+    str::from_utf8(line.trim_ascii()).ok().and_then(|text| text.parse().ok()).unwrap_or(real as i64)
+}
+
+#[derive(Clone, Copy)]
+struct Lines<'a> {
+    bytes: &'a [u8],
+    at: usize,
+    /// How many lines have been read.
+    number: usize,
+}
+
+impl<'a> Lines<'a> {
+    /// The next line, which ends with LF, CR, CR LF or CR CR LF.
+    #[inline]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        let rest = self.bytes.get(self.at..).filter(|rest| !rest.is_empty())?;
+        let len = line_length(rest);
+        self.at += len
+            + match rest[len..] {
+                [] => 0,
+                [b'\r', b'\n', ..] => 2,
+                [b'\r', b'\r', b'\n', ..] => 3,
+                _ => 1,
+            };
+        self.number += 1;
+        Some(&rest[..len])
+    }
+
+    /// Steps over `len` bytes and a line ending, if that is what follows them.
+    #[inline]
+    fn end_line(&mut self, len: usize) -> Option<()> {
+        self.at += len
+            + match self.bytes.get(self.at + len..)? {
+                [b'\n', ..] => 1,
+                [b'\r', b'\n', ..] => 2,
+                _ => return None,
+            };
+        self.number += 1;
+        Some(())
+    }
+
+    /// A group code written as most programs do: right-aligned in three columns.
+    #[inline]
+    fn usual_code(&mut self) -> Option<i16> {
+        let digit = |byte: u8| i16::from(byte & 0x0f);
+        let code = match *self.bytes.get(self.at..)?.first_chunk()? {
+            [b' ', b @ (b' ' | b'0'..=b'9'), c @ b'0'..=b'9'] => digit(b) * 10 + digit(c),
+            [a @ b'0'..=b'9', b @ b'0'..=b'9', c @ b'0'..=b'9'] => digit(a) * 100 + digit(b) * 10 + digit(c),
+            _ => return None,
+        };
+        self.end_line(3).map(|()| code)
+    }
+
+    /// A plainly written number, parsed in place without first searching for the end of its line.
+    #[inline]
+    fn usual_number(&mut self, value_type: ValueType) -> Option<u64> {
+        let rest = self.bytes.get(self.at..)?;
+        let (value, len) = match value_type {
+            ValueType::Real => {
+                let (real, len) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
+                (real.to_bits(), len)
+            }
+            ValueType::Int(_) => {
+                let padding = rest.iter().take_while(|&&byte| byte == b' ').count();
+                let digits = rest[padding..].iter().take(18).take_while(|byte| byte.is_ascii_digit());
+                let (int, len) =
+                    digits.fold((0, 0), |(int, len), byte| (int * 10 + u64::from(byte & 0x0f), len + 1));
+                (len > 0).then_some((int, padding + len))?
+            }
+            ValueType::Text | ValueType::Bytes => return None,
+        };
+        self.end_line(len).map(|()| value)
+    }
+
+    /// The position of the next record's `0` line, or the end.
+    fn next_record(mut self) -> Self {
+        let mut zero = None;
+        loop {
+            let before = self;
+            let Some(line) = self.next() else { return self };
+            if let Some(record) = zero.filter(|_| is_record_name(line.trim_ascii())) {
+                return record;
+            }
+            zero = (parse_code(line) == Some(0)).then_some(before);
+        }
+    }
+}
+
+/// The distance to the first CR or LF. Most lines are short, so 16 bytes are tested in a register first.
+#[inline]
+fn line_length(rest: &[u8]) -> usize {
+    const ONES: u128 = u128::MAX / 0xff;
+    if let Some(head) = rest.first_chunk() {
+        let word = u128::from_le_bytes(*head);
+        let zero_bytes = |word: u128| word.wrapping_sub(ONES) & !word & (ONES << 7);
+        let found =
+            zero_bytes(word ^ (ONES * u128::from(b'\n'))) | zero_bytes(word ^ (ONES * u128::from(b'\r')));
+        if found != 0 {
+            return found.trailing_zeros() as usize / 8;
+        }
+    }
+    memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())
+}

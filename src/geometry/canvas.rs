@@ -1,0 +1,446 @@
+//! What entities draw on.
+
+use std::{fmt, ops::Range};
+
+use glam::{DAffine3, DVec2, DVec3};
+
+use super::{By, Drawn, Fonts, Gradient, Names, Registry, Style, faces, fill, path::Path};
+use crate::{
+    DxfSettings, WarningKind,
+    document::{Block, Document, DxfColor, Id, Record},
+};
+
+/// How deep the blocks within a dimension, an arrowhead or a table may nest.
+const INLINE_DEPTH: u8 = 8;
+/// How many entities of such blocks one entity may draw.
+const INLINE_ENTITIES: u32 = 200_000;
+
+/// Whether a point is finite, and small enough for f32 to hold its square.
+#[inline]
+pub(crate) fn in_range(point: DVec3) -> bool {
+    point.abs().cmplt(DVec3::splat(1e18)).all()
+}
+
+/// Why an entity is not drawn. It becomes a warning that names the entity and its place.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct DrawError {
+    pub(crate) kind: WarningKind,
+    pub(crate) message: String,
+}
+
+impl DrawError {
+    /// The entity's values describe no shape.
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self { kind: WarningKind::InvalidGeometry, message: message.into() }
+    }
+
+    pub(crate) fn limit(what: impl fmt::Display, setting: &str, limit: u64) -> Self {
+        Self { kind: WarningKind::Limit, message: format!("{what} is over `limits.{setting}` ({limit})") }
+    }
+}
+
+/// What all entities of one block are drawn with.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub document: &'a Document,
+    pub settings: &'a DxfSettings,
+    pub fonts: &'a Fonts,
+    pub registry: &'a Registry,
+    /// The number of each IMAGEDEF whose file was loaded.
+    pub images: &'a foldhash::HashMap<Id, u32>,
+    /// `$PDMODE` and `$PDSIZE`.
+    pub point_style: (i64, f64),
+    /// The rough size of the block, for things that have no size of their own.
+    pub reach: f64,
+    /// The tilted planes that the block has fills in: a normal, and the distance along it.
+    pub planes: &'a [(DVec3, f64)],
+}
+
+/// How the points of a part connect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Dots,
+    /// Each point joins the next.
+    Strip,
+    /// Like a strip, with two control points between each pair of points on the curve.
+    Cubics,
+    /// Separate pairs.
+    Segments,
+    /// Indexed, flat, unlit triangles.
+    Fill,
+    /// A fill along a line, whose points alternate between the left and the right edge.
+    Band,
+    /// Indexed, lit triangles.
+    Facets,
+    /// Like facets, with normals averaged at the points.
+    Smooth,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Paint {
+    /// The style's colour.
+    #[default]
+    Plain,
+    /// The colour of the background, to hide what was drawn before.
+    Background,
+    Gradient(Gradient),
+    Image(u32),
+}
+
+/// Primitives of one form and style.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub form: Form,
+    pub style: Style,
+    pub paint: Paint,
+    /// The normal of the plane that it lies in, or zero.
+    pub normal: DVec3,
+    /// What a unit of length counts as in the linetype's pattern.
+    pub dash_rate: f64,
+    /// It stands for an endless line, and does not count towards the bounds.
+    pub unbounded: bool,
+    pub points: Range<usize>,
+    /// These count from the part's first point.
+    pub indices: Range<usize>,
+    /// Where its texture coordinates start, if its paint has any.
+    pub uvs: usize,
+}
+
+/// What one entity drew, in the coordinates of its block.
+#[derive(Default)]
+pub(crate) struct Sketch {
+    pub points: Vec<DVec3>,
+    pub indices: Vec<u32>,
+    pub uvs: Vec<[f32; 2]>,
+    pub parts: Vec<Part>,
+    /// What was simplified or left out.
+    pub notes: Vec<DrawError>,
+    /// Characters that no font has.
+    pub missing_glyphs: Vec<char>,
+}
+
+/// Receives the geometry of one entity, in the coordinates of its block, in its layer and colour.
+pub struct Canvas<'a> {
+    pub(crate) context: Context<'a>,
+    pub(crate) sketch: Sketch,
+    pub(crate) names: Names<'a>,
+    /// Keeps curves as cubic Béziers.
+    pub(crate) exact_curves: bool,
+    pub(super) pen: Pen,
+    spare_points: Vec<DVec3>,
+    /// How many entities of blocks the current entity has drawn.
+    pub(crate) inline_entities: u32,
+    overflowed: bool,
+}
+
+/// The state that [`Canvas::scoped`] restores.
+#[derive(Clone, Copy)]
+pub(super) struct Pen {
+    /// From the coordinates being drawn in to the block's, unless they are the same.
+    frame: Option<DAffine3>,
+    pub style: Style,
+    pub paint: Paint,
+    pub dash_rate: f64,
+    pub unbounded: bool,
+    /// How many blocks deep within one entity this is.
+    pub depth: u8,
+}
+
+impl<'a> Canvas<'a> {
+    /// Draws connected segments.
+    pub fn polyline(&mut self, points: &[DVec3]) {
+        self.lines(Form::Strip, points);
+    }
+
+    /// Draws an elliptical arc: `center + x_axis·cos t + y_axis·sin t`, for `t` in radians.
+    pub fn arc(&mut self, center: DVec3, x_axis: DVec3, y_axis: DVec3, start: f64, sweep: f64) {
+        let mut path = self.path();
+        path.arc(center, x_axis, y_axis, start, sweep);
+        self.stroke(path);
+    }
+
+    /// Draws a lit, two-sided face, which may be concave.
+    pub fn face(&mut self, corners: &[DVec3]) {
+        let mut indices = Vec::new();
+        faces::triangulate(corners, &(0..corners.len() as u32).collect::<Vec<_>>(), &mut indices);
+        self.push(Form::Facets, DVec3::ZERO, corners.iter().copied(), &indices);
+    }
+
+    /// Fills the area that an odd number of the rings enclose, unlit, in the XY plane.
+    pub fn fill(&mut self, rings: &[Vec<DVec2>]) -> Result<(), DrawError> {
+        let (points, indices) = fill::triangulate(rings, fill::Rule::EvenOdd, self.room())?;
+        self.flat(points, &indices);
+        Ok(())
+    }
+
+    /// Draws a line of text that starts at the origin and runs along X.
+    pub fn text(&mut self, text: &str, height: f64) {
+        super::text::draw_simple(self, text, height);
+    }
+
+    /// Sets the colour of what is drawn next. `ByBlock` leaves it as it is.
+    pub fn set_color(&mut self, color: DxfColor) {
+        self.pen.style.color = self.pen.style.color_from(color, self.pen.style.color);
+    }
+
+    /// Draws in other coordinates. Colour changes made inside end with it.
+    pub fn transformed<T>(&mut self, transform: DAffine3, draw: impl FnOnce(&mut Self) -> T) -> T {
+        self.scoped(|canvas| {
+            canvas.enter(transform);
+            draw(canvas)
+        })
+    }
+
+    pub(crate) fn new(context: Context<'a>) -> Self {
+        Self {
+            context,
+            sketch: Sketch::default(),
+            names: Names::default(),
+            exact_curves: false,
+            pen: Pen {
+                frame: None,
+                style: Style::ROOT,
+                paint: Paint::Plain,
+                dash_rate: 1.0,
+                unbounded: false,
+                depth: 0,
+            },
+            spare_points: Vec::new(),
+            inline_entities: 0,
+            overflowed: false,
+        }
+    }
+
+    /// Replaces the sketch with that of an entity, which is empty if this fails.
+    pub(crate) fn draw(&mut self, record: Record<'a>, transform: Option<DAffine3>) -> Drawn {
+        self.clear();
+        self.sketch.notes.clear();
+        (self.inline_entities, self.overflowed, self.pen.frame) = (0, false, transform);
+        let mut result = self.entity(record, None);
+        if self.overflowed {
+            result = Err(self.too_many_vertices());
+        } else if !self.sketch.points.iter().all(|&point| in_range(point)) {
+            result = Err(DrawError::invalid("a coordinate is not finite or is out of range"));
+        }
+        result.inspect_err(|_| self.clear())
+    }
+
+    fn clear(&mut self) {
+        let Sketch { points, indices, uvs, parts, .. } = &mut self.sketch;
+        points.clear();
+        indices.clear();
+        uvs.clear();
+        parts.clear();
+    }
+
+    /// Draws an entity, by itself or as part of one that has the style `parent`.
+    pub(super) fn entity(&mut self, record: Record<'a>, parent: Option<Style>) -> Drawn {
+        if record.tags().int(60) == Some(1) {
+            return Ok(());
+        }
+        let kind = record.kind();
+        let (style, dash_scale) = Style::of(record, kind, &mut self.names);
+        self.scoped(|canvas| {
+            canvas.pen.style =
+                parent.map_or(style, |p| Style { host_layer: p.host_layer, ..style.within(&p) });
+            canvas.pen.dash_rate = 1.0 / dash_scale;
+            canvas.context.registry.draw(kind, record, canvas)
+        })
+    }
+
+    /// Draws a block as part of the current entity. `transform` starts from the block's base point.
+    pub(super) fn block(&mut self, block: Block<'a>, transform: DAffine3) -> Drawn {
+        self.transformed(transform * DAffine3::from_translation(-block.base_point()), |canvas| {
+            canvas.pen.depth += 1;
+            let style = canvas.pen.style;
+            for record in block.entities() {
+                canvas.spend_inline()?;
+                match canvas.entity(record, Some(style)) {
+                    Err(error) if error.kind == WarningKind::Cycle => return Err(error),
+                    Err(error) => canvas.note(error.kind, format!("its {record:?} is left out: {error}")),
+                    Ok(()) => {}
+                }
+            }
+            Ok(())
+        })
+    }
+
+    pub(super) fn spend_inline(&mut self) -> Drawn {
+        self.inline_entities += 1;
+        if self.pen.depth > INLINE_DEPTH || self.inline_entities > INLINE_ENTITIES {
+            let message = "its block contains itself, or expands to far too much".into();
+            return Err(DrawError { kind: WarningKind::Cycle, message });
+        }
+        Ok(())
+    }
+
+    pub(super) fn scoped<T>(&mut self, draw: impl FnOnce(&mut Self) -> T) -> T {
+        let pen = self.pen;
+        let result = draw(self);
+        self.pen = pen;
+        result
+    }
+
+    /// Changes coordinates until the current scope ends.
+    #[inline]
+    pub(super) fn enter(&mut self, transform: DAffine3) {
+        if transform != DAffine3::IDENTITY {
+            self.pen.frame = Some(self.pen.frame.map_or(transform, |frame| frame * transform));
+        }
+    }
+
+    pub(super) fn set_continuous(&mut self) {
+        self.pen.style.linetype = By::Own(0);
+    }
+
+    pub(super) fn note(&mut self, kind: WarningKind, message: String) {
+        if self.sketch.notes.len() < 8 {
+            self.sketch.notes.push(DrawError { kind, message });
+        }
+    }
+
+    /// How many more vertices this entity may draw.
+    pub(super) fn room(&self) -> usize {
+        let limit = usize::try_from(self.context.settings.limits.entity_vertices).unwrap_or(usize::MAX);
+        if self.overflowed {
+            0
+        } else {
+            limit.min(u32::MAX as usize / 4).saturating_sub(self.sketch.points.len())
+        }
+    }
+
+    pub(super) fn too_many_vertices(&self) -> DrawError {
+        DrawError::limit("its vertex count", "entity_vertices", self.context.settings.limits.entity_vertices)
+    }
+
+    /// A path to [`stroke`](Self::stroke).
+    pub(super) fn path(&mut self) -> Path {
+        let mut points = std::mem::take(&mut self.spare_points);
+        points.clear();
+        Path { points, cubic: self.exact_curves, ..self.outline() }
+    }
+
+    /// A path whose points the caller uses.
+    pub(super) fn outline(&self) -> Path {
+        Path {
+            points: Vec::new(),
+            tolerance: self.context.settings.tolerance,
+            cubic: false,
+            room: self.room(),
+        }
+    }
+
+    pub(super) fn stroke(&mut self, path: Path) {
+        self.lines(if path.cubic { Form::Cubics } else { Form::Strip }, &path.points);
+        self.spare_points = path.points;
+    }
+
+    pub(super) fn line(&mut self, start: DVec2, end: DVec2) {
+        self.polyline(&[start.extend(0.0), end.extend(0.0)]);
+    }
+
+    pub(super) fn ring(&mut self, points: &[DVec2]) {
+        let closed: Vec<_> = points.iter().chain(points.first()).map(|point| point.extend(0.0)).collect();
+        self.polyline(&closed);
+    }
+
+    /// Draws dots or lines, and finds the plane that they lie in.
+    pub(super) fn lines(&mut self, form: Form, points: &[DVec3]) {
+        let Some(&first) = points.first().filter(|_| points.len() > 1 || form == Form::Dots) else { return };
+        let is_level = points.iter().all(|point| point.z == first.z);
+        let normal = if is_level { self.normal() } else { DVec3::ZERO };
+        let start = self.sketch.points.len();
+        self.push(form, normal, points.iter().copied(), &[]);
+        let drawn = &self.sketch.points[start..];
+        let holds = |&&(normal, distance): &&(DVec3, f64)| {
+            drawn.iter().all(|point| (normal.dot(*point) - distance).abs() <= 1e-7 * self.context.reach)
+        };
+        if let (Some((normal, _)), Some(part)) =
+            (self.context.planes.iter().find(holds), self.sketch.parts.last_mut())
+        {
+            part.normal = *normal;
+        }
+    }
+
+    /// Draws triangles in the XY plane.
+    pub(super) fn flat(
+        &mut self,
+        points: impl IntoIterator<Item = DVec2, IntoIter: ExactSizeIterator>,
+        indices: &[u32],
+    ) {
+        if !indices.is_empty() {
+            self.push(Form::Fill, self.normal(), points.into_iter().map(|point| point.extend(0.0)), indices);
+        }
+    }
+
+    /// Fills a convex polygon in the XY plane.
+    pub(super) fn convex(&mut self, corners: &[DVec2]) {
+        let fan: Vec<_> = (2..corners.len() as u32).flat_map(|corner| [0, corner - 1, corner]).collect();
+        self.flat(corners.iter().copied(), &fan);
+    }
+
+    /// Fills with a paint that needs texture coordinates.
+    pub(super) fn painted(
+        &mut self,
+        paint: Paint,
+        rings: &[Vec<DVec2>],
+        uv: impl Fn(DVec2) -> DVec2,
+    ) -> Drawn {
+        let (points, indices) = fill::triangulate(rings, fill::Rule::EvenOdd, self.room())?;
+        self.scoped(|canvas| {
+            canvas.pen.paint = paint;
+            canvas.flat(points.iter().copied(), &indices);
+        });
+        let uvs = points
+            .iter()
+            .map(|&point| Some(uv(point).as_vec2()).filter(|uv| uv.is_finite()).unwrap_or_default());
+        self.sketch.uvs.extend(uvs.map(|uv| uv.to_array()));
+        Ok(())
+    }
+
+    /// The normal of the current XY plane.
+    pub(super) fn normal(&self) -> DVec3 {
+        self.pen.frame.map_or(DVec3::Z, |frame| frame.x_axis.cross(frame.y_axis).normalize_or_zero())
+    }
+
+    pub(super) fn push(
+        &mut self,
+        form: Form,
+        normal: DVec3,
+        points: impl ExactSizeIterator<Item = DVec3>,
+        indices: &[u32],
+    ) {
+        if points.len().max(indices.len() / 3) > self.room() {
+            self.overflowed = true;
+            return;
+        }
+        let (sketch, pen) = (&mut self.sketch, &self.pen);
+        let (first_point, first_index) = (sketch.points.len(), sketch.indices.len());
+        match pen.frame {
+            Some(frame) => sketch.points.extend(points.map(|point| frame.transform_point3(point))),
+            None => sketch.points.extend(points),
+        }
+        // Glyphs and the like continue the part before them.
+        if let Some(last) = sketch.parts.last_mut()
+            && (form, last.form, pen.paint) == (Form::Fill, Form::Fill, Paint::Plain)
+            && (last.style, last.paint, last.normal) == (pen.style, pen.paint, normal)
+        {
+            sketch.indices.extend(indices.iter().map(|index| index + last.points.len() as u32));
+            (last.points.end, last.indices.end) = (sketch.points.len(), sketch.indices.len());
+            return;
+        }
+        sketch.indices.extend_from_slice(indices);
+        sketch.parts.push(Part {
+            form,
+            style: pen.style,
+            paint: pen.paint,
+            normal,
+            dash_rate: pen.dash_rate,
+            unbounded: pen.unbounded,
+            points: first_point..sketch.points.len(),
+            indices: first_index..sketch.indices.len(),
+            uvs: sketch.uvs.len(),
+        });
+    }
+}

@@ -1,0 +1,93 @@
+//! Triangulates any set of rings, crossing or not.
+
+use glam::DVec2;
+use lyon_tessellation::{
+    FillGeometryBuilder, FillOptions, FillTessellator, FillVertex, GeometryBuilder, GeometryBuilderError,
+    VertexId, math::point, path::Path,
+};
+
+pub(crate) use lyon_tessellation::FillRule as Rule;
+
+use super::DrawError;
+use crate::WarningKind;
+
+/// The tessellator works in f32, so rings are moved and scaled to span this much.
+const SPAN: f64 = 1024.0;
+/// The sweep visits every edge that it is crossing at each vertex. This many visits take about a second.
+const MOST_SWEEP_STEPS: f64 = 3e8;
+
+pub(crate) fn bounds<'a>(points: impl IntoIterator<Item = &'a DVec2>) -> (DVec2, DVec2) {
+    points.into_iter().fold((DVec2::MAX, DVec2::MIN), |(min, max), &point| (min.min(point), max.max(point)))
+}
+
+/// The edges of a ring, the closing one included.
+pub(crate) fn edges(ring: &[DVec2]) -> impl Iterator<Item = (DVec2, DVec2)> + Clone {
+    ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
+}
+
+pub(crate) fn contains(ring: &[DVec2], point: DVec2) -> bool {
+    let crosses = |&(a, b): &(DVec2, DVec2)| {
+        (a.y > point.y) != (b.y > point.y) && point.x < a.x + (point.y - a.y) / (b.y - a.y) * (b.x - a.x)
+    };
+    edges(ring).filter(crosses).count() % 2 == 1
+}
+
+/// The points and counter-clockwise triangles of the area, with no more than `room` points.
+pub(crate) fn triangulate(
+    rings: &[Vec<DVec2>],
+    rule: Rule,
+    room: usize,
+) -> Result<(Vec<DVec2>, Vec<u32>), DrawError> {
+    if !rings.iter().flatten().all(|point| super::in_range(point.extend(0.0))) {
+        return Err(DrawError::invalid("a coordinate is not finite or is out of range"));
+    }
+    let (min, max) = bounds(rings.iter().flatten());
+    let (center, scale) = (min.midpoint(max), SPAN / (max - min).max_element());
+    if !min.cmplt(max).all() || !scale.is_finite() {
+        return Ok(Default::default());
+    }
+    let too_complex =
+        || DrawError { kind: WarningKind::Limit, message: "its boundary is too intricate to fill".into() };
+    let rise: f64 = rings.iter().flat_map(|ring| edges(ring)).map(|(a, b)| (a.y - b.y).abs()).sum();
+    let most_points = room.min((MOST_SWEEP_STEPS / (rise / (max.y - min.y))) as usize);
+    if rings.iter().map(Vec::len).sum::<usize>() > most_points {
+        return Err(too_complex());
+    }
+    let mut path = Path::builder();
+    for ring in rings.iter().filter(|ring| ring.len() > 2) {
+        let mut points = ring.iter().map(|&p| ((p - center) * scale).as_vec2()).map(|p| point(p.x, p.y));
+        path.begin(points.next().unwrap_or_default());
+        points.for_each(|point| _ = path.line_to(point));
+        path.close();
+    }
+    let mut out = Output { points: Vec::new(), indices: Vec::new(), most_points };
+    let options = FillOptions::tolerance(1e-3).with_fill_rule(rule);
+    match FillTessellator::new().tessellate_path(&path.build(), &options, &mut out) {
+        Ok(()) => Ok((out.points.into_iter().map(|point| point / scale + center).collect(), out.indices)),
+        Err(_) if out.points.len() >= most_points => Err(too_complex()),
+        Err(_) => Err(DrawError::invalid("its boundary cannot be filled")),
+    }
+}
+
+struct Output {
+    points: Vec<DVec2>,
+    indices: Vec<u32>,
+    most_points: usize,
+}
+
+impl GeometryBuilder for Output {
+    fn add_triangle(&mut self, a: VertexId, b: VertexId, c: VertexId) {
+        let [p, q, r] = [a, b, c].map(|id| self.points[id.to_usize()]);
+        self.indices.extend(if (q - p).perp_dot(r - p) < 0.0 { [a.0, c.0, b.0] } else { [a.0, b.0, c.0] });
+    }
+}
+
+impl FillGeometryBuilder for Output {
+    fn add_fill_vertex(&mut self, vertex: FillVertex) -> Result<VertexId, GeometryBuilderError> {
+        if self.points.len() >= self.most_points {
+            return Err(GeometryBuilderError::TooManyVertices);
+        }
+        self.points.push(DVec2::new(vertex.position().x.into(), vertex.position().y.into()));
+        Ok(VertexId(self.points.len() as u32 - 1))
+    }
+}

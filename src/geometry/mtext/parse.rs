@@ -1,0 +1,189 @@
+//! The inline codes of MTEXT.
+
+use crate::{
+    document::DxfColor,
+    geometry::{
+        Fonts,
+        text::{Lettering, Special, next_special},
+    },
+};
+
+pub(super) enum Token<'a> {
+    Special(Special),
+    /// A space that does not break.
+    HardSpace,
+    Paragraph,
+    Column,
+    Open,
+    Close,
+    /// The upper text, the separator (`/`, `#` or `^`) and the lower text.
+    Stack(String, char, String),
+    /// A letter, and the argument before its semicolon.
+    Command(char, &'a str),
+}
+
+pub(super) fn tokens(mut text: &str) -> impl Iterator<Item = Token<'_>> {
+    std::iter::from_fn(move || {
+        let literal = |c| Token::Special(Special::Char(c));
+        let (token, len) = match *text.as_bytes() {
+            [b'{', ..] => (Token::Open, 1),
+            [b'}', ..] => (Token::Close, 1),
+            [b'\\', b'P' | b'X', ..] => (Token::Paragraph, 2),
+            [b'\\', b'N', ..] => (Token::Column, 2),
+            [b'\\', b'~', ..] => (Token::HardSpace, 2),
+            [b'\\', c @ (b'\\' | b'{' | b'}'), ..] => (literal(c.into()), 2),
+            [b'\\', c @ (b'L' | b'l' | b'O' | b'o' | b'K' | b'k'), ..] => (Token::Command(c.into(), ""), 2),
+            [b'\\', b'S', ..] => {
+                let (stack, len) = stack(&text[2..]);
+                (stack, 2 + len)
+            }
+            [b'\\', c @ (b'f' | b'F' | b'p'), ..] => {
+                let argument = text[2..].split(';').next().unwrap_or("");
+                (Token::Command(c.into(), argument), (3 + argument.len()).min(text.len()))
+            }
+            [b'\\', c @ (b'A' | b'C' | b'c' | b'H' | b'Q' | b'T' | b'W'), ref rest @ ..] => {
+                // The semicolon after a number may be absent.
+                let len = rest.iter().take_while(|byte| b"0123456789.+-xXeE".contains(byte)).count();
+                let closed = rest.get(len) == Some(&b';');
+                let len = if closed {
+                    len
+                } else {
+                    rest.iter().take_while(|byte| b"0123456789.".contains(byte)).count()
+                };
+                (Token::Command(c.into(), &text[2..2 + len]), 2 + len + usize::from(closed))
+            }
+            _ => match next_special(text)? {
+                (Special::Char('\n'), len) => (Token::Paragraph, len),
+                (special, len) => (Token::Special(special), len),
+            },
+        };
+        text = &text[len..];
+        Some(token)
+    })
+}
+
+fn stack(text: &str) -> (Token<'static>, usize) {
+    let (mut parts, mut separator, mut at) = ([String::new(), String::new()], None, 0);
+    while let Some(c) = text[at..].chars().next() {
+        let part = &mut parts[usize::from(separator.is_some())];
+        let rest = &text[at..];
+        at += c.len_utf8();
+        match (c, next_special(rest)) {
+            (';', _) => break,
+            ('\\', _) => part.extend(text[at..].chars().next().inspect(|escaped| at += escaped.len_utf8())),
+            ('/' | '#' | '^', _) if separator.is_none() => {
+                separator = Some(c);
+                at += usize::from(rest.starts_with("^ "));
+            }
+            ('%', Some((Special::Char(c), len))) => {
+                part.push(c);
+                at += len - 1;
+            }
+            _ => part.push(c),
+        }
+    }
+    let [upper, lower] = parts;
+    (Token::Stack(upper, separator.unwrap_or('^'), lower), at)
+}
+
+/// The text without its format codes.
+pub(in crate::geometry) fn plain(text: &str) -> String {
+    let mut plain = String::new();
+    for token in tokens(text) {
+        match token {
+            Token::Special(Special::Char(c)) => plain.push(c),
+            Token::HardSpace => plain.push(' '),
+            Token::Paragraph | Token::Column => plain.push('\n'),
+            Token::Stack(upper, separator, lower) => {
+                let between = if upper.is_empty() || lower.is_empty() {
+                    ""
+                } else if separator == '^' {
+                    " "
+                } else {
+                    "/"
+                };
+                plain.extend([&upper, between, &lower]);
+            }
+            _ => {}
+        }
+    }
+    plain
+}
+
+/// The format that codes change, and that braces restore.
+#[derive(Clone, Copy)]
+pub(super) struct Format {
+    pub lettering: Lettering,
+    /// Where smaller text sits in its line: 0 on the baseline, 1 at the top.
+    pub lift: f64,
+}
+
+/// The format of a paragraph. Lengths are multiples of the entity's text height.
+#[derive(Clone, Default)]
+pub(super) struct Margins {
+    pub first_line: f64,
+    pub left: f64,
+    pub right: f64,
+    /// The share of a line's spare width that goes before it.
+    pub alignment: Option<f64>,
+    pub tabs: Vec<f64>,
+}
+
+impl Format {
+    pub fn apply(&mut self, command: char, argument: &str, fonts: &Fonts) {
+        let lettering = &mut self.lettering;
+        let number =
+            argument.trim_end_matches(['x', 'X']).parse::<f64>().ok().filter(|number| number.is_finite());
+        let scaled = |old: f64| {
+            let new = number.map(|number| if argument.ends_with(['x', 'X']) { old * number } else { number });
+            new.map(f64::abs).filter(|new| (1e-12..1e12).contains(new)).unwrap_or(old)
+        };
+        match (command, number) {
+            ('L' | 'l', _) => lettering.rules[0] = command == 'L',
+            ('O' | 'o', _) => lettering.rules[1] = command == 'O',
+            ('K' | 'k', _) => lettering.rules[2] = command == 'K',
+            ('H', _) => lettering.height = scaled(lettering.height),
+            ('W', _) => lettering.width_factor = scaled(lettering.width_factor),
+            ('T', _) => lettering.tracking = scaled(lettering.tracking),
+            ('Q', Some(angle)) => lettering.oblique = angle,
+            ('A', Some(level)) => self.lift = level.clamp(0.0, 2.0) / 2.0,
+            ('C', Some(index)) => lettering.color = DxfColor::from_codes(Some(index as i64), None),
+            ('c', Some(bgr)) => {
+                let [r, g, b, _] = (bgr as u32).to_le_bytes();
+                lettering.color = DxfColor::Rgb([r, g, b]);
+            }
+            ('f' | 'F', _) => {
+                let name = argument.split(['|', ',']).next().unwrap_or("");
+                lettering.font = fonts.named(&[name], argument.contains("|b1"), argument.contains("|i1"));
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Margins {
+    /// Applies the argument of `\p`, such as `xi-3,l3,qc,t4,8`.
+    pub fn apply(&mut self, argument: &str) {
+        let mut in_tabs = false;
+        for item in argument.split(',').take(64).map(|item| item.trim_start_matches('x')) {
+            let value =
+                item.trim_start_matches(char::is_alphabetic).parse().ok().filter(|v: &f64| v.is_finite());
+            match item.as_bytes() {
+                [b't', ..] => (in_tabs, self.tabs) = (true, value.into_iter().collect()),
+                [b'q', rest @ ..] => {
+                    self.alignment = match rest {
+                        [b'l' | b'j' | b'd', ..] => Some(0.0),
+                        [b'c', ..] => Some(0.5),
+                        [b'r', ..] => Some(1.0),
+                        _ => None,
+                    }
+                }
+                _ if in_tabs => self.tabs.extend(value),
+                [b'i', ..] => self.first_line = value.unwrap_or(0.0),
+                [b'l', ..] => self.left = value.unwrap_or(0.0),
+                [b'r', ..] => self.right = value.unwrap_or(0.0),
+                _ => {}
+            }
+        }
+    }
+}

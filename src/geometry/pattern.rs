@@ -1,0 +1,103 @@
+//! The line families of a hatch pattern.
+
+use glam::{DVec2, DVec3};
+
+use super::{Canvas, DrawError, Drawn, Form, fill};
+use crate::document::{Tag, Tags};
+
+/// Parallel, evenly spaced lines. Here X runs along them, and Y counts them.
+struct Family {
+    base: DVec2,
+    direction: DVec2,
+    /// From each line to the next: along them, and across.
+    offset: DVec2,
+    /// A positive length is a dash, a negative one a gap, and zero a dot.
+    dashes: Vec<f64>,
+}
+
+/// What the pattern has drawn so far, and how many more lines and dashes it may draw.
+struct Output {
+    segments: Vec<DVec3>,
+    dots: Vec<DVec3>,
+    budget: f64,
+}
+
+impl Output {
+    fn spend(&mut self, amount: f64) -> Option<()> {
+        self.budget -= amount;
+        (self.budget >= 0.0).then_some(())
+    }
+}
+
+pub(super) fn draw(canvas: &mut Canvas, rings: &[Vec<DVec2>], tags: Tags) -> Drawn {
+    if tags.position(53).is_none() {
+        return Err(DrawError::invalid("its pattern has no lines"));
+    }
+    let limit = canvas.context.settings.limits.hatch_lines;
+    let mut out = Output { segments: Vec::new(), dots: Vec::new(), budget: limit as f64 };
+    for tags in tags.groups(53) {
+        let [base, offset] =
+            [43, 45].map(|x| DVec2::from_array([x, x + 1].map(|code| tags.real(code).unwrap_or(0.0))));
+        let direction = DVec2::from_angle(tags.real(53).unwrap_or(0.0).to_radians());
+        let offset = DVec2::new(offset.dot(direction), offset.dot(direction.perp()));
+        let family = Family { base, direction, offset, dashes: tags.all(49).map(Tag::real).collect() };
+        if offset.y.abs() > 1e-9 * offset.x.abs() {
+            family
+                .draw(rings, &mut out)
+                .ok_or_else(|| DrawError::limit("its pattern's line count", "hatch_lines", limit))?;
+        }
+    }
+    canvas.lines(Form::Segments, &out.segments);
+    canvas.lines(Form::Dots, &out.dots);
+    Ok(())
+}
+
+impl Family {
+    /// `None` if the budget does not suffice, which is known before the memory is taken.
+    fn draw(&self, rings: &[Vec<DVec2>], out: &mut Output) -> Option<()> {
+        let local = |point: DVec2| {
+            let point = point - self.base;
+            // The nudge decides for a line that runs along an edge, where rounding would leave a fragment.
+            DVec2::new(point.dot(self.direction), point.dot(self.direction.perp()) / self.offset.y + 1e-7)
+        };
+        let edges = rings.iter().flat_map(|ring| fill::edges(ring)).map(|(a, b)| (local(a), local(b)));
+        let edges = edges.map(|(a, b)| if a.y < b.y { (a, b) } else { (b, a) });
+        // Visiting an edge is far cheaper than drawing a line, but not free.
+        out.spend(edges.clone().map(|(low, high)| (high.y.ceil() - low.y.ceil()) / 2.0 + 0.005).sum())?;
+        let mut crossings = Vec::new();
+        for (low, high) in edges {
+            let x_at = |line: i64| low.x + (line as f64 - low.y) / (high.y - low.y) * (high.x - low.x);
+            crossings.extend((low.y.ceil() as i64..high.y.ceil() as i64).map(|line| (line, x_at(line))));
+        }
+        crossings.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+
+        let period: f64 = self.dashes.iter().map(|dash| dash.abs()).sum();
+        if period != 0.0 {
+            let repeats: f64 =
+                crossings.chunks_exact(2).map(|pair| (pair[1].1 - pair[0].1) / period + 1.0).sum();
+            out.spend(repeats.abs() * self.dashes.len() as f64 / 2.0)?;
+        }
+        for pair in crossings.chunks_exact(2) {
+            let (line, from, to) = (pair[0].0 as f64, pair[0].1, pair[1].1);
+            let origin = self.base + self.direction.perp() * (line * self.offset.y);
+            let at = |x: f64| (origin + self.direction * x).extend(0.0);
+            if period == 0.0 {
+                out.segments.extend([at(from), at(to)]);
+                continue;
+            }
+            let first = from - (from - line * self.offset.x).rem_euclid(period);
+            for repeat in 0..((to - first) / period).ceil() as usize {
+                let mut x = first + repeat as f64 * period;
+                for &dash in &self.dashes {
+                    if dash == 0.0 && (from..=to).contains(&x) {
+                        out.dots.push(at(x));
+                    } else if x.max(from) < (x + dash).min(to) {
+                        out.segments.extend([at(x.max(from)), at((x + dash).min(to))]);
+                    }
+                    x += dash.abs();
+                }
+            }
+        }
+        Some(())
+    }
+}

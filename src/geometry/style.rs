@@ -1,0 +1,160 @@
+//! The properties that an entity has of its own or inherits.
+
+use crate::document::{DxfColor, Record};
+
+/// Where a property comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum By<T> {
+    Block,
+    /// The layer with this number.
+    Layer(u32),
+    Own(T),
+}
+
+impl<T> By<T> {
+    fn within(self, parent: Self, parent_layer: u32) -> Self {
+        match self {
+            Self::Block => parent,
+            Self::Layer(0) => Self::Layer(parent_layer),
+            other => other,
+        }
+    }
+
+    fn renumbered(self, layer: impl Fn(u32) -> u32) -> Self {
+        if let Self::Layer(number) = self { Self::Layer(layer(number)) } else { self }
+    }
+}
+
+/// Layers and linetypes are numbers here. Layer 0 is the layer named `0`, and linetype 0 is continuous.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Style {
+    pub layer: u32,
+    /// The layer of the entity that this is part of. Freezing that hides this too.
+    pub host_layer: u32,
+    pub color: By<DxfColor>,
+    pub linetype: By<u32>,
+    /// In hundredths of a millimetre.
+    pub weight: By<u8>,
+    pub alpha: By<u8>,
+}
+
+impl Style {
+    pub const DEFAULT_WEIGHT: u8 = 25;
+
+    /// What BYBLOCK and layer 0 mean outside any INSERT.
+    pub const ROOT: Self = Self {
+        layer: 0,
+        host_layer: 0,
+        color: By::Own(DxfColor::FOREGROUND),
+        linetype: By::Own(0),
+        weight: By::Own(Self::DEFAULT_WEIGHT),
+        alpha: By::Own(255),
+    };
+
+    /// An entity's style, and its linetype scale.
+    pub fn of<'a>(record: Record<'a>, kind: &str, names: &mut Names<'a>) -> (Self, f64) {
+        let mut tags = record.tags();
+        // These use the common codes again in their own subclass.
+        if matches!(kind, "ACAD_TABLE" | "MESH") {
+            tags = tags.before(if kind == "MESH" { 71 } else { 91 });
+        }
+        let layer = names.number(tags.name(8).unwrap_or("0"));
+        let from_layer = By::Layer(layer);
+        let mut style =
+            Self { layer, host_layer: layer, color: By::Layer(layer), linetype: from_layer, ..Self::ROOT };
+        (style.weight, style.alpha) = (By::Layer(layer), By::Layer(layer));
+        if !tags.codes().iter().fold(false, |any, code| any | matches!(code, 6 | 48 | 62 | 370 | 420 | 440)) {
+            return (style, 1.0);
+        }
+        style.color = style.color_from(DxfColor::from_codes(tags.int(62), tags.int(420)), By::Block);
+        style.linetype = match tags.name(6) {
+            Some(name) if name.eq_ignore_ascii_case("byblock") => By::Block,
+            Some(name) if name.eq_ignore_ascii_case("continuous") => By::Own(0),
+            Some(name) if !name.eq_ignore_ascii_case("bylayer") => By::Own(names.number(name)),
+            _ => from_layer,
+        };
+        match tags.int(370) {
+            Some(-2) => style.weight = By::Block,
+            None | Some(-1) => {}
+            Some(weight) => style.weight = By::Own(Self::weight_from(weight)),
+        }
+        match tags.int(440) {
+            Some(packed) if packed & 0x0200_0000 != 0 => style.alpha = By::Own(packed as u8),
+            Some(0x0100_0000) => style.alpha = By::Block,
+            _ => {}
+        }
+        (style, tags.positive(48).filter(|scale| scale.is_finite()).unwrap_or(1.0))
+    }
+
+    pub fn weight_from(code: i64) -> u8 {
+        if code < 0 { Self::DEFAULT_WEIGHT } else { code.min(211) as u8 }
+    }
+
+    pub fn color_from(&self, color: DxfColor, by_block: By<DxfColor>) -> By<DxfColor> {
+        match color {
+            DxfColor::ByBlock => by_block,
+            DxfColor::ByLayer => By::Layer(self.layer),
+            color => By::Own(color),
+        }
+    }
+
+    /// This style inside a block that is placed with the style `parent`.
+    pub fn within(self, parent: &Self) -> Self {
+        let layer = |own| if own == 0 { parent.layer } else { own };
+        Self {
+            layer: layer(self.layer),
+            host_layer: layer(self.host_layer),
+            color: self.color.within(parent.color, parent.layer),
+            linetype: self.linetype.within(parent.linetype, parent.layer),
+            weight: self.weight.within(parent.weight, parent.layer),
+            alpha: self.alpha.within(parent.alpha, parent.layer),
+        }
+    }
+
+    /// The numbers of the layers that it refers to.
+    pub fn layers(&self) -> impl Iterator<Item = u32> {
+        fn layer<T>(by: By<T>) -> Option<u32> {
+            if let By::Layer(layer) = by { Some(layer) } else { None }
+        }
+        let inherited = [layer(self.color), layer(self.linetype), layer(self.weight), layer(self.alpha)];
+        [self.layer, self.host_layer].into_iter().chain(inherited.into_iter().flatten())
+    }
+
+    pub fn renumbered(self, layer: impl Fn(u32) -> u32 + Copy, linetype: impl FnOnce(u32) -> u32) -> Self {
+        Self {
+            layer: layer(self.layer),
+            host_layer: layer(self.host_layer),
+            color: self.color.renumbered(layer),
+            linetype: match self.linetype {
+                By::Own(number) if number != 0 => By::Own(linetype(number)),
+                other => other.renumbered(layer),
+            },
+            weight: self.weight.renumbered(layer),
+            alpha: self.alpha.renumbered(layer),
+        }
+    }
+}
+
+/// Numbers the layer and linetype names that one thread meets, so that threads share nothing.
+pub(crate) struct Names<'a> {
+    pub list: Vec<&'a str>,
+    numbers: foldhash::HashMap<&'a str, u32>,
+}
+
+impl Default for Names<'_> {
+    fn default() -> Self {
+        Self { list: vec!["0"], numbers: Default::default() }
+    }
+}
+
+impl<'a> Names<'a> {
+    pub fn number(&mut self, name: &'a str) -> u32 {
+        if name == "0" {
+            return 0;
+        }
+        *self.numbers.entry(name).or_insert_with(|| {
+            self.list.push(name);
+            self.list.len() as u32 - 1
+        })
+    }
+}

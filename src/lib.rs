@@ -1,0 +1,91 @@
+//! DXF drawings in Bevy, as natural to use as glTF files.
+//!
+//! ```no_run
+//! # #[cfg(feature = "bevy")] mod quick_start {
+//! use bevy::prelude::*;
+//! use bevy_dxf::prelude::*;
+//!
+//! fn main() {
+//!     App::new()
+//!         .add_plugins((DefaultPlugins, DxfPlugin::default()))
+//!         .add_systems(Startup, setup)
+//!         .add_systems(Update, cut_away)
+//!         .run();
+//! }
+//!
+//! fn setup(mut commands: Commands, assets: Res<AssetServer>) {
+//!     // Model space, and one block by itself.
+//!     commands.spawn(DxfRoot(assets.load("building.dxf")));
+//!     commands.spawn(WorldAssetRoot(assets.load("building.dxf#Block/Chair")));
+//!
+//!     let view = Transform::from_xyz(40.0, 30.0, 40.0).looking_at(Vec3::ZERO, Vec3::Y);
+//!     commands.spawn((Camera3d::default(), view));
+//!     commands.spawn((DirectionalLight::default(), view));
+//! }
+//!
+//! /// An XCLIP is a component. Changing it cuts the meshes below it again.
+//! fn cut_away(mut clips: Query<&mut SpatialFilter>, time: Res<Time>) {
+//!     for mut clip in &mut clips {
+//!         clip.front = Some(8.0 + time.elapsed_secs_f64().sin() * 4.0);
+//!     }
+//! }
+//! # }
+//! ```
+//!
+//! Data flows down this table, and each module uses only those above it.
+//!
+//! | Module | Holds | Needs Bevy |
+//! | --- | --- | --- |
+//! | [`document`] | Reading, editing and saving text and binary DXF, R12 to R2018 | no |
+//! | [`geometry`] | Entities as segments and triangles; custom entity types; fonts | no |
+//! | [`clip`] | Cutting geometry to clip volumes; section caps | no |
+//! | [`prefab`] | Blocks compiled into batches | no |
+//! | `asset` | The `Dxf` asset, its loader and its labels | yes |
+//! | `scene` | The plugin: hierarchy, layers, clipping, picking, 2D shapes | yes |
+//!
+//! The default features are `bevy` and `shapes` (`bevy_prototype_lyon`).
+//!
+#![doc = include_str!("../docs/entities.md")]
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+#[cfg(feature = "bevy")]
+pub mod asset;
+pub mod clip;
+pub mod document;
+mod error;
+mod format;
+pub mod geometry;
+mod parallel;
+pub mod prefab;
+#[cfg(feature = "bevy")]
+pub mod scene;
+mod settings;
+mod warning;
+
+pub use error::{DxfError, Place, printable};
+/// The maths types of the API, which are also Bevy's.
+pub use glam;
+#[cfg(feature = "bevy")]
+pub use scene::DxfPlugin;
+pub use settings::{DxfSettings, Limits, Tolerance};
+pub use warning::{Warning, WarningKind};
+
+/// The names that most apps use.
+pub mod prelude {
+    #[cfg(feature = "shapes")]
+    pub use crate::scene::DxfShapes;
+    pub use crate::{
+        DxfSettings,
+        document::{Document, DxfColor, DxfHandle, SpatialFilter},
+    };
+    #[cfg(feature = "bevy")]
+    pub use crate::{
+        asset::{Dxf, DxfLabel},
+        scene::{
+            DxfAttributes, DxfFrame, DxfHighlight, DxfHit, DxfInsert, DxfInstance, DxfLayers, DxfMaterials,
+            DxfMesh, DxfPicker, DxfPlugin, DxfQuery, DxfReady, DxfReplacements, DxfRoot, DxfStyle,
+            DxfSystems,
+        },
+    };
+}

@@ -1,0 +1,244 @@
+//! Draws every entity once, a region at a time, on several threads.
+
+use std::{
+    collections::BTreeMap,
+    sync::atomic::{AtomicU64, Ordering},
+};
+
+use glam::{DVec2, DVec3};
+
+use super::{
+    Batch, Model,
+    batch::{Batcher, Extent},
+    scan::{Contents, Region},
+    viewport,
+};
+use crate::{
+    DxfError, DxfSettings, Warning, WarningKind,
+    document::Record,
+    geometry::{Canvas, Context, Fonts, Registry},
+    parallel,
+    warning::Warnings,
+};
+
+/// What one region drew.
+#[derive(Default)]
+struct Output {
+    batches: Vec<Batch>,
+    /// For each member of the region.
+    extents: Vec<Extent>,
+    /// The batches of each child's attributes.
+    attributes: Vec<(usize, Vec<Batch>)>,
+    names: Vec<String>,
+    warnings: Warnings,
+    /// For each type that is not drawn: the warning for the first, with the count of all.
+    not_drawn: BTreeMap<String, Warning>,
+    missing_glyphs: Vec<char>,
+}
+
+/// Adds the batches to the model, and returns the extents for each region of each prefab.
+pub(super) fn draw(
+    model: &mut Model,
+    contents: &[Contents],
+    settings: &DxfSettings,
+    fonts: &Fonts,
+) -> Result<Vec<Vec<Vec<Extent>>>, DxfError> {
+    let point_styles: Vec<_> = (model.sources.iter().map(|source| source.document.header()))
+        .map(|header| (header.int("$PDMODE").unwrap_or(0), header.real("$PDSIZE").unwrap_or(0.0)))
+        .collect();
+    let jobs: Vec<_> =
+        (0..contents.len()).flat_map(|n| contents[n].regions.iter().map(move |region| (n, region))).collect();
+    let budget = Budget { spent: AtomicU64::new(0), limit: settings.limits.total_vertices };
+    let outputs = parallel::map(jobs.len(), |job| {
+        let (prefab, region) = jobs[job];
+        let (source, Contents { reach, planes, .. }) = (model.prefabs[prefab].source, &contents[prefab]);
+        let (document, images) = (&model.sources[source].document, &model.sources[source].images);
+        let point_style = point_styles[source];
+        let context = Context {
+            document,
+            settings,
+            fonts,
+            registry: &model.registry,
+            images,
+            point_style,
+            reach: *reach,
+            planes,
+        };
+        let job = Job {
+            model,
+            prefab,
+            canvas: Canvas::new(context),
+            budget: &budget,
+            unpaid: 0,
+            out: Output::default(),
+        };
+        job.run(&contents[prefab], region)
+    });
+    let too_many = || DxfError::Limit {
+        what: "the drawing's vertex count is too high".into(),
+        setting: "total_vertices",
+        limit: budget.limit,
+    };
+    let mut outputs = outputs.into_iter().collect::<Option<Vec<_>>>().ok_or_else(too_many)?.into_iter();
+
+    let (mut extents, mut not_drawn, mut missing_glyphs) = (Vec::new(), BTreeMap::new(), Vec::new());
+    for (prefab, contents) in contents.iter().enumerate() {
+        let source = model.prefabs[prefab].source;
+        let mut outputs: Vec<_> = outputs.by_ref().take(contents.regions.len()).collect();
+        let first = model.batches.len();
+        outputs
+            .iter_mut()
+            .for_each(|out| _ = model.add_batches(std::mem::take(&mut out.batches), &out.names));
+        model.prefabs[prefab].batches = first..model.batches.len();
+        extents.push(outputs.iter_mut().map(|out| std::mem::take(&mut out.extents)).collect());
+        for out in outputs {
+            for (child, batches) in out.attributes {
+                model.children[child].batches = model.add_batches(batches, &out.names);
+            }
+            out.warnings.into_vec().into_iter().for_each(|warning| model.warn(source, warning));
+            for (kind, warning) in out.not_drawn {
+                not_drawn.entry(kind).or_insert((source, Warning { count: 0, ..warning.clone() })).1.count +=
+                    warning.count;
+            }
+            missing_glyphs.extend(out.missing_glyphs);
+        }
+    }
+    for (kind, (source, first)) in not_drawn {
+        let message = format!("{} of type {kind} not drawn; the first is {}", first.count, first.message);
+        model.warn(source, Warning { count: first.count, ..Warning::new(first.kind, first.place, message) });
+    }
+    missing_glyphs.sort_unstable();
+    missing_glyphs.dedup();
+    if !missing_glyphs.is_empty() {
+        let examples: String = missing_glyphs.iter().take(12).collect();
+        let message = format!(
+            "no font has characters such as \"{examples}\"; they are boxes until `Fonts` has a fallback"
+        );
+        model.warnings.push(Warning::new(WarningKind::MissingGlyph, None, message));
+    }
+    Ok(extents)
+}
+
+impl Model {
+    fn add_batches(&mut self, batches: Vec<Batch>, names: &[String]) -> std::ops::Range<usize> {
+        let first = self.batches.len();
+        for batch in batches {
+            let style = self.tables.adopt(&self.sources, batch.source, batch.style, names);
+            self.batches.push(Batch { style, ..batch });
+        }
+        first..self.batches.len()
+    }
+}
+
+/// The vertices that all threads have drawn.
+struct Budget {
+    spent: AtomicU64,
+    limit: u64,
+}
+
+struct Job<'a> {
+    model: &'a Model,
+    prefab: usize,
+    canvas: Canvas<'a>,
+    budget: &'a Budget,
+    /// Vertices not yet added to the shared count.
+    unpaid: u64,
+    out: Output,
+}
+
+impl<'a> Job<'a> {
+    /// `None` if the budget runs out.
+    fn run(mut self, contents: &Contents, region: &Region) -> Option<Output> {
+        let Context { document, settings, .. } = self.canvas.context;
+        let prefab = &self.model.prefabs[self.prefab];
+        let mut batcher = Batcher::new(prefab.source, region.center, settings.entity_per_source);
+        self.out.extents.reserve_exact(region.members.len());
+        for &position in &region.members {
+            let record = document.record(contents.entities[position as usize]);
+            let extent = match record.kind() {
+                "INSERT" | "MINSERT" => self.draw_attributes(record, position).map(|()| Extent::default())?,
+                "VIEWPORT" if viewport::is_sheet(record) => Extent::default(),
+                _ => self
+                    .draw(record, None)
+                    .map(|()| batcher.add(&self.canvas.sketch, record.id(), position))?,
+            };
+            self.out.extents.push(extent);
+        }
+        self.pay()?;
+        let names = self.canvas.names.list.iter().map(|&name| name.into()).collect();
+        Some(Output {
+            batches: batcher.finish(),
+            names,
+            missing_glyphs: self.canvas.sketch.missing_glyphs,
+            ..self.out
+        })
+    }
+
+    fn draw_attributes(&mut self, insert: Record<'a>, position: u32) -> Option<()> {
+        let prefab = &self.model.prefabs[self.prefab];
+        let children = &self.model.children[prefab.children.clone()];
+        let index = children.binary_search_by_key(&position, |child| child.position);
+        let Some(index) = index.ok().filter(|&index| !children[index].attributes.is_empty()) else {
+            return Some(());
+        };
+        let mut batcher = Batcher::new(prefab.source, None, self.canvas.context.settings.entity_per_source);
+        for attribute in insert.parts("ATTRIB") {
+            self.draw(attribute, Some(children[index].matrix().inverse()))?;
+            batcher.add(&self.canvas.sketch, attribute.id(), 0);
+        }
+        self.out.attributes.push((prefab.children.start + index, batcher.finish()));
+        Some(())
+    }
+
+    fn draw(&mut self, record: Record<'a>, transform: Option<glam::DAffine3>) -> Option<()> {
+        match self.canvas.draw(record, transform) {
+            Ok(()) => {}
+            Err(error) if error.kind == WarningKind::NotDrawn => {
+                let first = || Warning {
+                    count: 0,
+                    ..Warning::new(error.kind, record.place(), format!("{:?}", record.handle()))
+                };
+                self.out.not_drawn.entry(crate::error::excerpt(record.kind())).or_insert_with(first).count +=
+                    1;
+            }
+            Err(error) => {
+                self.out.warnings.push(record.warning(error.kind, format_args!("{error}; it is not drawn")))
+            }
+        }
+        self.out.warnings.extend(self.canvas.sketch.notes.iter().map(|note| record.warning(note.kind, note)));
+        self.unpaid +=
+            Batcher::vertex_count(&self.canvas.sketch) as u64 + u64::from(self.canvas.inline_entities);
+        if self.unpaid < 1 << 16 { Some(()) } else { self.pay() }
+    }
+
+    fn pay(&mut self) -> Option<()> {
+        let amount = std::mem::take(&mut self.unpaid);
+        (self.budget.spent.fetch_add(amount, Ordering::Relaxed) + amount <= self.budget.limit).then_some(())
+    }
+}
+
+/// Draws one entity by itself, with the built-in types and the default settings.
+pub(crate) fn sketch_alone(record: Record, exact_curves: bool) -> crate::geometry::Sketch {
+    let context = Context {
+        document: record.document(),
+        settings: &DxfSettings::default(),
+        fonts: &Fonts::default(),
+        registry: &Registry::default(),
+        images: &Default::default(),
+        point_style: (0, 0.0),
+        reach: 1.0,
+        planes: &[],
+    };
+    let mut canvas = Canvas::new(context);
+    canvas.exact_curves = exact_curves;
+    // Any flaw was reported when its block was drawn, and leaves the sketch empty.
+    let _ = canvas.draw(record, None);
+    canvas.sketch
+}
+
+/// The first line that an entity draws, seen from above.
+pub(super) fn outline_of(record: Record) -> Vec<DVec2> {
+    let sketch = sketch_alone(record, false);
+    let points = sketch.parts.first().map_or(&[][..], |part| &sketch.points[part.points.clone()]);
+    points.iter().copied().map(DVec3::truncate).collect()
+}

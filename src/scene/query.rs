@@ -1,0 +1,118 @@
+//! Finds things in a spawned drawing.
+
+use bevy::{camera::primitives::Aabb, ecs::system::SystemParam, prelude::*};
+
+use super::{DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfMesh, components::same_name};
+use crate::{
+    document::{DxfHandle, SpatialFilter},
+    geometry::plain_text,
+    prefab::Bounds,
+};
+
+pub(super) type InsertData = (
+    &'static DxfInsert,
+    &'static Transform,
+    Option<&'static ChildOf>,
+    Option<&'static DxfAttributes>,
+    Option<&'static SpatialFilter>,
+);
+
+/// Searches the entities below a drawing's root, or below any entity in it.
+///
+/// It reads `Transform`, `Visibility`, [`DxfAttributes`] and [`SpatialFilter`], so a system that also
+/// changes those needs a `ParamSet` or `Commands`.
+#[derive(SystemParam)]
+pub struct DxfQuery<'w, 's> {
+    children: Query<'w, 's, &'static Children>,
+    pub(super) inserts: Query<'w, 's, InsertData>,
+    meshes: Query<'w, 's, (&'static DxfMesh, Option<&'static Aabb>)>,
+    places: Query<'w, 's, (&'static Transform, &'static Visibility)>,
+    frames: Query<'w, 's, &'static DxfFrame>,
+    pub(super) instances: Query<'w, 's, &'static DxfInstance>,
+}
+
+impl DxfQuery<'_, '_> {
+    /// Every INSERT below `root`.
+    pub fn inserts(&self, root: Entity) -> impl Iterator<Item = (Entity, &DxfInsert)> {
+        self.children
+            .iter_descendants(root)
+            .filter_map(|entity| Some((entity, self.inserts.get(entity).ok()?.0)))
+    }
+
+    /// Every mesh below `root`.
+    pub fn meshes(&self, root: Entity) -> impl Iterator<Item = (Entity, &DxfMesh)> {
+        self.children
+            .iter_descendants(root)
+            .filter_map(|entity| Some((entity, self.meshes.get(entity).ok()?.0)))
+    }
+
+    /// The INSERTs that have this handle, and the meshes that hold the entity that has it. There is
+    /// one for each placement of the block that it is in.
+    pub fn by_handle(&self, root: Entity, handle: DxfHandle) -> impl Iterator<Item = Entity> {
+        let inserts =
+            self.inserts(root).filter(move |(_, insert)| insert.handle() == handle).map(|(entity, _)| entity);
+        inserts.chain(self.meshes(root).filter(move |(_, mesh)| mesh.holds(handle)).map(|(entity, _)| entity))
+    }
+
+    /// The INSERTs of a block, whatever the case of its name.
+    pub fn by_block(&self, root: Entity, block: &str) -> impl Iterator<Item = Entity> {
+        self.inserts(root).filter(|(_, insert)| same_name(insert.block(), block)).map(|(entity, _)| entity)
+    }
+
+    /// The INSERTs and meshes that are effectively on a layer.
+    pub fn by_layer(&self, root: Entity, layer: &str) -> impl Iterator<Item = Entity> {
+        let inserts = self.inserts(root).map(|(entity, insert)| (entity, insert.layer()));
+        let all = inserts.chain(self.meshes(root).map(|(entity, mesh)| (entity, mesh.layer())));
+        all.filter(|(_, own)| same_name(own, layer)).map(|(entity, _)| entity)
+    }
+
+    /// The INSERTs that have an attribute with this tag and, if one is given, this value.
+    pub fn by_attribute(&self, root: Entity, tag: &str, value: Option<&str>) -> impl Iterator<Item = Entity> {
+        self.children.iter_descendants(root).filter(move |&entity| {
+            let found =
+                self.inserts.get(entity).ok().and_then(|(_, _, _, attributes, _)| attributes?.value(tag));
+            found.is_some_and(|found| value.is_none_or(|value| value == found))
+        })
+    }
+
+    /// Each placement of each text that is not clipped away: its mesh, its handle and its plain string.
+    pub fn texts(&self, root: Entity) -> impl Iterator<Item = (Entity, DxfHandle, String)> {
+        // Text in several colours is in several meshes of one parent.
+        let groups = [root]
+            .into_iter()
+            .chain(self.children.iter_descendants(root))
+            .filter_map(|parent| self.children.get(parent).ok());
+        groups.flat_map(|siblings| {
+            let mut seen = foldhash::HashSet::default();
+            let meshes = siblings.iter().filter_map(|entity| Some((entity, self.meshes.get(entity).ok()?.0)));
+            let parts = meshes
+                .flat_map(|(entity, mesh)| mesh.parts().into_iter().map(move |part| (entity, part.record)));
+            parts.filter_map(move |(entity, record)| {
+                let text = plain_text(record).filter(|_| seen.insert(record.handle()))?;
+                Some((entity, record.handle(), text))
+            })
+        })
+    }
+
+    /// A box around what a drawing shows now, after layers and clipping, in drawing coordinates.
+    /// Endless lines and clip outlines do not count.
+    pub fn bounds(&self, root: Entity) -> Option<Bounds> {
+        let mut bounds = Bounds::EMPTY;
+        let mut pending = vec![(root, bevy::math::DAffine3::IDENTITY)];
+        let to_drawing = self.frames.get(root).ok()?.local_to_drawing();
+        while let Some((entity, to_root)) = pending.pop() {
+            if let Ok((mesh, Some(aabb))) = self.meshes.get(entity)
+                && mesh.batch().is_some_and(|batch| !batch.unbounded)
+            {
+                let own = Bounds { min: aabb.min().as_dvec3(), max: aabb.max().as_dvec3() };
+                bounds = bounds.union(own.transformed(to_drawing * to_root));
+            }
+            for &child in self.children.get(entity).into_iter().flatten() {
+                if let Ok((transform, Visibility::Inherited | Visibility::Visible)) = self.places.get(child) {
+                    pending.push((child, to_root * super::support::exact(transform)));
+                }
+            }
+        }
+        bounds.non_empty()
+    }
+}

@@ -1,0 +1,136 @@
+//! What a user can set for one load.
+//!
+//! These types are stored in `.meta` files. Every field has a default, so a stored file stays
+//! readable when fields are added; a field must never be renamed or change its meaning.
+
+use serde::{Deserialize, Serialize};
+
+use crate::DxfError;
+
+/// How a file is read and turned into geometry. These are also the asset loader's settings.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct DxfSettings {
+    /// Overrides the detected text encoding: `"utf-8"`, `"windows-1251"`, `"ANSI_932"`, `"dos850"`.
+    pub encoding: Option<String>,
+    /// Turns the first warning into an error.
+    pub strict: bool,
+    /// How far flattened curves may stray from the true ones.
+    pub tolerance: Tolerance,
+    /// Gives each DXF entity its own meshes and ECS entities, instead of batching by layer and style.
+    pub entity_per_source: bool,
+    /// Turns the drawing's Z-up into Bevy's Y-up.
+    pub y_up: bool,
+    /// Scales the drawing from `$INSUNITS` to metres. A drawing without units is not scaled.
+    pub scale_to_meters: bool,
+    /// The point of model space that lands on the root entity. Give several drawings the same
+    /// point to line them up. `None` keeps (0, 0, 0) unless the content lies far from it.
+    pub origin: Option<[f64; 3]>,
+    /// Loads the XREFs and images that the drawing names.
+    pub load_references: bool,
+    /// Bounds on the memory and time that a file can claim.
+    pub limits: Limits,
+}
+
+impl Default for DxfSettings {
+    fn default() -> Self {
+        Self {
+            encoding: None,
+            strict: false,
+            tolerance: Tolerance::Relative(0.001),
+            entity_per_source: false,
+            y_up: true,
+            scale_to_meters: false,
+            origin: None,
+            load_references: true,
+            limits: Limits::default(),
+        }
+    }
+}
+
+/// The largest distance between a curve and the segments that stand for it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Tolerance {
+    /// A share of the curve's own size.
+    Relative(f64),
+    /// A distance in the units of the curve's block.
+    Absolute(f64),
+}
+
+impl Tolerance {
+    /// The distance allowed for a curve of this size, kept within what is useful to compute.
+    pub(crate) fn for_size(self, size: f64) -> f64 {
+        let distance = match self {
+            Self::Relative(share) => share * size,
+            Self::Absolute(distance) => distance,
+        };
+        distance.max(size * 1e-7).min(size * 0.25)
+    }
+}
+
+/// Bounds on what a file can claim. `docs/errors.md` says what happens past each.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The size of a file. Values above 2 GiB count as 2 GiB.
+    pub file_bytes: u64,
+    /// Entities, objects and table entries in a file.
+    pub records: u64,
+    /// Levels of INSERTs within INSERTs.
+    pub nesting_depth: u64,
+    /// ECS entities that one spawn of a layout or block creates.
+    pub expanded_entities: u64,
+    /// Rows times columns of one MINSERT.
+    pub minsert_cells: u64,
+    /// Vertices that one entity draws.
+    pub entity_vertices: u64,
+    /// Vertices in all the meshes of a drawing, and again in all that one frame cuts from them.
+    pub total_vertices: u64,
+    /// The degree of a spline.
+    pub spline_degree: u64,
+    /// Subdivision levels of a MESH.
+    pub subdivision_level: u64,
+    /// Lines and dashes in the pattern of one hatch.
+    pub hatch_lines: u64,
+    /// XREF and image files that one drawing loads.
+    pub referenced_files: u64,
+    /// The width or height of an image, in pixels.
+    pub image_side: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            file_bytes: 1 << 30,
+            records: 20_000_000,
+            nesting_depth: 128,
+            expanded_entities: 3_000_000,
+            minsert_cells: 250_000,
+            entity_vertices: 8_000_000,
+            total_vertices: 50_000_000,
+            spline_degree: 25,
+            subdivision_level: 4,
+            hatch_lines: 500_000,
+            referenced_files: 256,
+            image_side: 8192,
+        }
+    }
+}
+
+impl Limits {
+    /// Offsets into a file are kept in 32 bits, with room for text that grows when it is decoded.
+    pub(crate) fn largest_file(&self) -> u64 {
+        self.file_bytes.min(1 << 31)
+    }
+
+    pub(crate) fn check_file_size(&self, bytes: u64) -> Result<(), DxfError> {
+        let limit = self.largest_file();
+        if bytes <= limit {
+            return Ok(());
+        }
+        Err(DxfError::Limit { what: format!("the file has {bytes} bytes"), setting: "file_bytes", limit })
+    }
+}
