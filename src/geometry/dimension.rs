@@ -151,7 +151,7 @@ impl Generator<'_, '_> {
             self.label(self.variables.format_length((feature - datum).dot(axis).abs(), ""), end, along);
         if self.text_position().is_none() {
             label.direction = readable(along);
-            label.center = end + along * (label.paragraphs.size().x / 2.0 + self.variables.gap());
+            label.center = end + along * (label.paragraphs.size.x / 2.0 + self.variables.gap());
         }
         let step = along * (end - feature).dot(along) / 3.0;
         self.finish(
@@ -193,7 +193,7 @@ impl Generator<'_, '_> {
             None => readable(along),
         };
         let rise =
-            if self.variables.int(77) != 0 { paragraphs.size().y / 2.0 + self.variables.gap() } else { 0.0 };
+            if self.variables.int(77) != 0 { paragraphs.size.y / 2.0 + self.variables.gap() } else { 0.0 };
         Label {
             center: self.text_position().unwrap_or(on_line + direction.perp() * rise),
             paragraphs,
@@ -203,7 +203,7 @@ impl Generator<'_, '_> {
 
     /// Draws the dimension line except where the text is, the arrowheads (end, tip, direction) and the text.
     fn finish(&mut self, line: &[DVec2], arrows: &[(i16, DVec2, DVec2)], label: Label) -> Drawn {
-        let half = label.paragraphs.size() / 2.0 + self.variables.gap() * DVec2::new(1.0, 0.5);
+        let half = label.paragraphs.size / 2.0 + self.variables.gap() * DVec2::new(1.0, 0.5);
         let local = |point: DVec2| (label.direction * DVec2::new(1.0, -1.0)).rotate(point - label.center);
         self.canvas.scoped(|canvas| {
             canvas.set_color(self.variables.color(176));
@@ -212,7 +212,7 @@ impl Generator<'_, '_> {
                 let (near, far) = ((-half - start) / along, (half - start) / along);
                 let (enter, leave) =
                     (near.min(far).max_element().max(0.0), near.max(far).min_element().min(1.0));
-                let is_covered = enter < leave && label.paragraphs.size().x > 0.0;
+                let is_covered = enter < leave && label.paragraphs.size.x > 0.0;
                 let pieces = if is_covered { [(0.0, enter), (leave, 1.0)] } else { [(0.0, 1.0), (0.0, 0.0)] };
                 for (from, to) in pieces.into_iter().filter(|(from, to)| from < to) {
                     canvas.line(pair[0].lerp(pair[1], from), pair[0].lerp(pair[1], to));

@@ -103,7 +103,7 @@ fn text_content(canvas: &mut Canvas, tags: Tags, framed: bool) {
         backdrop(canvas, &paragraphs, (tags.positive(141).unwrap_or(1.5) - 1.0) * lettering.height, color);
     }
     if framed {
-        canvas.ring(&paragraphs.corners(tags.real(145).unwrap_or(0.0)));
+        paragraphs.boxes(tags.real(145).unwrap_or(0.0)).for_each(|corners| canvas.ring(&corners));
     }
     paragraphs.draw(canvas);
 }

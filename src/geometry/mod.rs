@@ -31,6 +31,7 @@ pub use canvas::{Canvas, DrawError};
 pub(crate) use canvas::{Context, Form, Paint, Part, Sketch, in_range};
 pub use font::{FontError, Fonts};
 pub(crate) use hatch::Gradient;
+pub(crate) use mtext::stand_ins;
 pub use registry::{EntityType, Registry};
 pub(crate) use style::{By, Names, Style};
 pub use text::plain_text;

@@ -15,7 +15,11 @@ pub(super) fn point(record: Record, canvas: &mut Canvas) -> Drawn {
         canvas.polyline(&[position, position + ocs.z_axis * thickness]);
     }
     let (mode, size) = canvas.context.point_style;
-    // The definition points of dimensions ignore the style.
+    // A dimension's block holds its definition points, which are handles for editing it.
+    if canvas.pen.depth > 0 {
+        return Ok(());
+    }
+    // Those of an exploded dimension ignore the style.
     let mode = if record.layer().eq_ignore_ascii_case("defpoints") { 0 } else { mode };
     if mode & 7 == 0 {
         canvas.lines(Form::Dots, &[position]);

@@ -128,7 +128,7 @@ fn decode(mut text: &str) -> Vec<(char, [bool; 3])> {
 pub fn plain_text(record: Record) -> Option<String> {
     match record.kind() {
         "MULTILEADER" | "MLEADER" => record.tags().before(302).text(304).map(mtext::plain),
-        _ if record.multiline_tags().is_some() => Some(mtext::plain(&record.raw_text())),
+        _ if record.multiline_tags().is_some() => Some(mtext::plain(&mtext::whole_text(record))),
         "TEXT" | "ATTRIB" | "ATTDEF" => {
             Some(decode(&record.raw_text()).into_iter().map(|(c, _)| c).collect())
         }
@@ -167,7 +167,7 @@ pub(super) fn attribute(record: Record, canvas: &mut Canvas) -> Drawn {
 /// Draws a value in the place and style of an ATTRIB or ATTDEF.
 pub(super) fn attribute_value(canvas: &mut Canvas, record: Record, value: &str) {
     canvas.scoped(|canvas| match record.multiline_tags() {
-        Some(tags) => mtext::draw(canvas, tags, Tags::default(), value),
+        Some(tags) => mtext::draw(canvas, tags, None, value, true),
         None => draw_line(canvas, record.tags().before(101), value, 74),
     });
 }

@@ -29,7 +29,7 @@ pub(super) fn tolerance(record: Record, canvas: &mut Canvas) -> Drawn {
                     Piece::Text(text) => {
                         let paragraphs = Paragraphs::simple(canvas, text, lettering, 4);
                         paragraphs.draw(canvas);
-                        paragraphs.size().x
+                        paragraphs.size.x
                     }
                 });
             }

@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3};
 use super::{Bounds, Model};
 use crate::{
     document::{Block, DxfHandle, Id, Record, entity_ocs},
-    geometry::in_range,
+    geometry::{stand_ins, in_range},
     parallel,
 };
 
@@ -90,7 +90,16 @@ fn add_plane(planes: &mut Vec<(DVec3, f64)>, plane: (DVec3, f64)) {
 
 /// File order, unless a SORTENTSTABLE gives entities other handles to sort by.
 fn in_draw_order(block: Block) -> Vec<Id> {
-    let mut entities: Vec<_> = block.entities().map(Record::id).collect();
+    let (mut entities, mut parts) = (Vec::new(), foldhash::HashSet::default());
+    for entity in block.entities() {
+        entities.push(entity.id());
+        if entity.kind() == "MTEXT" {
+            parts.extend(stand_ins(entity).map(Record::id));
+        }
+    }
+    if !parts.is_empty() {
+        entities.retain(|id| !parts.contains(id));
+    }
     let table = block.record().extension_dictionary().and_then(|dictionary| dictionary.get("ACAD_SORTENTS"));
     let pairs = table.into_iter().flat_map(|table| table.tags().groups(331)).filter_map(|pair| {
         Some((

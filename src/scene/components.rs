@@ -289,6 +289,11 @@ impl DxfMesh {
         Some(DxfPart { record: model.record(batch.source, span.record), primitives, kind })
     }
 
+    /// Whether it holds lit 3D faces, as opposed to lines, text or flat fills.
+    pub fn is_surface(&self) -> bool {
+        self.kind() == Kind::Surface
+    }
+
     /// Whether it holds XLINEs or RAYs, which are drawn far past the rest and do not count towards bounds.
     pub fn is_unbounded(&self) -> bool {
         self.batch().is_some_and(|batch| batch.unbounded)

@@ -1,6 +1,6 @@
 //! Finds things in a spawned drawing.
 
-use bevy::{camera::primitives::Aabb, ecs::system::SystemParam, prelude::*};
+use bevy::{camera::primitives::Aabb, ecs::system::SystemParam, math::DAffine3, prelude::*};
 
 use super::{DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfMesh, components::same_name};
 use crate::{
@@ -97,19 +97,23 @@ impl DxfQuery<'_, '_> {
     /// A box around what a drawing shows now, after layers and clipping, in drawing coordinates.
     /// Endless lines and clip outlines do not count.
     pub fn bounds(&self, root: Entity) -> Option<Bounds> {
+        self.bounds_in(root, self.frames.get(root).ok()?.local_to_drawing())
+    }
+
+    /// Like [`Self::bounds`], in the coordinates that `from_root` leads to from the root's local ones.
+    pub fn bounds_in(&self, root: Entity, from_root: DAffine3) -> Option<Bounds> {
         let mut bounds = Bounds::EMPTY;
-        let mut pending = vec![(root, bevy::math::DAffine3::IDENTITY)];
-        let to_drawing = self.frames.get(root).ok()?.local_to_drawing();
-        while let Some((entity, to_root)) = pending.pop() {
+        let mut pending = vec![(root, from_root)];
+        while let Some((entity, placed)) = pending.pop() {
             if let Ok((mesh, Some(aabb))) = self.meshes.get(entity)
                 && mesh.batch().is_some_and(|batch| !batch.unbounded)
             {
                 let own = Bounds { min: aabb.min().as_dvec3(), max: aabb.max().as_dvec3() };
-                bounds = bounds.union(own.transformed(to_drawing * to_root));
+                bounds = bounds.union(own.transformed(placed));
             }
             for &child in self.children.get(entity).into_iter().flatten() {
                 if let Ok((transform, Visibility::Inherited | Visibility::Visible)) = self.places.get(child) {
-                    pending.push((child, to_root * super::support::exact(transform)));
+                    pending.push((child, placed * super::support::exact(transform)));
                 }
             }
         }

@@ -120,7 +120,7 @@ impl Breaker {
             return;
         }
         let room = self.wrap_width * WRAP_SLACK - self.margins.right * self.unit;
-        if self.ink_width > 0.0 && self.cursor() + word.width > room {
+        if !self.line.marks.is_empty() && self.cursor() + word.width > room {
             self.end_line(height, false);
         }
         self.line.append(word, DVec2::X * self.cursor());
@@ -208,8 +208,9 @@ fn break_lines(canvas: &Canvas, text: &str, lettering: Lettering, wrap_width: Op
 /// Laid-out text, with its attachment point at the origin.
 pub(in crate::geometry) struct Paragraphs {
     marks: Vec<Placed>,
-    pub min: DVec2,
-    pub max: DVec2,
+    /// The lowest and highest corner of each column, widened to any word that overruns it.
+    boxes: Vec<[DVec2; 2]>,
+    pub size: DVec2,
 }
 
 impl Paragraphs {
@@ -228,7 +229,7 @@ impl Paragraphs {
         let lines = break_lines(canvas, text, lettering, columns.width);
         let width =
             columns.width.unwrap_or_else(|| lines.iter().map(|line| line.ink_width).fold(0.0, f64::max));
-        let (mut marks, mut column, mut depth, mut deepest) = (Vec::new(), 0, 0.0_f64, 0.0_f64);
+        let (mut marks, mut boxes, mut column, mut depth) = (Vec::new(), Vec::<[DVec2; 2]>::new(), 0, 0.0_f64);
         let mut previous_height = None;
         for line in lines {
             let pitch = |above: f64| match spacing {
@@ -242,18 +243,26 @@ impl Paragraphs {
             if is_full && column + 1 != columns.count {
                 (column, depth) = (column + 1, line.height);
             }
-            deepest = deepest.max(depth);
             let spare = width - line.right_margin - line.ink_width;
-            let x = column as f64 * (width + columns.gutter) + spare * line.alignment.unwrap_or(anchor.x);
+            let left = column as f64 * (width + columns.gutter);
+            let x = left + spare * line.alignment.unwrap_or(anchor.x);
+            let bottom = depth.max(columns.heights.get(column).or(columns.heights.last()).copied().unwrap_or(0.0));
+            let (min, max) = (DVec2::new(left.min(x), -bottom), DVec2::new((left + width).max(x + line.ink_width), 0.0));
+            match boxes.get_mut(column) {
+                Some([low, high]) => (*low, *high) = (low.min(min), high.max(max)),
+                None => boxes.push([min, max]),
+            }
             marks.extend(line.run.marks.into_iter().map(|placed| {
                 let lift = (line.height - placed.height) * placed.format.lift;
                 Placed { at: placed.at + DVec2::new(x, lift - depth), ..placed }
             }));
         }
+        let deepest = boxes.iter().map(|[min, _]| -min.y).fold(0.0, f64::max);
         let size = DVec2::new(width + column as f64 * (width + columns.gutter), deepest);
         let top_left = size * anchor * DVec2::new(-1.0, 1.0);
         marks.iter_mut().for_each(|placed| placed.at += top_left);
-        Self { marks, min: top_left - DVec2::Y * size.y, max: top_left + DVec2::X * size.x }
+        boxes.iter_mut().flatten().for_each(|corner| *corner += top_left);
+        Self { marks, boxes, size }
     }
 
     /// Text that does not wrap, with the usual spacing.
@@ -261,13 +270,12 @@ impl Paragraphs {
         Self::new(canvas, text, lettering, &Columns::default(), (1.0, false), attachment)
     }
 
-    pub fn size(&self) -> DVec2 {
-        self.max - self.min
-    }
-
-    pub fn corners(&self, margin: f64) -> [DVec2; 4] {
-        let (min, max) = (self.min - margin, self.max + margin);
-        [min, DVec2::new(max.x, min.y), max, DVec2::new(min.x, max.y)]
+    /// The corners of each column.
+    pub fn boxes(&self, margin: f64) -> impl Iterator<Item = [DVec2; 4]> {
+        self.boxes.iter().map(move |&[min, max]| {
+            let (min, max) = (min - margin, max + margin);
+            [min, DVec2::new(max.x, min.y), max, DVec2::new(min.x, max.y)]
+        })
     }
 
     pub fn draw(&self, canvas: &mut Canvas) {

@@ -1,0 +1,200 @@
+//! An orbiting camera that pans with the pointer and zooms towards it.
+
+use std::f32::consts::{FRAC_PI_2, FRAC_PI_4};
+
+use bevy::{
+    camera::{CameraUpdateSystems, ScalingMode},
+    core_pipeline::tonemapping::Tonemapping,
+    input::mouse::{AccumulatedMouseScroll, MouseScrollUnit},
+    math::DAffine3,
+    prelude::*,
+};
+use bevy_dxf::{document::Viewport, prelude::*};
+
+use crate::{drawing::Drawing, panels::Focus};
+
+const FIELD_OF_VIEW: f32 = 0.6;
+
+#[derive(Component)]
+pub struct Orbit {
+    pub perspective: bool,
+    target: Vec3,
+    yaw: f32,
+    /// Downwards from the horizon.
+    pitch: f32,
+    /// How much is visible from top to bottom, at the target.
+    height: f32,
+    /// A sphere around the drawing.
+    center: Vec3,
+    radius: f32,
+}
+
+/// Shows the whole drawing.
+#[derive(Event, Clone, Copy)]
+pub enum FitView {
+    /// From the top for a plan, and from a corner for a model.
+    Automatic,
+    Current,
+    Top,
+    Isometric,
+}
+
+pub fn plugin(app: &mut App) {
+    app.insert_resource(GlobalAmbientLight { brightness: 380.0, ..default() })
+        .add_systems(PreStartup, spawn)
+        .add_systems(
+            PostUpdate,
+            place.after(DxfSystems::Clip).before(CameraUpdateSystems).before(TransformSystems::Propagate),
+        )
+        .add_observer(fit);
+}
+
+pub fn controls(app: &mut App) {
+    app.add_systems(Update, (drag, zoom));
+}
+
+fn spawn(mut commands: Commands) {
+    let orbit = Orbit {
+        perspective: false,
+        target: Vec3::ZERO,
+        yaw: 0.0,
+        pitch: FRAC_PI_2,
+        height: 1.0,
+        center: Vec3::ZERO,
+        radius: 1.0,
+    };
+    let lamp = (
+        DirectionalLight { illuminance: 2100.0, ..default() },
+        Transform::default().looking_to(Vec3::new(0.35, -0.45, -1.0), Vec3::Y),
+    );
+    commands.spawn((Camera3d::default(), Tonemapping::None, orbit, children![lamp]));
+}
+
+impl Orbit {
+    fn rotation(&self) -> Quat {
+        Quat::from_euler(EulerRot::YXZ, self.yaw, -self.pitch, 0.0)
+    }
+
+    /// From the target to the eye, in perspective.
+    fn distance(&self) -> f32 {
+        self.height / 2.0 / (FIELD_OF_VIEW / 2.0).tan()
+    }
+}
+
+fn place(camera: Single<(&Orbit, &mut Transform, &mut Projection), Changed<Orbit>>) {
+    let (orbit, mut transform, mut projection) = camera.into_inner();
+    // Far enough back that nothing is behind the eye, with room for endless lines.
+    let clearance = 1.5 * (orbit.radius + orbit.target.distance(orbit.center));
+    let distance = if orbit.perspective { orbit.distance() } else { clearance };
+    *transform = Transform::from_translation(orbit.target + orbit.rotation() * Vec3::Z * distance)
+        .with_rotation(orbit.rotation());
+    *projection = if orbit.perspective {
+        PerspectiveProjection {
+            fov: FIELD_OF_VIEW,
+            near: distance / 1000.0,
+            far: distance + 10.0 * clearance,
+            ..default()
+        }
+        .into()
+    } else {
+        let scaling_mode = ScalingMode::FixedVertical { viewport_height: orbit.height };
+        OrthographicProjection {
+            scaling_mode,
+            near: 0.0,
+            far: 2.0 * clearance,
+            ..OrthographicProjection::default_3d()
+        }
+        .into()
+    };
+}
+
+fn fit(
+    request: On<FitView>,
+    camera: Single<(&mut Orbit, &Camera)>,
+    drawing: Res<Drawing>,
+    query: DxfQuery,
+    roots: Query<(&DxfFrame, &DxfInstance, &DxfLabel)>,
+) {
+    let ((mut orbit, camera), Ok((frame, instance, label))) = (camera.into_inner(), roots.get(drawing.root))
+    else {
+        return;
+    };
+    let Some(bounds) = query.bounds(drawing.root) else { return };
+    let [a, b] = [bounds.min, bounds.max].map(|corner| frame.to_world(&GlobalTransform::IDENTITY, corner));
+    let (center, half) = (a.midpoint(b), (a - b).abs() / 2.0);
+    let is_model = || {
+        let saved_view = instance.document().table::<Viewport>().next().map(Viewport::direction);
+        let has_surfaces = || query.meshes(drawing.root).any(|(_, mesh)| mesh.is_surface());
+        let is_tilted = saved_view.is_some_and(|direction| direction.truncate().length() > 1e-6);
+        *label == DxfLabel::Model && half.y > 0.02 * half.max_element() && (is_tilted || has_surfaces())
+    };
+    let isometric = (FRAC_PI_4, std::f32::consts::FRAC_1_SQRT_2.atan());
+    (orbit.yaw, orbit.pitch) = match *request {
+        FitView::Current => (orbit.yaw, orbit.pitch),
+        FitView::Isometric => isometric,
+        FitView::Automatic if is_model() => isometric,
+        FitView::Automatic | FitView::Top => (0.0, FRAC_PI_2),
+    };
+    let aspect = camera.logical_viewport_size().map_or(1.6, |size| size.x / size.y);
+    let to_view = DAffine3::from_quat(orbit.rotation().inverse().as_dquat());
+    let Some(in_view) = query.bounds_in(drawing.root, to_view) else { return };
+    let (seen, target) = (in_view.size().as_vec3() / 2.0, orbit.rotation() * in_view.center().as_vec3());
+    let depth = if orbit.perspective { seen.z * (FIELD_OF_VIEW / 2.0).tan() / 2.0 } else { 0.0 };
+    let radius = Some(half.length()).filter(|&radius| radius > 1e-12).unwrap_or(1.0);
+    orbit.height = (2.1 * (seen.y.max(seen.x / aspect) + depth)).max(radius / 10.0);
+    (orbit.target, orbit.center, orbit.radius) = (target, center, radius);
+}
+
+fn drag(
+    camera: Single<(&mut Orbit, &Camera)>,
+    window: Single<&Window>,
+    (buttons, keys, focus): (Res<ButtonInput<MouseButton>>, Res<ButtonInput<KeyCode>>, Res<Focus>),
+    mut last: Local<Option<Vec2>>,
+) {
+    let ((mut orbit, camera), Some(cursor)) = (camera.into_inner(), window.cursor_position()) else { return };
+    if let Some(step) = last.map(|last| cursor - last).filter(|&step| step != Vec2::ZERO) {
+        let is_left = buttons.pressed(MouseButton::Left) || buttons.just_released(MouseButton::Left);
+        if is_left && !keys.any_pressed([KeyCode::ShiftLeft, KeyCode::ShiftRight]) {
+            orbit.yaw -= step.x * 0.006;
+            orbit.pitch = (orbit.pitch + step.y * 0.006).clamp(-FRAC_PI_2, FRAC_PI_2);
+        } else {
+            let pixel = orbit.height / camera.logical_viewport_size().map_or(1.0, |size| size.y);
+            let shift = orbit.rotation() * Vec3::new(-step.x, step.y, 0.0) * pixel;
+            orbit.target += shift;
+        }
+    }
+    let starts = buttons.get_just_pressed().len() > 0 && focus.is_view_hovered;
+    *last = (buttons.get_pressed().len() > 0 && (starts || last.is_some())).then_some(cursor);
+}
+
+/// Scales the view about the point under the cursor, which so stays where it is.
+fn zoom(
+    camera: Single<(&mut Orbit, &Camera, &GlobalTransform)>,
+    window: Single<&Window>,
+    (scroll, focus): (Res<AccumulatedMouseScroll>, Res<Focus>),
+    picker: DxfPicker,
+) {
+    let (mut orbit, camera, transform) = camera.into_inner();
+    let Some(cursor) = window.cursor_position().filter(|_| focus.is_view_hovered && scroll.delta.y != 0.0)
+    else {
+        return;
+    };
+    let Ok(ray) = camera.viewport_to_world(transform, cursor) else { return };
+    let forward = transform.forward();
+    // Moving the target to the depth of what is under the cursor makes orbiting turn about that.
+    let ground = ray
+        .intersect_plane(orbit.center, InfinitePlane3d::new(Vec3::Y))
+        .map(|distance| ray.get_point(distance));
+    let ground = ground.filter(|point| point.distance(orbit.center) < orbit.radius);
+    let under = picker.at_viewport(camera, transform, cursor, 4.0).map(|hit| hit.position).or(ground);
+    let step = under.map_or(0.0, |point| (point - orbit.target).dot(*forward));
+    if orbit.perspective {
+        orbit.height *= (1.0 + step / orbit.distance()).max(1e-3);
+    }
+    orbit.target += forward * step;
+    let pivot = ray.get_point((orbit.target - ray.origin).dot(*forward) / ray.direction.dot(*forward));
+    let notches = scroll.delta.y / if scroll.unit == MouseScrollUnit::Pixel { 50.0 } else { 1.0 };
+    let height = (orbit.height * 0.84_f32.powf(notches)).clamp(orbit.radius * 1e-5, orbit.radius * 100.0);
+    orbit.target = pivot + (orbit.target - pivot) * (height / orbit.height);
+    orbit.height = height;
+}

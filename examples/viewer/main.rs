@@ -1,0 +1,93 @@
+//! A DXF viewer that uses only the public API.
+
+mod camera;
+mod drawing;
+#[path = "../common/files.rs"]
+mod files;
+mod panels;
+mod screenshot;
+mod section;
+mod selection;
+
+use std::{path::PathBuf, time::Duration};
+
+use bevy::{
+    log::{Level, LogPlugin},
+    prelude::*,
+    window::WindowEvent,
+    winit::{UpdateMode, WinitSettings},
+};
+use bevy_dxf::prelude::*;
+use clap::Parser;
+
+/// View a DXF drawing.
+#[derive(Parser, Resource, Clone)]
+struct Arguments {
+    /// The drawing. Without one, a sample opens.
+    file: Option<PathBuf>,
+    /// Write a picture of the drawing and exit. This opens no window.
+    #[arg(long, value_name = "OUT.png")]
+    screenshot: Option<PathBuf>,
+    /// Start on this layout instead of model space.
+    #[arg(long, value_name = "NAME")]
+    layout: Option<String>,
+    /// Start with a light background.
+    #[arg(long)]
+    light: bool,
+    /// The folder that XREFs and images may come from. The default is the drawing's own.
+    #[arg(long, value_name = "FOLDER")]
+    root: Option<PathBuf>,
+}
+
+/// Whether the background is light.
+#[derive(Resource, PartialEq)]
+struct Light(bool);
+
+fn main() -> AppExit {
+    let arguments = Arguments::parse();
+    let mut app = App::new();
+    let window = Window { title: "bevy_dxf viewer".into(), resolution: (1440, 900).into(), ..default() };
+    let plugins = DefaultPlugins
+        .set(WindowPlugin { primary_window: Some(window), ..default() })
+        .set(LogPlugin { level: Level::WARN, ..default() });
+    app.add_plugins(files::Files::plugin)
+        .insert_resource(Light(arguments.light))
+        .insert_resource(arguments.clone());
+    if arguments.screenshot.is_some() {
+        app.add_plugins((screenshot::without_window(plugins), DxfPlugin::default(), screenshot::plugin));
+    } else {
+        let dxf = DxfPlugin::default().with_spawn_budget(Duration::from_millis(25));
+        app.add_plugins((plugins, dxf, panels::plugin, selection::plugin, camera::controls))
+            .add_systems(Update, (drawing::open_dropped_files, drawing::reload_when_saved, rest_when_idle));
+    }
+    app.add_plugins((camera::plugin, drawing::plugin, section::plugin))
+        .add_systems(Update, apply_background.run_if(resource_changed::<Light>))
+        .run()
+}
+
+fn apply_background(light: Res<Light>, mut style: ResMut<DxfStyle>, mut clear: ResMut<ClearColor>) {
+    (clear.0, style.foreground) = match light.0 {
+        true => (Color::srgb(0.97, 0.97, 0.96), Color::BLACK),
+        false => (Color::srgb(0.11, 0.125, 0.15), Color::WHITE),
+    };
+}
+
+/// Draws only a few frames a second while nothing happens.
+fn rest_when_idle(
+    mut events: MessageReader<WindowEvent>,
+    (drawing, keys): (Res<drawing::Drawing>, Res<ButtonInput<KeyCode>>),
+    mut settings: ResMut<WinitSettings>,
+    mut idle_frames: Local<u32>,
+) {
+    let is_busy = events.read().count() > 0
+        || drawing.is_changed()
+        || drawing.is_loading
+        || keys.get_pressed().len() > 0;
+    *idle_frames = if is_busy { 0 } else { idle_frames.saturating_add(1) };
+    let mode = if *idle_frames < 60 {
+        UpdateMode::Continuous
+    } else {
+        UpdateMode::reactive(Duration::from_millis(400))
+    };
+    (settings.focused_mode, settings.unfocused_mode) = (mode, mode);
+}

@@ -1,0 +1,80 @@
+//! `--screenshot`: renders to an image, with no window and no panels.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
+};
+
+use bevy::{
+    app::{PluginGroupBuilder, ScheduleRunnerPlugin},
+    camera::RenderTarget,
+    prelude::*,
+    render::{
+        Render, RenderApp, RenderPlugin, RenderSystems,
+        render_resource::{PipelineCache, TextureFormat},
+        view::screenshot::{Screenshot, ScreenshotCaptured},
+    },
+    window::ExitCondition,
+    winit::WinitPlugin,
+};
+
+use crate::{Arguments, camera::Orbit, drawing::Drawing};
+
+/// Frames that must pass with no pipeline still to compile.
+const SETTLED: u32 = 4;
+
+#[derive(Resource)]
+struct Target {
+    image: Handle<Image>,
+    is_compiling: Arc<AtomicBool>,
+}
+
+pub fn without_window(plugins: PluginGroupBuilder) -> PluginGroupBuilder {
+    plugins
+        .set(WindowPlugin { primary_window: None, exit_condition: ExitCondition::DontExit, ..default() })
+        .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() })
+        .disable::<WinitPlugin>()
+        .add(ScheduleRunnerPlugin::run_loop(Duration::from_millis(10)))
+}
+
+pub fn plugin(app: &mut App) {
+    let image = Image::new_target_texture(1600, 1000, TextureFormat::Rgba8UnormSrgb, None);
+    let image = app.world_mut().resource_mut::<Assets<Image>>().add(image);
+    let is_compiling = Arc::new(AtomicBool::new(true));
+    app.insert_resource(Target { image, is_compiling: is_compiling.clone() })
+        .add_systems(Startup, aim)
+        .add_systems(Update, capture);
+    let report = move |cache: Res<PipelineCache>| {
+        is_compiling.store(cache.waiting_pipelines().next().is_some(), Ordering::Relaxed)
+    };
+    app.sub_app_mut(RenderApp).add_systems(Render, report.in_set(RenderSystems::Cleanup));
+}
+
+fn aim(camera: Single<Entity, With<Orbit>>, target: Res<Target>, mut commands: Commands) {
+    commands.entity(*camera).insert(RenderTarget::from(target.image.clone()));
+}
+
+fn capture(drawing: Res<Drawing>, target: Res<Target>, mut settled: Local<u32>, mut commands: Commands) {
+    if let Some(error) = &drawing.error {
+        eprintln!("error: {}: {error}", bevy_dxf::printable(&drawing.path.to_string_lossy()));
+        commands.write_message(AppExit::error());
+    } else if *settled < SETTLED {
+        *settled =
+            if drawing.is_loading || target.is_compiling.load(Ordering::Relaxed) { 0 } else { *settled + 1 };
+        if *settled == SETTLED {
+            commands.spawn(Screenshot::image(target.image.clone())).observe(save);
+        }
+    }
+}
+
+fn save(captured: On<ScreenshotCaptured>, arguments: Res<Arguments>, mut exit: MessageWriter<AppExit>) {
+    let Some(path) = &arguments.screenshot else { return };
+    let write = || -> Result<(), Box<dyn std::error::Error>> {
+        Ok(captured.image.clone().try_into_dynamic()?.to_rgb8().save(path)?)
+    };
+    let written = write().inspect_err(|error| eprintln!("error: cannot write {}: {error}", path.display()));
+    exit.write(if written.is_ok() { AppExit::Success } else { AppExit::error() });
+}

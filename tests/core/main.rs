@@ -1,0 +1,3 @@
+//! Tests that need no Bevy: `cargo test --no-default-features` runs them in seconds.
+
+mod clipping;
