@@ -41,12 +41,9 @@ pub(crate) fn map_each<I: Send, T: Send>(items: Vec<I>, job: impl Fn(I) -> T + S
 fn on_all_threads(most: usize, worker: &(dyn Fn() + Sync)) {
     #[cfg(feature = "bevy")]
     if let Some(pool) = bevy::tasks::AsyncComputeTaskPool::try_get() {
-        // This thread works too, but never takes other tasks from the pool, which may be long.
-        pool.scope_with_executor(false, None, |scope| {
-            for _ in 0..pool.thread_num().min(most - 1) {
-                scope.spawn(async move { worker() });
-            }
-            scope.spawn_on_scope(async move { worker() });
+        // The waiting thread runs the pool's tasks too, so a job that starts more jobs cannot deadlock.
+        pool.scope(|scope| {
+            (0..most.min(pool.thread_num() + 1)).for_each(|_| scope.spawn(async move { worker() }))
         });
         return;
     }

@@ -121,13 +121,9 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// Offsets into a file are kept in 32 bits, with room for text that grows when it is decoded.
-    pub(crate) fn largest_file(&self) -> u64 {
-        self.file_bytes.min(1 << 31)
-    }
-
     pub(crate) fn check_file_size(&self, bytes: u64) -> Result<(), DxfError> {
-        let limit = self.largest_file();
+        // Offsets into a file are kept in 32 bits.
+        let limit = self.file_bytes.min(1 << 31);
         if bytes <= limit {
             return Ok(());
         }

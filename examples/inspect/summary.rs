@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use bevy::{ecs::system::RunSystemOnce, prelude::*};
+use bevy::{ecs::system::RunSystemOnce, platform::collections::HashMap, prelude::*};
 use bevy_dxf::{document::Block, prelude::*, printable};
 
 pub fn summary(world: &mut World, root: Entity, dxf: &Dxf) -> String {
@@ -13,8 +13,9 @@ pub fn summary(world: &mut World, root: Entity, dxf: &Dxf) -> String {
         lines.extend(items.into_iter().map(|item| format!("  {item}")));
     };
 
-    let mut kinds = BTreeMap::<_, usize>::new();
+    let mut kinds = HashMap::<_, usize>::new();
     document.model_space().entities().for_each(|entity| *kinds.entry(entity.kind()).or_default() += 1);
+    let kinds: BTreeMap<_, _> = kinds.into_iter().collect();
     section(
         "entity types in model space",
         kinds.iter().map(|(kind, count)| format!("{kind}: {count}")).collect(),

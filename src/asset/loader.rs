@@ -10,8 +10,9 @@ use bevy::{
 
 use super::{Drawing, Dxf, DxfPrefab, references};
 use crate::{
-    DxfError, DxfSettings, Limits, Warning,
+    DxfError, DxfSettings, Warning,
     document::Document,
+    format::Intake,
     geometry::{Fonts, Registry},
     prefab::Model,
     printable,
@@ -37,7 +38,7 @@ impl AssetLoader for DxfLoader {
         settings: &DxfSettings,
         context: &mut LoadContext<'_>,
     ) -> Result<Dxf, DxfError> {
-        let document = Document::from_bytes_with(read(reader, &settings.limits).await?, settings)?;
+        let document = read(reader, settings).await?;
         let found = references::load(document, settings, context).await;
         let model = Model::compile(found.sources, found.warnings, settings, &self.registry, &self.fonts)?;
         log_once_per_kind(&printable(&context.path().to_string()), model.warnings());
@@ -57,17 +58,17 @@ impl AssetLoader for DxfLoader {
     }
 }
 
-/// Reads a file, but no more of it than it takes to see that it is too large.
-async fn read(reader: &mut dyn Reader, limits: &Limits) -> Result<Vec<u8>, DxfError> {
-    let mut bytes = Vec::new();
+async fn read(reader: &mut dyn Reader, settings: &DxfSettings) -> Result<Document, DxfError> {
+    // A file that is too large is refused before any of it is read, if its size can be known.
     if let Ok(file) = reader.seekable() {
-        let size = file.seek(SeekFrom::End(0)).await?;
-        limits.check_file_size(size)?;
+        settings.limits.check_file_size(file.seek(SeekFrom::End(0)).await?)?;
         file.seek(SeekFrom::Start(0)).await?;
-        bytes.reserve_exact(size as usize + 32);
     }
-    reader.take(limits.largest_file() + 1).read_to_end(&mut bytes).await?;
-    Ok(bytes)
+    let mut intake = Intake::new(settings);
+    while let count @ 1.. = reader.read(intake.space()).await? {
+        intake.add(count)?;
+    }
+    Document::from_intake(intake)
 }
 
 fn log_once_per_kind(path: &str, warnings: &[Warning]) {

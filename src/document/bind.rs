@@ -112,7 +112,9 @@ impl Document {
         }
         // Attributes may have been added after the SEQEND of a copied INSERT.
         let mut children = std::mem::take(&mut self.db[ids[0]].children);
-        children.sort_by_key(|&id| self.db[id].stored.kind() == "SEQEND");
+        if !children.is_empty() {
+            children.list_mut().sort_by_key(|&id| self.db[id].stored.kind() == "SEQEND");
+        }
         self.db[ids[0]].children = children;
         self.db[ids[0]].unlinked = true;
         ids[0]

@@ -2,6 +2,7 @@
 
 use std::{
     fmt,
+    num::NonZeroU32,
     ops::{Index, IndexMut, Range},
     str::FromStr,
     sync::Arc,
@@ -18,8 +19,12 @@ pub struct DxfHandle(pub u64);
 
 impl DxfHandle {
     /// The handle in a tag's text. Handle 0 points to nothing.
+    #[inline]
     pub(crate) fn from_text(text: &str) -> Option<Self> {
-        text.parse().ok().filter(|handle: &Self| handle.0 != 0)
+        let mut digits = text.trim_ascii().bytes().map(|byte| char::from(byte).to_digit(16));
+        let number =
+            digits.try_fold(0_u64, |number, digit| Some(number.checked_mul(16)? | u64::from(digit?)));
+        number.filter(|&number| number != 0).map(Self)
     }
 }
 
@@ -44,8 +49,46 @@ impl FromStr for DxfHandle {
 }
 
 /// A record's position in the database. Positions follow file order and are never reused.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Id(u32);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Id(NonZeroU32);
+
+impl Id {
+    #[inline]
+    fn at(index: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    #[inline]
+    fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
+
+impl Default for Id {
+    fn default() -> Self {
+        Self::at(0)
+    }
+}
+
+/// A list that takes up one word while it is empty, as it is for most records.
+#[derive(Clone, Default)]
+#[expect(clippy::box_collection, reason = "it keeps a slot small")]
+pub(super) struct Children(Option<Box<Vec<Id>>>);
+
+impl Children {
+    pub fn list_mut(&mut self) -> &mut Vec<Id> {
+        self.0.get_or_insert_default()
+    }
+}
+
+impl std::ops::Deref for Children {
+    type Target = [Id];
+
+    #[inline]
+    fn deref(&self) -> &[Id] {
+        self.0.as_deref().map_or(&[], Vec::as_slice)
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -70,9 +113,10 @@ impl Stored {
         self.buffer.view().slice(self.range.start as usize..self.range.end as usize)
     }
 
+    /// A record's first tag is always its type.
     #[inline]
     pub fn kind(&self) -> &str {
-        self.tags().text(0).unwrap_or("")
+        self.buffer.text_at(self.range.start as usize)
     }
 
     pub fn edit(&mut self, edit: impl FnOnce(&mut TagBuf)) {
@@ -94,7 +138,7 @@ pub(super) struct Slot {
     pub handle: DxfHandle,
     pub owner: Option<Id>,
     /// What it owns, in order: a table's entries, a block's entities, a polyline's vertices, objects.
-    pub children: Vec<Id>,
+    pub children: Children,
     /// The line or byte offset that it was read from, or 0.
     pub position: u32,
     pub role: Role,
@@ -110,7 +154,7 @@ impl Slot {
             stored: stored.into(),
             handle: DxfHandle(0),
             owner: None,
-            children: Vec::new(),
+            children: Children::default(),
             position: 0,
             role,
             implicit: false,
@@ -122,8 +166,8 @@ impl Slot {
 #[derive(Clone, Default)]
 pub(super) struct Database {
     slots: Vec<Option<Slot>>,
-    /// Most files count handles up from 1, so small ones index an array. An entry is an id plus 1.
-    dense: Vec<u32>,
+    /// Most files count handles up from 1, so small ones index an array.
+    dense: Vec<Option<Id>>,
     sparse: foldhash::HashMap<DxfHandle, Id>,
     /// The last handle given out or seen.
     pub last_handle: u64,
@@ -132,13 +176,13 @@ pub(super) struct Database {
 impl Database {
     pub fn reserve(&mut self, records: usize) {
         self.slots.reserve_exact(records + 16);
-        self.dense = vec![0; 2 * records + 1024];
+        self.dense = vec![None; 2 * records + 1024];
     }
 
     /// Adds a record that has no handle yet.
     pub fn push(&mut self, slot: Slot) -> Id {
         self.slots.push(Some(slot));
-        Id(self.slots.len() as u32 - 1)
+        Id::at(self.slots.len() - 1)
     }
 
     /// Gives a record this handle, unless another has it.
@@ -147,7 +191,7 @@ impl Database {
             return false;
         }
         match usize::try_from(handle.0).ok().and_then(|index| self.dense.get_mut(index)) {
-            Some(entry) => *entry = id.0 + 1,
+            Some(entry) => *entry = Some(id),
             None => drop(self.sparse.insert(handle, id)),
         }
         self[id].handle = handle;
@@ -170,7 +214,7 @@ impl Database {
     #[inline]
     pub fn find(&self, handle: DxfHandle) -> Option<Id> {
         let id = match usize::try_from(handle.0).ok().and_then(|index| self.dense.get(index)) {
-            Some(entry) => Id(entry.checked_sub(1)?),
+            Some(&entry) => entry?,
             None => *self.sparse.get(&handle)?,
         };
         self.contains(id).then_some(id)
@@ -178,22 +222,31 @@ impl Database {
 
     #[inline]
     pub fn contains(&self, id: Id) -> bool {
-        self.slots[id.0 as usize].is_some()
+        self.slots[id.index()].is_some()
+    }
+
+    /// Starts to bring some records into the cache. Fetching many at once overlaps the waits for
+    /// memory, which otherwise dominate when records are visited out of file order.
+    pub fn preload(&self, ids: impl Iterator<Item = Id> + Clone) {
+        let starts = ids.clone().fold(0, |sum, id| sum ^ self[id].stored.range.start);
+        let words =
+            ids.map(|id| &self[id].stored).fold(0, |sum, stored| sum ^ stored.buffer.sample(&stored.range));
+        std::hint::black_box((starts, words));
     }
 
     pub fn ids(&self) -> impl Iterator<Item = Id> {
-        (0..self.slots.len() as u32).map(Id).filter(|&id| self.contains(id))
+        (0..self.slots.len()).map(Id::at).filter(|&id| self.contains(id))
     }
 
     pub fn attach(&mut self, child: Id, owner: Id) {
         self[child].owner = Some(owner);
         self[child].unlinked = false;
-        self[owner].children.push(child);
+        self[owner].children.list_mut().push(child);
     }
 
     pub fn detach(&mut self, child: Id) {
         if let Some(owner) = self[child].owner.take() {
-            let siblings = &mut self[owner].children;
+            let siblings = self[owner].children.list_mut();
             if let Some(index) = siblings.iter().rposition(|&id| id == child) {
                 siblings.remove(index);
             }
@@ -216,7 +269,7 @@ impl Database {
     pub fn remove(&mut self, root: Id) {
         self.detach(root);
         for id in self.family(root) {
-            self.slots[id.0 as usize] = None;
+            self.slots[id.index()] = None;
         }
     }
 }
@@ -226,13 +279,13 @@ impl Index<Id> for Database {
 
     #[inline]
     fn index(&self, id: Id) -> &Slot {
-        self.slots[id.0 as usize].as_ref().expect("ids of removed records are not kept")
+        self.slots[id.index()].as_ref().expect("ids of removed records are not kept")
     }
 }
 
 impl IndexMut<Id> for Database {
     #[inline]
     fn index_mut(&mut self, id: Id) -> &mut Slot {
-        self.slots[id.0 as usize].as_mut().expect("ids of removed records are not kept")
+        self.slots[id.index()].as_mut().expect("ids of removed records are not kept")
     }
 }

@@ -14,7 +14,8 @@ use super::{
 use crate::{
     DxfError, Limits, Warning, WarningKind,
     error::excerpt,
-    format::{Flaw, TagFile, Tags, tags},
+    format::{Chunk, Flaw, TagFile, Tags, tags},
+    parallel,
     warning::Warnings,
 };
 
@@ -30,13 +31,67 @@ enum Within {
     Opaque,
 }
 
+/// What binding reads from a record's tags, which several threads can work out beforehand.
+#[derive(Clone, Copy)]
+struct Digest {
+    /// Its own handle and its owner's, or 0.
+    handles: [u64; 2],
+    link: Link,
+    on_paper: bool,
+}
+
+impl Digest {
+    #[inline]
+    fn of(tags: Tags) -> Self {
+        let kind = tags.text(0).unwrap_or("");
+        let link = match kind {
+            "BLOCK" => Link::Block,
+            "ENDBLK" => Link::BlockEnd,
+            "POLYLINE" => Link::Polyline,
+            "VERTEX" => Link::Vertex,
+            "INSERT" | "MINSERT" => Link::Insert,
+            "ATTRIB" => Link::Attribute,
+            "SEQEND" => Link::SequenceEnd,
+            _ => Link::Plain,
+        };
+        let handles = [tags.text(handle_code(kind)).and_then(DxfHandle::from_text), owner_handle(tags)];
+        Self { handles: handles.map(|handle| handle.map_or(0, |handle| handle.0)), link, on_paper: tags.int(67) == Some(1) }
+    }
+}
+
+/// What the second stage needs to know of an entity.
+#[derive(Clone, Copy)]
+struct Found {
+    id: Id,
+    within: Within,
+    kind: Link,
+    /// The record that it names as its owner, if that came before it.
+    named_owner: Option<Id>,
+    on_paper: bool,
+}
+
+/// The part that a record plays in the nesting of a section.
+#[derive(Clone, Copy, PartialEq)]
+enum Link {
+    Block,
+    BlockEnd,
+    Polyline,
+    Vertex,
+    Insert,
+    Attribute,
+    SequenceEnd,
+    Plain,
+}
+
 struct Loader {
     document: Document,
     within: Within,
     /// The index of the section being read.
     section: usize,
-    /// The bound records, in file order.
-    bound: Vec<(Id, Within)>,
+    /// The records of the BLOCKS and ENTITIES sections, in file order.
+    entities: Vec<Found>,
+    table_records: Vec<Id>,
+    objects: Vec<Id>,
     /// Records whose handle is absent or taken.
     without_handle: Vec<(Id, Option<DxfHandle>)>,
     /// A damaged POLYLINE or INSERT takes its vertices or attributes with it.
@@ -56,7 +111,9 @@ pub(super) fn load(file: TagFile, limits: &Limits, warnings: Warnings) -> Result
         document,
         within: Within::Nothing,
         section: 0,
-        bound: Vec::with_capacity(count),
+        entities: Vec::with_capacity(count),
+        table_records: Vec::new(),
+        objects: Vec::new(),
         without_handle: Vec::new(),
         dropping_parts: false,
     };
@@ -91,7 +148,13 @@ impl Loader {
     }
 
     fn bind_all(&mut self, file: TagFile, mut records_left: usize) {
-        for chunk in file.chunks {
+        let digests = parallel::map(file.chunks.len(), |number| {
+            let Chunk { tags, records, .. } = &file.chunks[number];
+            let ends = records.iter().skip(1).map(|&(start, _)| start as usize).chain([tags.view().len()]);
+            let digest = |(&(start, _), end): (&(u32, u32), usize)| Digest::of(tags.view().slice(start as usize..end));
+            records.iter().zip(ends).map(digest).collect::<Vec<_>>()
+        });
+        for (chunk, digests) in file.chunks.into_iter().zip(digests) {
             let buffer = Arc::new(chunk.tags);
             let stored = |range| Stored { buffer: buffer.clone(), range };
             let total = buffer.view().len() as u32;
@@ -104,7 +167,7 @@ impl Loader {
             if first > 0 {
                 self.document.preamble = Some(stored(0..first));
             }
-            for (index, &(start, position)) in chunk.records.iter().enumerate() {
+            for (index, (&(start, position), digest)) in chunk.records.iter().zip(digests).enumerate() {
                 let end = chunk.records.get(index + 1).map_or(total, |&(next, _)| next);
                 let own;
                 (own, flaws) = flaws.split_at(flaws.iter().take_while(|flaw| flaw.after <= end).count());
@@ -116,7 +179,7 @@ impl Loader {
                     return;
                 }
                 if self.survives(&record, own) {
-                    self.bind(record, position);
+                    self.bind(record, digest, position);
                 }
             }
         }
@@ -167,7 +230,7 @@ impl Loader {
         survives
     }
 
-    fn bind(&mut self, record: Stored, position: u32) {
+    fn bind(&mut self, record: Stored, digest: Digest, position: u32) {
         let kind = record.kind();
         let role = match (kind, self.within) {
             ("SECTION", _) => return self.open_section(record),
@@ -183,7 +246,7 @@ impl Loader {
                     format!("{} is outside any section, and is read as an entity", describe(record.tags()));
                 self.warn(WarningKind::Structure, position, message);
                 self.open_section(tags![0 => "SECTION", 2 => "ENTITIES"].into());
-                return self.bind(record, position);
+                return self.bind(record, digest, position);
             }
             ("TABLE", Within::Tables) => Role::Table,
             ("ENDTAB", Within::Tables) | ("BLOCK" | "ENDBLK", Within::Blocks | Within::Entities) => {
@@ -193,12 +256,18 @@ impl Loader {
             (_, Within::Objects) => Role::Object,
             (_, Within::Blocks | Within::Entities) => Role::Entity,
         };
-        let handle = record.tags().text(handle_code(kind)).and_then(DxfHandle::from_text);
+        let Digest { link, on_paper, .. } = digest;
+        let [handle, owner] = digest.handles.map(|number| (number != 0).then_some(DxfHandle(number)));
+        let named_owner = owner.and_then(|handle| self.document.db.find(handle));
         let id = self.document.db.push(Slot { position, ..Slot::new(record, role) });
         if !handle.is_some_and(|handle| self.document.db.claim(id, handle)) {
             self.without_handle.push((id, handle));
         }
-        self.bound.push((id, self.within));
+        match self.within {
+            Within::Tables => self.table_records.push(id),
+            Within::Objects => self.objects.push(id),
+            within => self.entities.push(Found { id, within, kind: link, named_owner, on_paper }),
+        }
     }
 
     fn open_section(&mut self, head: Stored) {
@@ -220,10 +289,6 @@ impl Loader {
         });
     }
 
-    fn ids_within(&self, section: Within) -> Vec<Id> {
-        self.bound.iter().filter(|(_, within)| *within == section).map(|(id, _)| *id).collect()
-    }
-
     fn discard(&mut self, id: Id, why: &str) {
         self.warn_about(id, WarningKind::Structure, format_args!("{why}, and is left out"));
         self.document.db.remove(id);
@@ -233,7 +298,7 @@ impl Loader {
         /// Nine are defined. The bound keeps finding a table by its name cheap.
         const MOST_TABLES: usize = 64;
         let mut open = None;
-        for id in self.ids_within(Within::Tables) {
+        for id in std::mem::take(&mut self.table_records) {
             let document = &mut self.document;
             let stored = document.db[id].stored.clone();
             match (stored.kind(), open) {
@@ -290,36 +355,26 @@ impl Loader {
     fn link_entities(&mut self) {
         let (model, paper) = (self.document.model_space, self.document.paper_space);
         let (mut block, mut sequence, mut section) = (None, None, Within::Nothing);
-        for index in 0..self.bound.len() {
-            let (id, within) = self.bound[index];
+        for Found { id, within, kind, named_owner, on_paper } in std::mem::take(&mut self.entities) {
             if within != std::mem::replace(&mut section, within) {
                 (block, sequence) = (None, None);
             }
-            if !matches!(within, Within::Blocks | Within::Entities) {
-                continue;
-            }
-            let db = &self.document.db;
-            let (kind, tags) = (db[id].stored.kind(), db[id].stored.tags());
             let owner = match (kind, sequence.take()) {
-                ("BLOCK", _) => Some(*block.insert(self.open_block(id))),
-                ("ENDBLK", _) => block.take(),
-                ("SEQEND", Some((parent, _))) => Some(parent),
-                (_, Some((parent, part))) if kind == part => {
-                    sequence = Some((parent, part));
-                    Some(parent)
-                }
-                ("SEQEND" | "VERTEX", _) => None,
+                (Link::Block, _) => Some(*block.insert(self.open_block(id))),
+                (Link::BlockEnd, _) => block.take(),
+                (Link::SequenceEnd, Some((parent, _))) => Some(parent),
+                (_, Some((parent, part))) if kind == part => Some(sequence.insert((parent, part)).0),
+                (Link::SequenceEnd | Link::Vertex, _) => None,
                 _ => {
                     sequence = match kind {
-                        "POLYLINE" => Some((id, "VERTEX")),
-                        "INSERT" => Some((id, "ATTRIB")),
+                        Link::Polyline => Some((id, Link::Vertex)),
+                        Link::Insert => Some((id, Link::Attribute)),
                         _ => None,
                     };
-                    let named = owner_handle(tags).and_then(|handle| db.find(handle));
-                    block.or(named.filter(|&owner| owner == model || owner == paper)).or_else(|| {
-                        let space = if tags.int(67) == Some(1) { paper } else { model };
-                        (within == Within::Entities).then_some(space)
-                    })
+                    let named = named_owner.filter(|&owner| owner == model || owner == paper);
+                    let flagged =
+                        (within == Within::Entities).then_some(if on_paper { paper } else { model });
+                    block.or(named).or(flagged)
                 }
             };
             match owner {
@@ -330,7 +385,7 @@ impl Loader {
     }
 
     fn link_objects(&mut self) {
-        for id in self.ids_within(Within::Objects) {
+        for &id in &self.objects {
             let db = &mut self.document.db;
             match owner_handle(db[id].stored.tags()).and_then(|handle| db.find(handle)) {
                 _ if self.document.root_dictionary.is_none() && db[id].stored.kind() == "DICTIONARY" => {
@@ -342,12 +397,13 @@ impl Loader {
         }
         // R13 and R14 name an object's owner only in the dictionary that lists it.
         let document = &self.document;
-        let listed = document
-            .objects()
+        let objects = self.objects.iter().map(|&id| document.record(id));
+        let listed = objects
+            .clone()
             .filter_map(|object| object.as_dictionary())
             .flat_map(|dictionary| dictionary.iter().map(move |(_, object)| (object, dictionary.record())));
         let extensions =
-            document.objects().filter(|object| object.owner().is_none()).nth(1).into_iter().flat_map(|_| {
+            objects.filter(|object| object.owner().is_none()).nth(1).into_iter().flat_map(|_| {
                 let records = document.db.ids().map(|id| document.record(id));
                 records.filter_map(|record| Some((record.extension_dictionary()?.record(), record)))
             });

@@ -91,11 +91,8 @@ impl Document {
     /// Reads a file. Of the settings, `encoding`, `strict` and `limits` apply.
     pub fn open_with(path: impl AsRef<Path>, settings: &DxfSettings) -> Result<Self, DxfError> {
         let file = std::fs::File::open(path)?;
-        let size = file.metadata()?.len();
-        settings.limits.check_file_size(size)?;
-        let mut bytes = Vec::with_capacity(size as usize);
-        file.take(settings.limits.largest_file() + 1).read_to_end(&mut bytes)?;
-        Self::from_bytes_with(bytes, settings)
+        settings.limits.check_file_size(file.metadata()?.len())?;
+        Self::read(file, settings)
     }
 
     /// Reads the content of a text or binary file with the default settings.
@@ -103,11 +100,27 @@ impl Document {
         Self::from_bytes_with(bytes, &DxfSettings::default())
     }
 
-    /// Reads the content of a text or binary file. A `Vec` passed by value is freed early.
+    /// Reads the content of a text or binary file.
     pub fn from_bytes_with(bytes: impl AsRef<[u8]>, settings: &DxfSettings) -> Result<Self, DxfError> {
-        let mut warnings = Warnings::default();
-        let file = format::read(bytes.as_ref(), settings, &mut warnings)?;
-        drop(bytes);
+        Self::read(bytes.as_ref(), settings)
+    }
+
+    /// Reads a text or binary file from any source.
+    pub fn read(mut source: impl Read, settings: &DxfSettings) -> Result<Self, DxfError> {
+        let mut intake = format::Intake::new(settings);
+        loop {
+            match source.read(intake.space()) {
+                Ok(0) => return Self::from_intake(intake),
+                Ok(count) => intake.add(count)?,
+                Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+    }
+
+    pub(crate) fn from_intake(intake: format::Intake) -> Result<Self, DxfError> {
+        let (settings, mut warnings) = (intake.settings, Warnings::default());
+        let file = intake.finish(&mut warnings)?;
         let document = load::load(file, &settings.limits, warnings)?;
         document.warnings.check(settings.strict)?;
         Ok(document)
@@ -142,6 +155,11 @@ impl Document {
         self.db.ids().filter(move |&id| self.db[id].role == role).map(|id| self.record(id))
     }
 
+    pub(crate) fn preload(&self, ids: impl Iterator<Item = Id> + Clone) {
+        self.db.preload(ids);
+    }
+
+    #[inline]
     pub(crate) fn record(&self, id: Id) -> Record<'_> {
         Record::new(self, id)
     }

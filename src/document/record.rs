@@ -13,6 +13,7 @@ pub struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
+    #[inline]
     pub(super) fn new(document: &'a Document, id: Id) -> Self {
         Self { document, id }
     }
@@ -84,10 +85,12 @@ impl<'a> Record<'a> {
         self.document.pointee(group, 360)?.as_dictionary()
     }
 
+    #[inline]
     pub(crate) fn id(self) -> Id {
         self.id
     }
 
+    #[inline]
     pub(crate) fn role(self) -> Role {
         self.document.db[self.id].role
     }
@@ -127,6 +130,7 @@ pub(super) fn handle_code(kind: &str) -> i16 {
 }
 
 /// The index of the tag that names a record's owner: the first 330 outside a `102 {` group.
+#[inline]
 pub(super) fn owner_index(tags: Tags) -> Option<usize> {
     let mut in_group = false;
     for (index, &code) in tags.codes().iter().enumerate() {
@@ -140,6 +144,7 @@ pub(super) fn owner_index(tags: Tags) -> Option<usize> {
     None
 }
 
+#[inline]
 pub(super) fn owner_handle(tags: Tags) -> Option<DxfHandle> {
     DxfHandle::from_text(tags.at(owner_index(tags)?).text())
 }

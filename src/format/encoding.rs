@@ -73,18 +73,13 @@ impl Charset {
     }
 }
 
-/// Drops a byte-order mark, converts UTF-16 to UTF-8, and says whether it converted.
-pub(super) fn without_utf16_or_mark(bytes: &[u8]) -> (Cow<'_, [u8]>, bool) {
-    let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
-        (Some(marked), _) => marked,
-        (None, [1..=127, 0, 1..=127, 0, ..]) => (encoding_rs::UTF_16LE, 0),
-        (None, [0, 1..=127, 0, 1..=127, ..]) => (encoding_rs::UTF_16BE, 0),
-        (None, _) => (encoding_rs::UTF_8, 0),
-    };
-    if encoding == encoding_rs::UTF_8 {
-        return (bytes[mark..].into(), false);
-    }
-    (encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned().into_bytes().into(), true)
+/// UTF-16 if the first bytes show it and otherwise UTF-8, and the length of any byte-order mark.
+pub(super) fn from_mark(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1..=127, 0, 1..=127, 0, ..] => (encoding_rs::UTF_16LE, 0),
+        [0, 1..=127, 0, 1..=127, ..] => (encoding_rs::UTF_16BE, 0),
+        _ => (encoding_rs::UTF_8, 0),
+    })
 }
 
 /// Turns the text of every chunk into UTF-8 without escapes.

@@ -6,18 +6,20 @@
 mod binary;
 mod encoding;
 mod escape;
+mod intake;
 mod sniff;
 mod tags;
 mod text;
 mod write;
 
 pub(crate) use encoding::Charset;
+pub(crate) use intake::Intake;
 pub use tags::{Tag, Tags, Value};
 pub(crate) use tags::{TagBuf, ValueType, tags};
 pub use write::Format;
 pub(crate) use write::TagWriter;
 
-use crate::{DxfError, DxfSettings, Place, warning::Warnings};
+use crate::Place;
 
 /// A run of whole records from a file. Only a file's first chunk has tags before its first record.
 #[derive(Default)]
@@ -101,26 +103,4 @@ impl Format {
             Self::Binary => Place::Byte(position.into()),
         }
     }
-}
-
-pub(crate) fn read(
-    bytes: &[u8],
-    settings: &DxfSettings,
-    warnings: &mut Warnings,
-) -> Result<TagFile, DxfError> {
-    settings.limits.check_file_size(bytes.len() as u64)?;
-    let named = |name: &String| Charset::named(name).ok_or_else(|| DxfError::UnknownEncoding(name.clone()));
-    let mut charset = settings.encoding.as_ref().map(named).transpose()?;
-    let (format, raw) = if bytes.starts_with(binary::SENTINEL) {
-        (Format::Binary, vec![binary::read(bytes)])
-    } else {
-        let (bytes, was_utf16) = encoding::without_utf16_or_mark(bytes);
-        sniff::reject_other_formats(&bytes)?;
-        if was_utf16 {
-            charset = Some(Charset::UTF_8);
-        }
-        (Format::Text, text::read(&bytes))
-    };
-    let cut_short = raw.last().is_some_and(|chunk| chunk.cut_short);
-    Ok(TagFile { chunks: encoding::decode(raw, charset, warnings), format, cut_short })
 }

@@ -2,9 +2,12 @@
 
 use crate::DxfError;
 
+/// How much of a file it takes to tell.
+pub(super) const HEAD: usize = 1024;
+
 pub(super) fn reject_other_formats(bytes: &[u8]) -> Result<(), DxfError> {
     let content = bytes.trim_ascii_start();
-    let head = content[..content.len().min(1024)].to_ascii_lowercase();
+    let head = content[..content.len().min(HEAD)].to_ascii_lowercase();
     let has = |needle: &[u8]| memchr::memmem::find(&head, needle).is_some();
     let other = |what, advice| Err(DxfError::OtherFormat { what, advice });
     match head.as_slice() {

@@ -332,6 +332,21 @@ impl TagBuf {
         Tags { codes: &self.codes, values: &self.values, text: &self.text }
     }
 
+    /// The text of a tag that is known to hold text.
+    #[inline]
+    pub fn text_at(&self, index: usize) -> &str {
+        self.values.get(index).and_then(|&value| self.text.get(text_range(value))).unwrap_or("")
+    }
+
+    /// Reads a word from each of the cache lines that a short record takes up.
+    #[inline]
+    pub fn sample(&self, range: &Range<u32>) -> u64 {
+        let (first, last) = (range.start as usize, range.end as usize - 1);
+        let values =
+            [first, (first + 8).min(last), (first + 16).min(last), last].map(|index| self.values[index]);
+        values.into_iter().fold((self.codes[first] ^ self.codes[last]) as u64, |sum, value| sum ^ value)
+    }
+
     /// Appends a tag, converting the value to the type that the code carries.
     pub fn push<'a>(&mut self, code: i16, value: impl Into<Value<'a>>) {
         let tag = Tag::new(code, value);

@@ -6,37 +6,61 @@
 use super::{RawChunk, ValueType, tags};
 use crate::{error::excerpt, parallel};
 
-const CHUNK_BYTES: usize = 1 << 20;
+const CHUNK_BYTES: usize = 1 << 19;
 /// How far past its nominal end a chunk may reach to end on a whole record.
 const CHUNK_SLACK: usize = 1 << 14;
 
-pub(super) fn read(bytes: &[u8]) -> Vec<RawChunk> {
-    let mut bounds = vec![0];
-    let mut nominal = CHUNK_BYTES;
-    while nominal + CHUNK_SLACK < bytes.len() {
-        bounds.extend(boundary(&bytes[nominal..nominal + CHUNK_SLACK]).map(|offset| nominal + offset));
-        nominal += CHUNK_BYTES;
-    }
-    bounds.push(bytes.len());
-    let parts = parallel::map(bounds.len() - 1, |index| read_chunk(&bytes[bounds[index]..bounds[index + 1]]));
+/// Reads a file in chunks whose bounds depend only on its content, not on how it arrives.
+#[derive(Default)]
+pub(super) struct Reader {
+    /// A chunk that starts inside a record is in one run with the chunk before it.
+    runs: Vec<Vec<RawChunk>>,
+    bytes_read: usize,
+    lines_read: u32,
+    /// Where the search for the next chunk's end starts, in chunks from the start of the file.
+    ends_tried: usize,
+    has_ended: bool,
+}
 
-    // A chunk that starts inside a record joins the one before it.
-    let mut runs: Vec<Vec<RawChunk>> = Vec::new();
-    let mut lines_before = 0;
-    for (mut chunk, lines) in parts {
-        chunk.records.iter_mut().for_each(|(_, line)| *line += lines_before);
-        chunk.flaws.iter_mut().for_each(|flaw| flaw.position += lines_before);
-        lines_before += lines;
-        let is_last = chunk.records.last().is_some_and(|&(start, _)| chunk.text_at(start as usize) == b"EOF");
-        match runs.last_mut() {
-            Some(run) if chunk.codes.first() != Some(&0) => run.push(chunk),
-            _ => runs.push(vec![chunk]),
+impl Reader {
+    /// Reads the whole chunks that `bytes` starts with, or all of it at the end of the file.
+    /// Returns how many bytes that was.
+    pub fn read(&mut self, bytes: &[u8], is_last: bool) -> usize {
+        if self.has_ended {
+            return bytes.len();
         }
-        if is_last {
-            break;
+        let mut bounds = vec![0];
+        loop {
+            let nominal = (self.ends_tried + 1) * CHUNK_BYTES - self.bytes_read;
+            let Some(window) = bytes.get(nominal..=nominal + CHUNK_SLACK) else { break };
+            bounds.extend(boundary(window).map(|offset| nominal + offset));
+            self.ends_tried += 1;
         }
+        bounds.extend(is_last.then_some(bytes.len()));
+        let parts =
+            parallel::map(bounds.len() - 1, |index| read_chunk(&bytes[bounds[index]..bounds[index + 1]]));
+        for (mut chunk, lines) in parts {
+            chunk.records.iter_mut().for_each(|(_, line)| *line += self.lines_read);
+            chunk.flaws.iter_mut().for_each(|flaw| flaw.position += self.lines_read);
+            self.lines_read += lines;
+            self.has_ended =
+                chunk.records.last().is_some_and(|&(start, _)| chunk.text_at(start as usize) == b"EOF");
+            match self.runs.last_mut() {
+                Some(run) if chunk.codes.first() != Some(&0) => run.push(chunk),
+                _ => self.runs.push(vec![chunk]),
+            }
+            if self.has_ended {
+                break;
+            }
+        }
+        let read = bounds[bounds.len() - 1];
+        self.bytes_read += read;
+        read
     }
-    runs.into_iter().map(join).collect()
+
+    pub fn finish(self) -> Vec<RawChunk> {
+        self.runs.into_iter().map(join).collect()
+    }
 }
 
 /// The offset of a record's start in `window`, or failing that of any tag's.
@@ -87,7 +111,7 @@ fn read_chunk(bytes: &[u8]) -> (RawChunk, u32) {
     out.codes.reserve(bytes.len() / 12);
     out.values.reserve(bytes.len() / 12);
     let mut lines = Lines { bytes, at: 0, number: 0 };
-    let mut last_value = lines;
+    let (mut last_value, mut repeats) = (lines, Repeats::default());
     loop {
         let code = match lines.usual_code() {
             Some(code) => code,
@@ -111,23 +135,33 @@ fn read_chunk(bytes: &[u8]) -> (RawChunk, u32) {
             out.push(code, value);
             continue;
         }
+        let start = lines.at;
         let Some(line) = lines.next() else {
             out.cut_short = code != 0;
             break;
         };
-        if code == 0 {
+        if matches!(code, 0 | 8 | 100 | 330)
+            && let Some(value) = repeats.find(code, &bytes[start..], line.len())
+        {
+            if code == 0 {
+                out.records.push((out.codes.len() as u32, lines.number as u32 - 1));
+            }
+            out.push(code, value);
+        } else if code == 0 {
             let name = line.trim_ascii();
             if name.starts_with(b"EOF") && !name.get(3).is_some_and(u8::is_ascii_alphanumeric) {
                 out.start_record(b"EOF", lines.number - 1);
                 return (out, lines.number as u32);
             } else if is_record_name(name) {
                 out.start_record(name, lines.number - 1);
+                repeats.remember(&out);
             } else {
                 out.flaw(lines.number, None, || format!("{} is no record type", quoted(line)));
                 lines = last_value.next_record();
             }
         } else if value_type.is_text() {
             out.push_text(code, line);
+            repeats.remember(&out);
         } else if let Some(real) = parse_real(line) {
             out.push(
                 code,
@@ -143,6 +177,43 @@ fn read_chunk(bytes: &[u8]) -> (RawChunk, u32) {
     out.codes.shrink_to_fit();
     out.values.shrink_to_fit();
     (out, lines.number as u32)
+}
+
+/// The short strings that most records repeat: types, layers, subclasses and owners. Each is stored once.
+struct Repeats {
+    /// A string's bytes, its length and code, and its packed value.
+    seen: [(u128, (u8, i16), u64); 256],
+    /// The entry for the string that was last looked for in vain.
+    missed: Option<(usize, u128, (u8, i16))>,
+}
+
+impl Default for Repeats {
+    fn default() -> Self {
+        Self { seen: [(0, (0, -1), 0); 256], missed: None }
+    }
+}
+
+impl Repeats {
+    #[inline]
+    fn find(&mut self, code: i16, rest: &[u8], len: usize) -> Option<u64> {
+        self.missed = None;
+        let word = u128::from_le_bytes(*rest.first_chunk().filter(|_| len < 16)?) & ((1 << (8 * len)) - 1);
+        let slot = ((word as u64 ^ (word >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize;
+        let (known, kind, value) = self.seen[slot];
+        let is_known = (known, kind) == (word, (len as u8, code));
+        self.missed = (!is_known).then_some((slot, word, (len as u8, code)));
+        is_known.then_some(value)
+    }
+
+    /// Notes where the tag that was just added keeps its text.
+    #[inline]
+    fn remember(&mut self, out: &RawChunk) {
+        if let (Some((slot, word, kind)), Some(&value)) = (self.missed.take(), out.values.last())
+            && out.codes.last() == Some(&kind.1)
+        {
+            self.seen[slot] = (word, kind, value);
+        }
+    }
 }
 
 /// Takes a line as more of the text before it. Some programs write line breaks in text unescaped.
@@ -250,6 +321,7 @@ impl<'a> Lines<'a> {
     fn usual_number(&mut self, value_type: ValueType) -> Option<u64> {
         let rest = self.bytes.get(self.at..)?;
         let (value, len) = match value_type {
+            ValueType::Real if matches!(rest, [b'0', b'.', b'0', b'\n' | b'\r', ..]) => (0, 3),
             ValueType::Real => {
                 let (real, len) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
                 (real.to_bits(), len)

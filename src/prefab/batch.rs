@@ -1,8 +1,8 @@
 //! Gathers what entities drew into f32 vertex buffers, one for each layer and style.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash, Hasher};
 
-use glam::{DVec2, DVec3, Vec3};
+use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::Bounds;
 use crate::{
@@ -118,6 +118,7 @@ impl Batch {
         marks.shrink_to_fit();
         uvs.shrink_to_fit();
         indices.shrink_to_fit();
+        self.spans.shrink_to_fit();
     }
 
     fn add_flat(&mut self, part: &Part, sketch: &Sketch, level: f32) {
@@ -128,10 +129,13 @@ impl Batch {
             out.normals.resize(first as usize, [0.0, 0.0, 1.0]);
             out.normals.resize(out.positions.len(), part.normal.as_vec3().to_array());
         }
-        let (mut distance, mut previous) = (0.0, None);
+        let (mut distance, mut previous, rate) = (0.0, points[0], part.dash_rate as f32);
+        if part.form == Form::Band {
+            previous = points[0].midpoint(points[1]);
+        }
         let mut advance = |point: DVec3| {
-            distance += previous.replace(point).map_or(0.0, |previous| point.distance(previous));
-            [(distance * part.dash_rate).min(1e30) as f32, level]
+            distance += (point.distance_squared(std::mem::replace(&mut previous, point)) as f32).sqrt() * rate;
+            [if distance < 1e30 { distance } else { 0.0 }, level]
         };
         match part.form {
             Form::Strip | Form::Segments => out.marks.extend(points.iter().map(|&point| advance(point))),
@@ -141,7 +145,7 @@ impl Batch {
             _ => out.marks.resize(out.positions.len(), [0.0, level]),
         }
         match part.form {
-            Form::Strip => (first + 1..first + count).for_each(|end| out.indices.extend([end - 1, end])),
+            Form::Strip => out.indices.extend((0..2 * (count - 1)).map(|corner| first + corner.div_ceil(2))),
             Form::Dots | Form::Segments => out.indices.extend(first..first + count),
             _ => out.indices.extend(sketch.indices[part.indices.clone()].iter().map(|index| first + index)),
         }
@@ -181,7 +185,7 @@ impl Batch {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 struct Key {
     kind: Kind,
     style: Style,
@@ -191,16 +195,28 @@ struct Key {
     record: Option<Id>,
 }
 
+/// Hashing the fields that usually tell keys apart is much faster than hashing all.
+impl Hash for Key {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.style.layer, self.style.color, self.style.weight, self.kind as u8).hash(state);
+        if self.record.is_some() || self.paint != Paint::Plain || !matches!(self.style.linetype, By::Layer(_))
+        {
+            (self.record, self.paint, self.style).hash(state);
+        }
+    }
+}
+
 /// What an entity takes up in the draw order.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Extent {
-    /// Its box in the XY plane.
-    pub min: DVec2,
-    pub max: DVec2,
+    /// Its box in the XY plane, measured from the batcher's origin.
+    pub min: Vec2,
+    pub max: Vec2,
     /// 0 if it has no draw order.
     pub levels: u32,
     /// Equal for entities whose order among each other cannot be seen. 0 equals nothing.
-    pub look: u64,
+    pub look: u32,
 }
 
 pub(super) struct Batcher {
@@ -208,7 +224,7 @@ pub(super) struct Batcher {
     numbers: foldhash::HashMap<Key, usize>,
     source: usize,
     /// If this is not known beforehand, it is the first point drawn.
-    origin: Option<DVec3>,
+    pub origin: Option<DVec3>,
     per_entity: bool,
 }
 
@@ -258,7 +274,7 @@ impl Batcher {
                 _ => {
                     let tint = (key.style.color, key.style.alpha, key.paint);
                     match previous.replace(tint) {
-                        None => look = number as u64 + 1,
+                        None => look = number as u32 + 1,
                         Some(previous) if previous != tint => {
                             (level, look) = ((level + 1).min(MOST_ENTITY_LEVELS - 1), 0)
                         }
@@ -275,7 +291,22 @@ impl Batcher {
         let (min, max) = sketch.points.iter().fold((DVec2::MAX, DVec2::MIN), |(min, max), point| {
             (min.min(point.truncate()), max.max(point.truncate()))
         });
+        let [min, max] = [min, max].map(|corner| (corner - origin.truncate()).as_vec2());
         Extent { min, max, levels: u32::from(level) + 1, look }
+    }
+
+    /// Makes room for `factor` times what has been added, which saves copying as the buffers grow.
+    pub fn expect(&mut self, factor: usize) {
+        fn grow<T>(values: &mut Vec<T>, factor: usize) {
+            // Room that is never written costs no memory, but it does take up address space.
+            values.reserve_exact((values.len() * (factor - 1)).min(1 << 16));
+        }
+        for Batch { vertices, spans, .. } in &mut self.batches {
+            grow(&mut vertices.positions, factor);
+            grow(&mut vertices.marks, factor);
+            grow(&mut vertices.indices, factor);
+            grow(spans, factor);
+        }
     }
 
     pub fn finish(self) -> Vec<Batch> {

@@ -21,12 +21,21 @@ use crate::{
     warning::Warnings,
 };
 
+/// How many entities are fetched from memory at a time.
+const PRELOAD: usize = 64;
+
+/// What the members of a region take up in the draw order.
+#[derive(Default)]
+pub(super) struct Extents {
+    pub origin: DVec3,
+    pub members: Vec<Extent>,
+}
+
 /// What one region drew.
 #[derive(Default)]
 struct Output {
     batches: Vec<Batch>,
-    /// For each member of the region.
-    extents: Vec<Extent>,
+    extents: Extents,
     /// The batches of each child's attributes.
     attributes: Vec<(usize, Vec<Batch>)>,
     names: Vec<String>,
@@ -42,7 +51,7 @@ pub(super) fn draw(
     contents: &[Contents],
     settings: &DxfSettings,
     fonts: &Fonts,
-) -> Result<Vec<Vec<Vec<Extent>>>, DxfError> {
+) -> Result<Vec<Vec<Extents>>, DxfError> {
     let point_styles: Vec<_> = (model.sources.iter().map(|source| source.document.header()))
         .map(|header| (header.int("$PDMODE").unwrap_or(0), header.real("$PDSIZE").unwrap_or(0.0)))
         .collect();
@@ -152,18 +161,27 @@ impl<'a> Job<'a> {
         let Context { document, settings, .. } = self.canvas.context;
         let prefab = &self.model.prefabs[self.prefab];
         let mut batcher = Batcher::new(prefab.source, region.center, settings.entity_per_source);
-        self.out.extents.reserve_exact(region.members.len());
-        for &position in &region.members {
-            let record = document.record(contents.entities[position as usize]);
+        self.out.extents.members.reserve_exact(region.members.len());
+        let id_at = |&position: &u32| contents.entities[position as usize];
+        for (index, &position) in region.members.iter().enumerate() {
+            if index % PRELOAD == 0 && contents.regions.len() > 1 {
+                document.preload(region.members[index..].iter().take(PRELOAD).map(id_at));
+            }
+            if index == region.members.len() / 8 && index >= 1000 {
+                batcher.expect(12);
+            }
+            let record = document.record(id_at(&position));
             let extent = match record.kind() {
                 "INSERT" | "MINSERT" => self.draw_attributes(record, position).map(|()| Extent::default())?,
+                "MTEXT" | "LWPOLYLINE" if contents.stand_ins.contains(&record.id()) => Extent::default(),
                 "VIEWPORT" if viewport::is_sheet(record) => Extent::default(),
                 _ => self
                     .draw(record, None)
                     .map(|()| batcher.add(&self.canvas.sketch, record.id(), position))?,
             };
-            self.out.extents.push(extent);
+            self.out.extents.members.push(extent);
         }
+        self.out.extents.origin = batcher.origin.unwrap_or_default();
         self.pay()?;
         let names = self.canvas.names.list.iter().map(|&name| name.into()).collect();
         Some(Output {

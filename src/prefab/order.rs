@@ -5,11 +5,12 @@
 
 use std::hash::BuildHasher;
 
-use glam::{DVec2, DVec3};
+use glam::{DVec3, UVec2, Vec2};
 
 use super::{
     Batch, Bounds, ChildKind, Model,
     batch::Extent,
+    draw::Extents,
     scan::{Contents, median},
 };
 use crate::{DxfSettings, WarningKind, geometry::in_range, parallel};
@@ -24,7 +25,7 @@ pub(super) fn arrange(
     model: &mut Model,
     order: &[usize],
     contents: &[Contents],
-    drawn: Vec<Vec<Vec<Extent>>>,
+    drawn: Vec<Vec<Extents>>,
     settings: &DxfSettings,
 ) {
     for &number in order {
@@ -37,26 +38,30 @@ pub(super) fn arrange(
             model.prefabs[number].origin = origin;
         }
 
-        let contents = &contents[number];
-        let mut sequence = vec![(0, 0); contents.entities.len()];
-        for (region, members) in (0_u32..).zip(contents.regions.iter().map(|region| &region.members)) {
-            (0_u32..)
-                .zip(members)
-                .for_each(|(index, &position)| sequence[position as usize] = (region, index));
+        let regions = &contents[number].regions;
+        // Each entity's region at first, and then its level.
+        let mut levels = vec![0; contents[number].entities.len()];
+        for (index, region) in (0..).zip(regions) {
+            region.members.iter().for_each(|&position| levels[position as usize] = index);
         }
         let prefab = &model.prefabs[number];
-        let mut grid = Grid::new(prefab.bounds, sequence.len());
+        let (corner, mut grid) = (prefab.bounds.min, Grid::new(prefab.bounds, levels.len()));
+        let mut streams: Vec<_> = drawn[number]
+            .iter()
+            .map(|extents| ((extents.origin - corner).truncate().as_vec2(), extents.members.iter()))
+            .collect();
         let mut children = prefab.children.clone().zip(placed).peekable();
-        let mut levels = Vec::with_capacity(sequence.len());
-        for (position, (region, index)) in (0..).zip(sequence) {
+        for (position, level) in (0..).zip(&mut levels) {
             if let Some((child, bounds)) =
                 children.next_if(|(child, _)| model.children[*child].position == position)
             {
-                model.children[child].level = grid.add(model.child_extent(child, bounds));
+                let extent = model.child_extent(child, [bounds.min - corner, bounds.max - corner]);
+                model.children[child].level = grid.add(extent, u32::MAX);
             }
-            let extent = drawn[number][region as usize][index as usize];
-            let look = if extent.look == 0 { 0 } else { extent.look | u64::from(region) << 32 };
-            levels.push(grid.add(Extent { look, ..extent }));
+            let (offset, extents) = &mut streams[*level as usize];
+            let extent = extents.next().copied().unwrap_or_default();
+            *level =
+                grid.add(Extent { min: extent.min + *offset, max: extent.max + *offset, ..extent }, *level);
         }
         model.prefabs[number].levels = grid.levels;
         if grid.levels > 1 {
@@ -134,23 +139,23 @@ impl Model {
         }
     }
 
-    fn child_extent(&self, number: usize, bounds: Bounds) -> Extent {
+    fn child_extent(&self, number: usize, corners: [DVec3; 2]) -> Extent {
         let child = &self.children[number];
         let levels = child.prefab.map_or(0, |prefab| self.prefabs[prefab].levels);
         let text_levels = if child.batches.is_empty() { 0 } else { 2 };
         // Placements of one single-level block in one style look alike.
-        let look = foldhash::quality::FixedState::default().hash_one((child.prefab, child.style)) | 1 << 63;
+        let look = foldhash::quality::FixedState::default().hash_one((child.prefab, child.style)) as u32;
         let look = if levels + text_levels == 1 { look } else { 0 };
-        Extent { min: bounds.min.truncate(), max: bounds.max.truncate(), levels: levels + text_levels, look }
+        let [min, max] = corners.map(|corner| corner.truncate().as_vec2());
+        Extent { min, max, levels: levels + text_levels, look }
     }
 }
 
 /// For each cell of a block's plan: the level above its topmost entity, and that entity's look.
 struct Grid {
-    cells: Vec<(u32, u64)>,
-    side: usize,
-    min: DVec2,
-    scale: DVec2,
+    cells: Vec<(u32, u32)>,
+    side: u32,
+    scale: Vec2,
     levels: u32,
     /// How many more cells may be visited. After that, each entity is taken to overlap everything.
     budget: usize,
@@ -159,40 +164,48 @@ struct Grid {
 impl Grid {
     fn new(bounds: Bounds, entities: usize) -> Self {
         let side = (4 * entities.isqrt()).clamp(1, 256);
-        let (min, scale) = (bounds.min.truncate(), side as f64 / bounds.size().truncate());
+        let scale = (side as f64 / bounds.size().truncate()).as_vec2();
         Self {
             cells: vec![(0, 0); side * side],
-            side,
-            min,
+            side: side as u32,
             scale,
             levels: 0,
             budget: 50_000_000 + 100 * entities,
         }
     }
 
-    /// Returns the entity's first level.
+    /// Returns the first level of an entity, whose box is measured from the block's lowest corner.
+    /// Looks are comparable only within one `group`.
     #[inline]
-    fn add(&mut self, extent: Extent) -> u32 {
+    fn add(&mut self, extent: Extent, group: u32) -> u32 {
         if extent.levels == 0 {
             return 0;
         }
-        let cell = |point: DVec2| {
-            ((point - self.min) * self.scale).to_array().map(|at| (at as usize).min(self.side - 1))
+        let cell = |point: Vec2, slack: f32| {
+            (point * self.scale + slack).as_uvec2().min(UVec2::splat(self.side - 1))
         };
-        let ([left, bottom], [right, top]) = (cell(extent.min), cell(extent.max));
-        let (right, top) = (right.max(left), top.max(bottom));
-        self.budget = self.budget.saturating_sub((right - left + 1) * (top - bottom + 1));
-        let rows = (bottom..=top).map(|row| row * self.side + left..row * self.side + right + 1);
-        let above = |&(level, look): &(u32, u64)| level - u32::from(look != 0 && look == extent.look);
-        let level = match self.budget {
-            0 => self.levels,
-            _ => rows.clone().flat_map(|row| self.cells[row].iter().map(above)).max().unwrap_or(0),
-        };
-        let end = (level + extent.levels).min(HIGHEST_LEVEL);
+        let low = cell(extent.min, -1e-3);
+        let size = cell(extent.max, 1e-3).saturating_sub(low) + 1;
+        self.budget = self.budget.saturating_sub(size.element_product() as usize);
+        let mut level = self.levels;
         if self.budget > 0 {
-            rows.for_each(|row| self.cells[row].fill((end, extent.look)));
+            let look = if extent.look == 0 { 0 } else { extent.look ^ group.wrapping_mul(0x9e37_79b9) };
+            let above = |(above, other): (u32, u32)| above - u32::from((other == look) & (look != 0));
+            let top = |level: u32| ((level + extent.levels).min(HIGHEST_LEVEL), look);
+            let first = (low.y * self.side + low.x) as usize;
+            if size.max_element() <= 2 {
+                // Most entities are this small, and a loop over their cells would mispredict.
+                let (right, up) = (size.x as usize - 1, ((size.y - 1) * self.side) as usize);
+                let cells = [first, first + right, first + up, first + up + right];
+                level = cells.into_iter().fold(0, |level, cell| above(self.cells[cell]).max(level));
+                cells.into_iter().for_each(|cell| self.cells[cell] = top(level));
+            } else {
+                let rows = (0..size.y).map(|row| first + (row * self.side) as usize).map(|at| at..at + size.x as usize);
+                level = rows.clone().flat_map(|row| &self.cells[row]).fold(0, |level, &cell| above(cell).max(level));
+                rows.for_each(|row| self.cells[row].fill(top(level)));
+            }
         }
-        self.levels = self.levels.max(end);
+        self.levels = self.levels.max(level + extent.levels).min(HIGHEST_LEVEL);
         level
     }
 }

@@ -1,11 +1,11 @@
 //! A first look at each block: its draw order, and roughly where its content lies.
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
 use super::{Bounds, Model};
 use crate::{
     document::{Block, DxfHandle, Id, Record, entity_ocs},
-    geometry::{stand_ins, in_range},
+    geometry::{in_range, stand_ins},
     parallel,
 };
 
@@ -22,6 +22,8 @@ pub(super) struct Contents {
     pub regions: Vec<Region>,
     pub reach: f64,
     pub planes: Vec<(DVec3, f64)>,
+    /// Entities that an MTEXT draws as part of itself.
+    pub stand_ins: foldhash::HashSet<Id>,
 }
 
 /// Entities that lie near each other.
@@ -36,48 +38,65 @@ pub(super) fn scan(model: &Model) -> Vec<Contents> {
     parallel::map(model.prefabs.len(), |number| scan_block(model.block(&model.prefabs[number])))
 }
 
+/// What one thread finds in a run of a block's entities.
+#[derive(Default)]
+struct Findings {
+    /// For each region.
+    members: Vec<Vec<u32>>,
+    placements: Vec<u32>,
+    planes: Vec<(DVec3, f64)>,
+    stand_ins: Vec<Id>,
+}
+
 fn scan_block(block: Block) -> Contents {
     let document = block.record().document();
     let entities = in_draw_order(block);
-    let chunks: Vec<_> = entities.chunks(REGION_ENTITIES).collect();
-    let scanned = parallel::map(chunks.len(), |chunk| {
-        let (mut anchors, mut placements, mut planes) =
-            (Vec::with_capacity(chunks[chunk].len()), Vec::new(), Vec::new());
-        for (position, &id) in ((chunk * REGION_ENTITIES) as u32..).zip(chunks[chunk]) {
+    let depth = entities.len().div_ceil(REGION_ENTITIES).next_power_of_two().ilog2();
+    // An odd step does not fall in with a repeating sequence of entities.
+    let sample = entities.iter().step_by((entities.len() >> (depth + 9)) | 1).map(|&id| document.record(id));
+    let anchors: Vec<_> = sample.clone().filter_map(anchor).collect();
+    let line_ends = sample.filter(|record| record.kind() == "LINE").filter_map(|line| line.tags().point(11));
+    let reach =
+        Bounds::of(anchors.iter().copied().chain(line_ends.filter(|&end| in_range(end)))).size().length();
+    let (splits, mut regions) = divide(anchors, depth);
+
+    let runs: Vec<_> = entities.chunks(REGION_ENTITIES).collect();
+    let findings = parallel::map(runs.len(), |run| {
+        let mut found = Findings { members: vec![Vec::new(); regions.len()], ..Findings::default() };
+        for (position, &id) in ((run * REGION_ENTITIES) as u32..).zip(runs[run]) {
             let record = document.record(id);
-            let (kind, point) = (record.kind(), anchor(record));
-            anchors.push((point, position));
-            match (kind, point) {
-                ("INSERT" | "MINSERT" | "VIEWPORT", _) => placements.push(position),
+            let (point, mut node) = (anchor(record), 0);
+            while let Some(&(axis, at)) = splits.get(node) {
+                node = 2 * node + 1 + usize::from(point.is_some_and(|point| point[axis] >= at));
+            }
+            found.members[node - splits.len()].push(position);
+            match (record.kind(), point) {
+                ("INSERT" | "MINSERT" | "VIEWPORT", _) => found.placements.push(position),
+                ("MTEXT", _) => found.stand_ins.extend(stand_ins(record).map(Record::id)),
                 ("HATCH" | "MPOLYGON" | "SOLID" | "TRACE", Some(point)) => {
                     let normal = entity_ocs(record.tags()).z_axis;
-                    add_plane(&mut planes, (normal, normal.dot(point)));
+                    add_plane(&mut found.planes, (normal, normal.dot(point)));
                 }
                 _ => {}
             }
         }
-        (anchors, placements, planes)
+        found
     });
-    let (mut located, mut lost) = (Vec::with_capacity(entities.len()), Vec::new());
-    let (mut placements, mut planes) = (Vec::new(), Vec::new());
-    for (anchors, more_placements, more_planes) in scanned {
-        for (point, position) in anchors {
-            match point {
-                Some(point) => located.push((point, position)),
-                None => lost.push(position),
-            }
-        }
-        placements.extend(more_placements);
-        more_planes.into_iter().for_each(|plane| add_plane(&mut planes, plane));
+    let (mut placements, mut planes, mut stand_ins) = (Vec::new(), Vec::new(), foldhash::HashSet::default());
+    for found in findings {
+        regions.iter_mut().zip(found.members).for_each(|(region, members)| region.members.extend(members));
+        placements.extend(found.placements);
+        stand_ins.extend(found.stand_ins);
+        found.planes.into_iter().for_each(|plane| add_plane(&mut planes, plane));
     }
-    let mut regions = regions(&located);
-    regions[0].members.extend(lost);
-    regions[0].members.sort_unstable();
-    let lines =
-        entities.iter().take(1000).map(|&id| document.record(id)).filter(|record| record.kind() == "LINE");
-    let line_ends = lines.filter_map(|line| line.tags().point(11)).filter(|&point| in_range(point));
-    let reach = Bounds::of(located.iter().map(|(point, _)| *point).chain(line_ends)).size().length();
-    Contents { entities, placements, regions, reach: if reach > 0.0 { reach } else { 10.0 }, planes }
+    Contents {
+        entities,
+        placements,
+        regions,
+        reach: if reach > 0.0 { reach } else { 10.0 },
+        planes,
+        stand_ins,
+    }
 }
 
 fn add_plane(planes: &mut Vec<(DVec3, f64)>, plane: (DVec3, f64)) {
@@ -90,16 +109,7 @@ fn add_plane(planes: &mut Vec<(DVec3, f64)>, plane: (DVec3, f64)) {
 
 /// File order, unless a SORTENTSTABLE gives entities other handles to sort by.
 fn in_draw_order(block: Block) -> Vec<Id> {
-    let (mut entities, mut parts) = (Vec::new(), foldhash::HashSet::default());
-    for entity in block.entities() {
-        entities.push(entity.id());
-        if entity.kind() == "MTEXT" {
-            parts.extend(stand_ins(entity).map(Record::id));
-        }
-    }
-    if !parts.is_empty() {
-        entities.retain(|id| !parts.contains(id));
-    }
+    let mut entities: Vec<_> = block.entities().map(Record::id).collect();
     let table = block.record().extension_dictionary().and_then(|dictionary| dictionary.get("ACAD_SORTENTS"));
     let pairs = table.into_iter().flat_map(|table| table.tags().groups(331)).filter_map(|pair| {
         Some((
@@ -148,33 +158,20 @@ pub(super) fn median(mut points: Vec<DVec3>) -> Option<DVec3> {
     Some(DVec3::from_array([0, 1, 2].map(along)))
 }
 
-/// Divides entities by a k-d tree that is built on a sample of them.
-fn regions(located: &[(DVec3, u32)]) -> Vec<Region> {
-    let depth = located.len().div_ceil(REGION_ENTITIES).next_power_of_two().ilog2();
-    let step = (located.len() >> (depth + 8)).max(1);
-    let mut cells = vec![located.iter().step_by(step).map(|(point, _)| *point).collect::<Vec<_>>()];
-    // Stored as a heap: the children of split `n` are `2n + 1` and `2n + 2`.
-    let mut splits = Vec::new();
+/// A k-d tree over a sample of points, and an empty region for each of its leaves.
+///
+/// Each split is an axis and a coordinate. The children of split `n` are `2n + 1` and `2n + 2`.
+fn divide(sample: Vec<DVec3>, depth: u32) -> (Vec<(usize, f64)>, Vec<Region>) {
+    let (mut cells, mut splits) = (vec![sample], Vec::new());
     for _ in 0..depth {
-        cells = (cells.into_iter())
-            .flat_map(|mut cell| {
-                let size = Bounds::of(cell.iter().copied()).size();
-                let axis = DVec2::new(size.x, size.y).max_position();
-                cell.sort_unstable_by(|a, b| a[axis].total_cmp(&b[axis]));
-                let upper = cell.split_off(cell.len() / 2);
-                splits.push((axis, upper.first().map_or(0.0, |point| point[axis])));
-                [cell, upper]
-            })
-            .collect();
+        let halve = |mut cell: Vec<DVec3>| {
+            let axis = Bounds::of(cell.iter().copied()).size().max_position();
+            cell.sort_unstable_by(|a, b| a[axis].total_cmp(&b[axis]));
+            let upper = cell.split_off(cell.len() / 2);
+            splits.push((axis, upper.first().map_or(0.0, |point| point[axis])));
+            [cell, upper]
+        };
+        cells = cells.into_iter().flat_map(halve).collect();
     }
-    let mut regions: Vec<_> =
-        cells.into_iter().map(|cell| Region { members: Vec::new(), center: median(cell) }).collect();
-    for &(point, position) in located {
-        let mut node = 0;
-        while let Some(&(axis, at)) = splits.get(node) {
-            node = 2 * node + 1 + usize::from(point[axis] >= at);
-        }
-        regions[node - splits.len()].members.push(position);
-    }
-    regions
+    (splits, cells.into_iter().map(|cell| Region { members: Vec::new(), center: median(cell) }).collect())
 }

@@ -229,7 +229,8 @@ impl Paragraphs {
         let lines = break_lines(canvas, text, lettering, columns.width);
         let width =
             columns.width.unwrap_or_else(|| lines.iter().map(|line| line.ink_width).fold(0.0, f64::max));
-        let (mut marks, mut boxes, mut column, mut depth) = (Vec::new(), Vec::<[DVec2; 2]>::new(), 0, 0.0_f64);
+        let (mut marks, mut boxes, mut column, mut depth) =
+            (Vec::new(), Vec::<[DVec2; 2]>::new(), 0, 0.0_f64);
         let mut previous_height = None;
         for line in lines {
             let pitch = |above: f64| match spacing {
@@ -246,8 +247,10 @@ impl Paragraphs {
             let spare = width - line.right_margin - line.ink_width;
             let left = column as f64 * (width + columns.gutter);
             let x = left + spare * line.alignment.unwrap_or(anchor.x);
-            let bottom = depth.max(columns.heights.get(column).or(columns.heights.last()).copied().unwrap_or(0.0));
-            let (min, max) = (DVec2::new(left.min(x), -bottom), DVec2::new((left + width).max(x + line.ink_width), 0.0));
+            let bottom =
+                depth.max(columns.heights.get(column).or(columns.heights.last()).copied().unwrap_or(0.0));
+            let (min, max) =
+                (DVec2::new(left.min(x), -bottom), DVec2::new((left + width).max(x + line.ink_width), 0.0));
             match boxes.get_mut(column) {
                 Some([low, high]) => (*low, *high) = (low.min(min), high.max(max)),
                 None => boxes.push([min, max]),

@@ -64,7 +64,8 @@ fn columns(record: Record) -> Option<Columns> {
 pub(super) fn draw(canvas: &mut Canvas, tags: Tags, columns: Option<Columns>, text: &str, may_frame: bool) {
     let ocs = entity_ocs(tags).matrix3;
     let angle = tags.real(50).unwrap_or(0.0).to_radians();
-    let direction = tags.point(11).filter(|&x| x != DVec3::ZERO).unwrap_or(ocs * DVec2::from_angle(angle).extend(0.0));
+    let direction =
+        tags.point(11).filter(|&x| x != DVec3::ZERO).unwrap_or(ocs * DVec2::from_angle(angle).extend(0.0));
     canvas.enter(text_frame(tags.point(10).unwrap_or_default(), direction, ocs.z_axis));
 
     let mut columns = columns.unwrap_or_default();

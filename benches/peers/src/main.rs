@@ -1,0 +1,17 @@
+//! `peers acadrust|dxf FILE`: parses a file with another reader and prints its entity count.
+
+use std::error::Error;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    // Freeing the document is no part of parsing it.
+    let count = match &arguments[..] {
+        [peer, path] if peer == "acadrust" => {
+            Box::leak(Box::new(acadrust::DxfReader::from_file(path)?.read()?)).entities().count()
+        }
+        [peer, path] if peer == "dxf" => Box::leak(Box::new(dxf::Drawing::load_file(path)?)).entities().count(),
+        _ => return Err("usage: peers acadrust|dxf FILE".into()),
+    };
+    println!("{count}");
+    Ok(())
+}

@@ -1,0 +1,92 @@
+//! Whole processes: `inspect` against the other readers, and against itself at ten times the size.
+
+use std::{
+    error::Error,
+    ffi::OsStr,
+    path::Path,
+    process::{Command, Stdio},
+};
+
+use crate::{Report, medians, milliseconds};
+
+pub fn measure(
+    scratch: &Path,
+    [small, large]: [&Path; 2],
+    report: &mut Report,
+) -> Result<(), Box<dyn Error>> {
+    let target = scratch.parent().ok_or("no target folder")?;
+    build(&["--example", "inspect"], target)?;
+    build(&["--manifest-path", "benches/peers/Cargo.toml"], &target.join("peers"))?;
+    let (inspect, peers) = (target.join("release/examples/inspect"), target.join("peers/release/peers"));
+    for (name, time_target, memory_target) in
+        [("survey", Some(0.2), Some(1.0)), ("terrain", Some(1.0 / 3.0), None), ("campus", None, None)]
+    {
+        let [file, large_file] =
+            [small, large].map(|folder| folder.join(name).with_extension("dxf").into_os_string());
+        let ours = [inspect.as_os_str(), &file];
+        let larger = [inspect.as_os_str(), &large_file];
+        let [acadrust, dxf] = ["acadrust", "dxf"].map(|peer| [peers.as_os_str(), peer.as_ref(), &file]);
+        let [time, peer_time, large_time] = medians(7, || [&ours[..], &acadrust, &larger].map(run));
+        let [memory, peer_memory, large_memory] = [&ours[..], &acadrust, &larger].map(peak_megabytes);
+        if time_target.is_some() {
+            report.ratio(
+                &format!("{name}: inspect / acadrust's parse"),
+                [time, peer_time],
+                "ms",
+                time_target,
+            );
+            report.ratio(
+                &format!("{name}: peak memory of the same"),
+                [memory, peer_memory],
+                "MB",
+                memory_target,
+            );
+        }
+        // The `dxf` crate skips MESH.
+        if name == "survey" {
+            report.ratio("survey: inspect / dxf's parse", [time, medians(3, || [run(&dxf)])[0]], "ms", None);
+        }
+        report.ratio(
+            &format!("{name}: inspect at 10 times the size / at 1"),
+            [large_time, time],
+            "ms",
+            Some(12.0),
+        );
+        report.ratio(&format!("{name}: peak memory of the same"), [large_memory, memory], "MB", Some(12.0));
+    }
+    Ok(())
+}
+
+fn build(arguments: &[&str], target: &Path) -> Result<(), Box<dyn Error>> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .args(["build", "--quiet", "--release", "--target-dir"])
+        .arg(target);
+    if cargo.args(arguments).status()?.success() { Ok(()) } else { Err("the build failed".into()) }
+}
+
+fn command(line: &[&OsStr]) -> Command {
+    let mut command = Command::new(line[0]);
+    command.args(&line[1..]).stdout(Stdio::null());
+    command
+}
+
+fn run(line: &[&OsStr]) -> f64 {
+    milliseconds(|| assert!(command(line).status().is_ok_and(|status| status.success()), "{line:?} failed"))
+}
+
+/// The last high-water mark that Linux reports before the process ends. NaN elsewhere.
+fn peak_megabytes(line: &[&OsStr]) -> f64 {
+    let Ok(mut child) = command(line).spawn() else { return f64::NAN };
+    let mut peak = f64::NAN;
+    while let Ok(None) = child.try_wait() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let kilobytes = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok());
+        peak = kilobytes.map_or(peak, |kilobytes: f64| kilobytes / 1024.0);
+        std::thread::sleep(std::time::Duration::from_micros(200));
+    }
+    peak
+}
