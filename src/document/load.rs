@@ -55,7 +55,11 @@ impl Digest {
             _ => Link::Plain,
         };
         let handles = [tags.text(handle_code(kind)).and_then(DxfHandle::from_text), owner_handle(tags)];
-        Self { handles: handles.map(|handle| handle.map_or(0, |handle| handle.0)), link, on_paper: tags.int(67) == Some(1) }
+        Self {
+            handles: handles.map(|handle| handle.map_or(0, |handle| handle.0)),
+            link,
+            on_paper: tags.int(67) == Some(1),
+        }
     }
 }
 
@@ -151,7 +155,8 @@ impl Loader {
         let digests = parallel::map(file.chunks.len(), |number| {
             let Chunk { tags, records, .. } = &file.chunks[number];
             let ends = records.iter().skip(1).map(|&(start, _)| start as usize).chain([tags.view().len()]);
-            let digest = |(&(start, _), end): (&(u32, u32), usize)| Digest::of(tags.view().slice(start as usize..end));
+            let digest =
+                |(&(start, _), end): (&(u32, u32), usize)| Digest::of(tags.view().slice(start as usize..end));
             records.iter().zip(ends).map(digest).collect::<Vec<_>>()
         });
         for (chunk, digests) in file.chunks.into_iter().zip(digests) {
@@ -379,7 +384,10 @@ impl Loader {
             };
             match owner {
                 Some(owner) => self.document.db.attach(id, owner),
-                None => self.discard(id, "belongs to nothing"),
+                None => {
+                    sequence = None;
+                    self.discard(id, "belongs to nothing");
+                }
             }
         }
     }

@@ -151,12 +151,21 @@ fn detect(chunks: &[RawChunk], warnings: &mut Warnings) -> (Charset, bool) {
     let strings = non_ascii_strings(chunks);
     let legacy = strings.clone().filter(|text| !is_utf8(text));
     let legacy_count = legacy.clone().count();
+    let label = chunks.first().and_then(|chunk| header_text(chunk, b"$DWGCODEPAGE"));
+    let declared = label.as_deref().and_then(Charset::named).filter(|&charset| charset != Charset::UTF_8);
     if legacy_count == 0 {
-        return (Charset::UTF_8, true);
+        // An East Asian character can pass for a two-byte one of UTF-8, where it would take three.
+        let is_old = || header_text(&chunks[0], b"$ACADVER").is_none_or(|version| version.trim() < "AC1021");
+        let fits = |&charset: &Charset| {
+            matches!(charset, Charset::Web(encoding) if !encoding.is_single_byte())
+                && strings.clone().all(|text| text.iter().all(|&byte| byte < 0xe0) && is_valid(charset, text))
+        };
+        return declared
+            .filter(fits)
+            .filter(|_| is_old())
+            .map_or((Charset::UTF_8, true), |charset| (charset, false));
     }
     let keep_utf8 = 2 * legacy_count <= strings.count();
-    let label = chunks.first().and_then(code_page_label);
-    let declared = label.as_deref().and_then(Charset::named).filter(|&charset| charset != Charset::UTF_8);
     let sample = legacy.take(2000);
 
     // In Western text, bytes above 127 seldom stand side by side. In most other scripts they do.
@@ -193,11 +202,11 @@ fn detect(chunks: &[RawChunk], warnings: &mut Warnings) -> (Charset, bool) {
     (charset, keep_utf8)
 }
 
-fn code_page_label(chunk: &RawChunk) -> Option<String> {
+fn header_text(chunk: &RawChunk, variable: &[u8]) -> Option<String> {
     let is_label = |&index: &usize| {
         chunk.codes[index - 1] == 9
             && ValueType::of(chunk.codes[index]).is_text()
-            && chunk.text_at(index - 1).trim_ascii().eq_ignore_ascii_case(b"$DWGCODEPAGE")
+            && chunk.text_at(index - 1).trim_ascii().eq_ignore_ascii_case(variable)
     };
     (1..chunk.codes.len())
         .find(is_label)

@@ -215,7 +215,6 @@ impl<'a> Canvas<'a> {
     /// Replaces the sketch with that of an entity, which is empty if this fails.
     pub(crate) fn draw(&mut self, record: Record<'a>, transform: Option<DAffine3>) -> Drawn {
         self.clear();
-        self.sketch.notes.clear();
         (self.inline_entities, self.overflowed, self.pen.frame) = (0, false, transform);
         let mut result = self.entity(record, None);
         if self.overflowed {
@@ -227,11 +226,12 @@ impl<'a> Canvas<'a> {
     }
 
     fn clear(&mut self) {
-        let Sketch { points, indices, uvs, parts, .. } = &mut self.sketch;
+        let Sketch { points, indices, uvs, parts, notes, .. } = &mut self.sketch;
         points.clear();
         indices.clear();
         uvs.clear();
         parts.clear();
+        notes.clear();
     }
 
     /// Draws an entity, by itself or as part of one that has the style `parent`.

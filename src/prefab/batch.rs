@@ -134,7 +134,8 @@ impl Batch {
             previous = points[0].midpoint(points[1]);
         }
         let mut advance = |point: DVec3| {
-            distance += (point.distance_squared(std::mem::replace(&mut previous, point)) as f32).sqrt() * rate;
+            distance +=
+                (point.distance_squared(std::mem::replace(&mut previous, point)) as f32).sqrt() * rate;
             [if distance < 1e30 { distance } else { 0.0 }, level]
         };
         match part.form {

@@ -15,8 +15,8 @@ use super::{
 };
 use crate::{DxfSettings, WarningKind, geometry::in_range, parallel};
 
-/// Content this many times its own size away from the base point gets an origin of its own.
-const FAR: f64 = 8.0;
+/// Content this many times its own radius away from the base point gets an origin of its own.
+const FAR: f64 = 32.0;
 /// Levels stop rising here, so that f32 holds them exactly.
 const HIGHEST_LEVEL: u32 = 1 << 22;
 
@@ -200,8 +200,13 @@ impl Grid {
                 level = cells.into_iter().fold(0, |level, cell| above(self.cells[cell]).max(level));
                 cells.into_iter().for_each(|cell| self.cells[cell] = top(level));
             } else {
-                let rows = (0..size.y).map(|row| first + (row * self.side) as usize).map(|at| at..at + size.x as usize);
-                level = rows.clone().flat_map(|row| &self.cells[row]).fold(0, |level, &cell| above(cell).max(level));
+                let rows = (0..size.y)
+                    .map(|row| first + (row * self.side) as usize)
+                    .map(|at| at..at + size.x as usize);
+                level = rows
+                    .clone()
+                    .flat_map(|row| &self.cells[row])
+                    .fold(0, |level, &cell| above(cell).max(level));
                 rows.for_each(|row| self.cells[row].fill(top(level)));
             }
         }
