@@ -14,7 +14,7 @@ use bevy_dxf::{prelude::*, scene::FlatMaterial};
 
 use crate::{
     Report, medians, milliseconds,
-    workloads::{Random, ring, star},
+    workloads::{Random, boundaries},
 };
 
 /// When the plugin's systems last started, finished spawning, and finished clipping.
@@ -174,11 +174,7 @@ fn clipping(terrain: &Document, report: &mut Report) -> Result<(), Box<dyn Error
     );
 
     let [few, winding, spiky] = medians(9, || {
-        let center = DVec2::splat(250.0) + random.plan(1.0);
-        let coast = ring(center, 10_000, |angle, _| {
-            200.0 + 48.0 * (16.0 * angle).cos() + 2.0 * (500.0 * angle).cos()
-        });
-        [star(center, 250.0, 32), coast, star(center, 250.0, 10_000)].map(|boundary| {
+        boundaries(DVec2::splat(250.0) + random.plan(1.0)).map(|boundary| {
             frame_with(&mut app, SpatialFilter::polygon(boundary).with_planes(original.back, original.front))
         })
     });

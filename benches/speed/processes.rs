@@ -7,6 +7,11 @@ use std::{
     process::{Command, Stdio},
 };
 
+use bevy_dxf::{
+    document::{Document, Format},
+    glam::DVec2,
+};
+
 use crate::{Report, medians, milliseconds};
 
 pub fn measure(
@@ -54,6 +59,27 @@ pub fn measure(
         );
         report.ratio(&format!("{name}: peak memory of the same"), [large_memory, memory], "MB", Some(12.0));
     }
+    boundaries(&inspect, &small.join("terrain.dxf"), scratch, report)
+}
+
+/// The terrain as it is, and with boundaries of 10,000 corners.
+fn boundaries(
+    inspect: &Path,
+    terrain: &Path,
+    scratch: &Path,
+    report: &mut Report,
+) -> Result<(), Box<dyn Error>> {
+    let mut document = Document::open(terrain)?;
+    let insert = document.model_space().entities().next().ok_or("the terrain is empty")?.handle();
+    let files = ["few", "coast", "spikes"].map(|name| scratch.join(name).with_extension("dxf"));
+    for (file, boundary) in files.iter().zip(crate::workloads::boundaries(DVec2::splat(250.0))) {
+        document.edit_clip(insert, |clip| clip.boundary = boundary)?;
+        document.save(file, Format::Text)?;
+    }
+    let [few, coast, spikes] =
+        medians(9, || files.each_ref().map(|file| run(&[inspect.as_os_str(), file.as_os_str()])));
+    report.ratio("terrain: inspect, a coast of 10,000 corners / 32", [coast, few], "ms", Some(3.0));
+    report.ratio("terrain: inspect, 5,000 spikes / 32 corners", [spikes, few], "ms", None);
     Ok(())
 }
 

@@ -38,13 +38,20 @@ impl Random {
 }
 
 /// A ring whose distance from the centre is `radius(angle, index)`.
-pub fn ring(center: DVec2, corners: u32, radius: impl Fn(f64, u32) -> f64) -> Vec<DVec2> {
+fn ring(center: DVec2, corners: u32, radius: impl Fn(f64, u32) -> f64) -> Vec<DVec2> {
     let angle = |index| TAU * f64::from(index) / f64::from(corners);
     (0..corners).map(|index| center + DVec2::from_angle(angle(index)) * radius(angle(index), index)).collect()
 }
 
-pub fn star(center: DVec2, reach: f64, corners: u32) -> Vec<DVec2> {
+fn star(center: DVec2, reach: f64, corners: u32) -> Vec<DVec2> {
     ring(center, corners, |_, index| reach * [1.0, 0.6][index as usize % 2])
+}
+
+/// For the terrain: its own star of 32 corners, a winding coast of 10,000, and a star of 10,000.
+pub fn boundaries(center: DVec2) -> [Vec<DVec2>; 3] {
+    let coast =
+        ring(center, 10_000, |angle, _| 200.0 + 48.0 * (16.0 * angle).cos() + 2.0 * (500.0 * angle).cos());
+    [star(center, 250.0, 32), coast, star(center, 250.0, 10_000)]
 }
 
 /// 300,000 loose lines, polylines, arcs and circles on 40 layers, far from the origin.

@@ -10,6 +10,9 @@ use glam::DVec2;
 
 use crate::geometry::fill;
 
+/// A cell with no more pieces than this is split along one of them, without a search for the best line.
+const FEW_PIECES: usize = 6;
+
 pub(super) const INSIDE: u32 = u32::MAX;
 pub(super) const OUTSIDE: u32 = u32::MAX - 1;
 
@@ -102,7 +105,8 @@ impl Region {
             }
             budget = budget.checked_sub(cell.pieces.len() + 2)?;
             nodes[parent].children[side] = nodes.len() as u32;
-            let (line, along) = choose_line(&cell.pieces, &edges, epsilon);
+            let empty_space = empty_space(&cell, 1e-3 * half.max_element()).map(|line| (line, None));
+            let (line, along) = empty_space.unwrap_or_else(|| choose_line(&cell.pieces, &edges, epsilon));
             let pieces =
                 split_pieces(cell.pieces.iter().filter(|piece| Some(piece.edge) != along), line, epsilon);
             for (side, (corners, pieces)) in
@@ -161,23 +165,40 @@ impl Region {
     }
 }
 
+/// A line that cuts off a good part of a crowded cell without touching any piece. It gives what is far
+/// from the boundary a short way to a leaf, and keeps the lines along edges from reaching far.
+fn empty_space(cell: &Cell, least_width: f64) -> Option<Line> {
+    if cell.pieces.len() <= FEW_PIECES {
+        return None;
+    }
+    let (low, high) = fill::bounds(&cell.corners);
+    let (min, max) = fill::bounds(cell.pieces.iter().flat_map(|piece| &piece.ends));
+    let sides = [(min, min - low, -1.0), (max, high - max, 1.0)].into_iter();
+    let gaps = sides.flat_map(|(limit, gaps, sign)| {
+        [0, 1].map(|axis| (limit, gaps[axis], DVec2::AXES[axis] * sign, axis))
+    });
+    let wide = gaps.filter(|&(_, gap, _, axis)| gap > least_width.max(0.3 * (high - low)[axis]));
+    let (limit, gap, normal, _) = wide.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    Some(Line::through(limit + normal * gap * 0.01, normal))
+}
+
 /// The line that best halves the pieces, and the edge that it runs along, if any.
 fn choose_line(pieces: &[Piece], edges: &[[DVec2; 2]], epsilon: f64) -> (Line, Option<usize>) {
     let along = |piece: &Piece| {
         let [start, end] = edges[piece.edge];
         (Line::through(start, (end - start).perp().normalize_or(DVec2::X)), Some(piece.edge))
     };
-    let mut candidates = vec![along(&pieces[pieces.len() / 2])];
-    if pieces.len() <= 2 {
-        return candidates[0];
+    if pieces.len() <= FEW_PIECES {
+        return along(&pieces[pieces.len() / 2]);
     }
-    candidates.extend([1, 3].map(|quarter| along(&pieces[pieces.len() * quarter / 4])));
-    let sample: Vec<_> = pieces.iter().step_by(pieces.len().div_ceil(32)).collect();
-    for (axis, normal) in [DVec2::X, DVec2::Y].into_iter().enumerate() {
+    let sample: Vec<_> = pieces.iter().step_by(pieces.len().div_ceil(16)).collect();
+    let across = |axis: usize| {
         let mut starts: Vec<_> = sample.iter().map(|piece| piece.ends[0]).collect();
         let median = *starts.select_nth_unstable_by(sample.len() / 2, |a, b| a[axis].total_cmp(&b[axis])).1;
-        candidates.push((Line::through(median, normal), None));
-    }
+        (Line::through(median, DVec2::AXES[axis]), None)
+    };
+    let [a, b, c] = [2, 1, 3].map(|quarter| along(&pieces[pieces.len() * quarter / 4]));
+    let candidates = [a, b, c, across(0), across(1)];
     let cost = |&(line, edge): &(Line, Option<usize>)| {
         let mut counts = [0, 0];
         for piece in &sample {
@@ -194,7 +215,8 @@ fn choose_line(pieces: &[Piece], edges: &[[DVec2; 2]], epsilon: f64) -> (Line, O
 
 /// Pieces that lie on the line go to neither side.
 fn split_pieces<'a>(pieces: impl Iterator<Item = &'a Piece>, line: Line, epsilon: f64) -> [Vec<Piece>; 2] {
-    let mut sides = [Vec::new(), Vec::new()];
+    let half = pieces.size_hint().1.unwrap_or(0) * 2 / 3;
+    let mut sides = [(); 2].map(|()| Vec::with_capacity(half));
     for &piece in pieces {
         let [a, b] = piece.ends.map(|end| line.distance(end));
         match (a.min(b) < -epsilon, a.max(b) > epsilon) {
@@ -211,7 +233,7 @@ fn split_pieces<'a>(pieces: impl Iterator<Item = &'a Piece>, line: Line, epsilon
 }
 
 fn split_cell(corners: &[DVec2], line: Line) -> [Vec<DVec2>; 2] {
-    let mut sides = [Vec::new(), Vec::new()];
+    let mut sides = [(); 2].map(|()| Vec::with_capacity(corners.len() + 1));
     for (start, end) in fill::edges(corners) {
         let (a, b) = (line.distance(start), line.distance(end));
         sides[usize::from(a > 0.0)].push(start);
@@ -224,7 +246,7 @@ fn split_cell(corners: &[DVec2], line: Line) -> [Vec<DVec2>; 2] {
 
 /// A point well inside a convex cell. Uneven weights keep it off the edges of a symmetrical boundary.
 fn interior_point(corners: &[DVec2]) -> DVec2 {
-    let weight = |index: usize| 1.0 + (index as f64 * 0.754_877_666).fract() + (index as f64).sqrt() * 0.137;
+    let weight = |index: usize| [1.0, 1.892_301_7, 1.703_476_1, 1.501_283_9, 1.293_705_3][index % 5];
     let (sum, total) = (corners.iter().enumerate())
         .fold((DVec2::ZERO, 0.0), |(sum, total), (index, corner)| {
             (sum + corner * weight(index), total + weight(index))

@@ -21,7 +21,7 @@ impl DxfHandle {
     /// The handle in a tag's text. Handle 0 points to nothing.
     #[inline]
     pub(crate) fn from_text(text: &str) -> Option<Self> {
-        let mut digits = text.trim_ascii().bytes().map(|byte| char::from(byte).to_digit(16));
+        let mut digits = text.as_bytes().trim_ascii().iter().map(|&byte| char::from(byte).to_digit(16));
         let number =
             digits.try_fold(0_u64, |number, digit| Some(number.checked_mul(16)? | u64::from(digit?)));
         number.filter(|&number| number != 0).map(Self)
@@ -229,9 +229,12 @@ impl Database {
     /// memory, which otherwise dominate when records are visited out of file order.
     pub fn preload(&self, ids: impl Iterator<Item = Id> + Clone) {
         let starts = ids.clone().fold(0, |sum, id| sum ^ self[id].stored.range.start);
-        let words =
-            ids.map(|id| &self[id].stored).fold(0, |sum, stored| sum ^ stored.buffer.sample(&stored.range));
-        std::hint::black_box((starts, words));
+        let records = ids.map(|id| &self[id].stored);
+        let words = records.clone().fold(0, |sum, stored| sum ^ stored.buffer.sample(&stored.range));
+        // Taking a slice of text reads its first byte.
+        let names = records
+            .fold(0, |sum, stored| sum ^ stored.kind().len() ^ stored.tags().text(8).map_or(0, str::len));
+        std::hint::black_box((starts, words, names));
     }
 
     pub fn ids(&self) -> impl Iterator<Item = Id> {

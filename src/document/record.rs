@@ -100,9 +100,9 @@ impl<'a> Record<'a> {
         self.document.pointee(self.tags(), code)
     }
 
-    /// The owned records of one type.
+    /// The owned entities or table entries of one type.
     pub(crate) fn parts(self, kind: &'a str) -> impl Iterator<Item = Record<'a>> + Clone {
-        self.owned().filter(move |part| part.kind() == kind)
+        self.owned().filter(move |part| part.kind() == kind && part.role() != Role::Object)
     }
 
     /// A warning that names this record and its place.

@@ -10,6 +10,7 @@ mod intake;
 mod sniff;
 mod tags;
 mod text;
+mod usual;
 mod write;
 
 pub(crate) use encoding::Charset;

@@ -3,7 +3,10 @@
 //! Two facts let the reader start anywhere, which serves both recovery and parallel reading:
 //! a line that is no group code must be a value, and a `0` line followed by such a line starts a record.
 
-use super::{RawChunk, ValueType, tags};
+use super::{
+    RawChunk, ValueType, tags,
+    usual::{self, Progress, Repeats},
+};
 use crate::{error::excerpt, parallel};
 
 const CHUNK_BYTES: usize = 1 << 19;
@@ -113,55 +116,40 @@ fn read_chunk(bytes: &[u8]) -> (RawChunk, u32) {
     let mut lines = Lines { bytes, at: 0, number: 0 };
     let (mut last_value, mut repeats) = (lines, Repeats::default());
     loop {
-        let code = match lines.usual_code() {
+        if let Some(Progress { at, last_value_at, tags }) =
+            usual::read(bytes, lines.at, lines.number, &mut repeats, &mut out)
+        {
+            lines = Lines { bytes, at, number: lines.number + 2 * tags };
+            last_value = Lines { bytes, at: last_value_at, number: lines.number - 1 };
+        }
+        let Some(line) = lines.next() else { break };
+        let code = match parse_code(line) {
             Some(code) => code,
+            None if line.trim_ascii().is_empty() || continue_text(&mut out, line) => continue,
             None => {
-                let Some(line) = lines.next() else { break };
-                match parse_code(line) {
-                    Some(code) => code,
-                    None if line.trim_ascii().is_empty() || continue_text(&mut out, line) => continue,
-                    None => {
-                        out.flaw(lines.number, None, || format!("{} is no group code", quoted(line)));
-                        // If a line was lost, the last value was really the next record's `0`.
-                        lines = last_value.next_record();
-                        continue;
-                    }
-                }
+                out.flaw(lines.number, None, || format!("{} is no group code", quoted(line)));
+                // If a line was lost, the last value was really the next record's `0`.
+                lines = last_value.next_record();
+                continue;
             }
         };
         last_value = lines;
-        let value_type = ValueType::of(code);
-        if let Some(value) = lines.usual_number(value_type) {
-            out.push(code, value);
-            continue;
-        }
-        let start = lines.at;
         let Some(line) = lines.next() else {
             out.cut_short = code != 0;
             break;
         };
-        if matches!(code, 0 | 8 | 100 | 330)
-            && let Some(value) = repeats.find(code, &bytes[start..], line.len())
-        {
-            if code == 0 {
-                out.records.push((out.codes.len() as u32, lines.number as u32 - 1));
-            }
-            out.push(code, value);
+        let (value_type, name) = (ValueType::of(code), line.trim_ascii());
+        if code == 0 && name.starts_with(b"EOF") && !name.get(3).is_some_and(u8::is_ascii_alphanumeric) {
+            out.start_record(b"EOF", lines.number - 1);
+            return (out, lines.number as u32);
+        } else if code == 0 && is_record_name(name) {
+            out.start_record(name, lines.number - 1);
+            repeats.remember(line, &out);
         } else if code == 0 {
-            let name = line.trim_ascii();
-            if name.starts_with(b"EOF") && !name.get(3).is_some_and(u8::is_ascii_alphanumeric) {
-                out.start_record(b"EOF", lines.number - 1);
-                return (out, lines.number as u32);
-            } else if is_record_name(name) {
-                out.start_record(name, lines.number - 1);
-                repeats.remember(&out);
-            } else {
-                out.flaw(lines.number, None, || format!("{} is no record type", quoted(line)));
-                lines = last_value.next_record();
-            }
+            out.flaw(lines.number, None, || format!("{} is no record type", quoted(line)));
+            lines = last_value.next_record();
         } else if value_type.is_text() {
             out.push_text(code, line);
-            repeats.remember(&out);
         } else if let Some(real) = parse_real(line) {
             out.push(
                 code,
@@ -177,43 +165,6 @@ fn read_chunk(bytes: &[u8]) -> (RawChunk, u32) {
     out.codes.shrink_to_fit();
     out.values.shrink_to_fit();
     (out, lines.number as u32)
-}
-
-/// The short strings that most records repeat: types, layers, subclasses and owners. Each is stored once.
-struct Repeats {
-    /// A string's bytes, its length and code, and its packed value.
-    seen: [(u128, (u8, i16), u64); 256],
-    /// The entry for the string that was last looked for in vain.
-    missed: Option<(usize, u128, (u8, i16))>,
-}
-
-impl Default for Repeats {
-    fn default() -> Self {
-        Self { seen: [(0, (0, -1), 0); 256], missed: None }
-    }
-}
-
-impl Repeats {
-    #[inline]
-    fn find(&mut self, code: i16, rest: &[u8], len: usize) -> Option<u64> {
-        self.missed = None;
-        let word = u128::from_le_bytes(*rest.first_chunk().filter(|_| len < 16)?) & ((1 << (8 * len)) - 1);
-        let slot = ((word as u64 ^ (word >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize;
-        let (known, kind, value) = self.seen[slot];
-        let is_known = (known, kind) == (word, (len as u8, code));
-        self.missed = (!is_known).then_some((slot, word, (len as u8, code)));
-        is_known.then_some(value)
-    }
-
-    /// Notes where the tag that was just added keeps its text.
-    #[inline]
-    fn remember(&mut self, out: &RawChunk) {
-        if let (Some((slot, word, kind)), Some(&value)) = (self.missed.take(), out.values.last())
-            && out.codes.last() == Some(&kind.1)
-        {
-            self.seen[slot] = (word, kind, value);
-        }
-    }
 }
 
 /// Takes a line as more of the text before it. Some programs write line breaks in text unescaped.
@@ -279,7 +230,7 @@ impl<'a> Lines<'a> {
     #[inline]
     fn next(&mut self) -> Option<&'a [u8]> {
         let rest = self.bytes.get(self.at..).filter(|rest| !rest.is_empty())?;
-        let len = line_length(rest);
+        let len = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
         self.at += len
             + match rest[len..] {
                 [] => 0,
@@ -289,53 +240,6 @@ impl<'a> Lines<'a> {
             };
         self.number += 1;
         Some(&rest[..len])
-    }
-
-    /// Steps over `len` bytes and a line ending, if that is what follows them.
-    #[inline]
-    fn end_line(&mut self, len: usize) -> Option<()> {
-        self.at += len
-            + match self.bytes.get(self.at + len..)? {
-                [b'\n', ..] => 1,
-                [b'\r', b'\n', ..] => 2,
-                _ => return None,
-            };
-        self.number += 1;
-        Some(())
-    }
-
-    /// A group code written as most programs do: right-aligned in three columns.
-    #[inline]
-    fn usual_code(&mut self) -> Option<i16> {
-        let digit = |byte: u8| i16::from(byte & 0x0f);
-        let code = match *self.bytes.get(self.at..)?.first_chunk()? {
-            [b' ', b @ (b' ' | b'0'..=b'9'), c @ b'0'..=b'9'] => digit(b) * 10 + digit(c),
-            [a @ b'0'..=b'9', b @ b'0'..=b'9', c @ b'0'..=b'9'] => digit(a) * 100 + digit(b) * 10 + digit(c),
-            _ => return None,
-        };
-        self.end_line(3).map(|()| code)
-    }
-
-    /// A plainly written number, parsed in place without first searching for the end of its line.
-    #[inline]
-    fn usual_number(&mut self, value_type: ValueType) -> Option<u64> {
-        let rest = self.bytes.get(self.at..)?;
-        let (value, len) = match value_type {
-            ValueType::Real if matches!(rest, [b'0', b'.', b'0', b'\n' | b'\r', ..]) => (0, 3),
-            ValueType::Real => {
-                let (real, len) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
-                (real.to_bits(), len)
-            }
-            ValueType::Int(_) => {
-                let padding = rest.iter().take_while(|&&byte| byte == b' ').count();
-                let digits = rest[padding..].iter().take(18).take_while(|byte| byte.is_ascii_digit());
-                let (int, len) =
-                    digits.fold((0, 0), |(int, len), byte| (int * 10 + u64::from(byte & 0x0f), len + 1));
-                (len > 0).then_some((int, padding + len))?
-            }
-            ValueType::Text | ValueType::Bytes => return None,
-        };
-        self.end_line(len).map(|()| value)
     }
 
     /// The position of the next record's `0` line, or the end.
@@ -350,20 +254,4 @@ impl<'a> Lines<'a> {
             zero = (parse_code(line) == Some(0)).then_some(before);
         }
     }
-}
-
-/// The distance to the first CR or LF. Most lines are short, so 16 bytes are tested in a register first.
-#[inline]
-fn line_length(rest: &[u8]) -> usize {
-    const ONES: u128 = u128::MAX / 0xff;
-    if let Some(head) = rest.first_chunk() {
-        let word = u128::from_le_bytes(*head);
-        let zero_bytes = |word: u128| word.wrapping_sub(ONES) & !word & (ONES << 7);
-        let found =
-            zero_bytes(word ^ (ONES * u128::from(b'\n'))) | zero_bytes(word ^ (ONES * u128::from(b'\r')));
-        if found != 0 {
-            return found.trailing_zeros() as usize / 8;
-        }
-    }
-    memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())
 }

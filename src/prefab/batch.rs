@@ -146,7 +146,13 @@ impl Batch {
             _ => out.marks.resize(out.positions.len(), [0.0, level]),
         }
         match part.form {
-            Form::Strip => out.indices.extend((0..2 * (count - 1)).map(|corner| first + corner.div_ceil(2))),
+            Form::Strip => {
+                let start = out.indices.len();
+                out.indices.resize(start + 2 * (points.len() - 1), 0);
+                (first..)
+                    .zip(out.indices[start..].as_chunks_mut().0)
+                    .for_each(|(from, ends)| *ends = [from, from + 1]);
+            }
             Form::Dots | Form::Segments => out.indices.extend(first..first + count),
             _ => out.indices.extend(sketch.indices[part.indices.clone()].iter().map(|index| first + index)),
         }

@@ -52,6 +52,8 @@ fn scan_block(block: Block) -> Contents {
     let document = block.record().document();
     let entities = in_draw_order(block);
     let depth = entities.len().div_ceil(REGION_ENTITIES).next_power_of_two().ilog2();
+    // Past 16 regions, they grow as well as multiply: each costs meshes, and a pass over the file's memory.
+    let depth = depth.min(4) + depth.saturating_sub(4) / 2;
     // An odd step does not fall in with a repeating sequence of entities.
     let sample = entities.iter().step_by((entities.len() >> (depth + 9)) | 1).map(|&id| document.record(id));
     let anchors: Vec<_> = sample.clone().filter_map(anchor).collect();

@@ -1,4 +1,4 @@
-//! Tests that need no Bevy: `cargo test --no-default-features` runs them in seconds.
+//! Tests that use nothing from Bevy.
 
 mod annotation;
 mod clipping;

@@ -112,6 +112,18 @@ fn numbers_that_are_not_finite_cost_their_entity() {
 }
 
 #[test]
+fn records_in_the_wrong_section_stay_out_of_tables_and_inserts() {
+    let tables = "0 TABLE|2 BLOCK_RECORD|5 1|0 ENDTAB";
+    let strays = "0 INSERT|2 A|0 ATTRIB|1 x|0 SEQEND";
+    let drawn = draw_file(file(&[
+        ("TABLES", tables),
+        ("BLOCKS", strays),
+        ("OBJECTS", "0 BLOCK_RECORD|5 2|330 1|2 A"),
+    ]));
+    assert_eq!(drawn.kinds(), [WarningKind::Structure; 3]);
+}
+
+#[test]
 fn a_flood_of_warnings_is_counted() {
     let drawn = draw(&"0 CIRCLE|".repeat(1000));
     assert_eq!((drawn.warnings.len(), drawn.warnings.iter().map(|warning| warning.count).sum()), (101, 1000));

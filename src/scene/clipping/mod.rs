@@ -9,7 +9,7 @@ mod frame;
 mod mesh;
 
 use bevy::{
-    ecs::{entity::EntityHashSet, system::SystemState},
+    ecs::{change_detection::Tick, entity::EntityHashSet, system::SystemState},
     math::DAffine3,
     prelude::*,
 };
@@ -37,12 +37,11 @@ struct Prepared {
     volume: Option<ClipVolume>,
 }
 
-type Rearranged = Or<(Changed<ChildOf>, Changed<Children>, Changed<Mesh3d>)>;
+type Watched<T> = Query<'static, 'static, (Entity, Ref<'static, T>), With<InClip>>;
 
 pub(super) type Changes = SystemState<(
     Query<'static, 'static, Entity, Changed<SpatialFilter>>,
-    Query<'static, 'static, (Entity, &'static ChildOf), (With<InClip>, Changed<Transform>)>,
-    Query<'static, 'static, Entity, (With<InClip>, Rearranged)>,
+    (Watched<Transform>, Watched<ChildOf>, Watched<Children>, Watched<Mesh3d>),
     Query<'static, 'static, (Entity, &'static InClip, &'static Mesh3d), Without<DxfMesh>>,
     RemovedComponents<'static, 'static, SpatialFilter>,
     RemovedComponents<'static, 'static, ChildOf>,
@@ -51,20 +50,24 @@ pub(super) type Changes = SystemState<(
 
 /// Says whether it visited anything.
 pub(super) fn update(world: &mut World, changes: &mut Changes) -> bool {
-    let Ok((filters, moved, rearranged, own_meshes, mut unfiltered, mut orphaned, mut events)) =
-        changes.get(world)
+    let Ok((
+        filters,
+        (places, parents, children, shown),
+        own_meshes,
+        mut unfiltered,
+        mut orphaned,
+        mut events,
+    )) = changes.get(world)
     else {
         return false;
     };
     let mut dirty: EntityHashSet = filters.iter().chain(unfiltered.read()).collect();
     dirty.extend(orphaned.read().filter(|&entity| world.get::<InClip>(entity).is_some()));
-    dirty.extend(&rearranged);
-    dirty.extend(
-        moved
-            .iter()
-            .filter(|(_, parent)| world.get::<InClip>(parent.parent()).is_some())
-            .map(|(entity, _)| entity),
-    );
+    dirty.extend([changed(&parents), changed(&children), changed(&shown)].into_iter().flatten());
+    let is_within_clip = |entity: &Entity| {
+        ancestors(world, *entity).take(1).any(|parent| world.entity(parent).contains::<InClip>())
+    };
+    dirty.extend(changed(&places).into_iter().filter(is_within_clip));
     let modified = events
         .read()
         .filter_map(|event| if let AssetEvent::Modified { id } = event { Some(*id) } else { None });
@@ -99,6 +102,22 @@ pub(super) fn update(world: &mut World, changes: &mut Changes) -> bool {
     // The changes just made are not news next frame.
     let _ = changes.get(world);
     true
+}
+
+/// Like the `Changed` filter, but it passes over an unchanged table with vector instructions.
+fn changed<T: Component>(query: &Query<(Entity, Ref<T>), With<InClip>>) -> Vec<Entity> {
+    let mut changed = Vec::new();
+    for (entities, values) in query.contiguous_iter().expect("these components are stored in tables") {
+        let (ticks, now) = (values.changed_ticks_slice(), values.this_run_tick().get());
+        let window = now.wrapping_sub(values.last_run_tick().get());
+        let is_new = |tick: &Tick| now.wrapping_sub(tick.get()) < window;
+        if ticks.iter().fold(false, |any, tick| any | is_new(tick)) {
+            changed.extend(
+                entities.iter().zip(ticks).filter(|(_, tick)| is_new(tick)).map(|(entity, _)| entity),
+            );
+        }
+    }
+    changed
 }
 
 fn ancestors(world: &World, entity: Entity) -> impl Iterator<Item = Entity> {
