@@ -125,7 +125,9 @@ fn add_building(document: &mut Document) -> Result<(), EditError> {
     ];
     let mut storey = vec![
         cuboid([-0.1, -0.1, -0.3], [SIZE.x + 0.1, SIZE.y + 0.1, -0.04]).on_layer("Structure"),
-        cuboid([0.35, 0.35, -0.04], [SIZE.x - 0.35, SIZE.y - 0.35, 0.0]).on_layer("Floors"),
+        cuboid([0.35, 0.35, -0.04], [SIZE.x - 0.35, SIZE.y - 0.35, 0.0])
+            .on_layer("Floors")
+            .with_color(DxfColor::ByBlock),
         Draft::polyline(&core, false).with(43, 0.3).with(39, STOREY - 0.3).on_layer("Core"),
         grid(place("Column", BAY, 2.0 * BAY, 0.0), 5, 1, DVec2::splat(BAY)).on_layer("Structure"),
     ];
@@ -143,12 +145,19 @@ fn add_building(document: &mut Document) -> Result<(), EditError> {
         place("Island", 3.6, 12.0, 90.0),
         place("Table", 19.6, 11.8, 0.0),
     ];
-    storey.extend(furniture.map(|draft| draft.on_layer("Furniture").with_color(DxfColor::ByBlock)));
+    storey
+        .extend(furniture.map(|draft| draft.on_layer("Furniture").with_color(DxfColor::Rgb([214, 84, 60]))));
     define(document, "Storey", storey)?;
 
-    let accents =
-        [[235, 170, 50], [50, 170, 160], [225, 95, 95], [110, 130, 230], [235, 170, 50], [50, 170, 160]];
-    let storeys = (0..).zip(accents).map(|(level, rgb)| {
+    let floors = [
+        [150, 190, 170],
+        [232, 190, 120],
+        [150, 172, 214],
+        [222, 200, 164],
+        [150, 190, 170],
+        [232, 190, 120],
+    ];
+    let storeys = (0..).zip(floors).map(|(level, rgb)| {
         let height = f64::from(level) * STOREY;
         Draft::insert("Storey", Placement::at(DVec3::Z * height))
             .with_color(DxfColor::Rgb(rgb))

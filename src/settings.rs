@@ -95,6 +95,8 @@ pub struct Limits {
     pub subdivision_level: u64,
     /// Lines and dashes in the pattern of one hatch.
     pub hatch_lines: u64,
+    /// Blocks that get an asset label, each of which takes about 30 kB. Named blocks come first.
+    pub labeled_blocks: u64,
     /// XREF and image files that one drawing loads.
     pub referenced_files: u64,
     /// The width or height of an image, in pixels.
@@ -107,13 +109,14 @@ impl Default for Limits {
             file_bytes: 1 << 30,
             records: 20_000_000,
             nesting_depth: 128,
-            expanded_entities: 3_000_000,
+            expanded_entities: 2_000_000,
             minsert_cells: 250_000,
             entity_vertices: 8_000_000,
             total_vertices: 50_000_000,
             spline_degree: 25,
             subdivision_level: 4,
             hatch_lines: 500_000,
+            labeled_blocks: 5000,
             referenced_files: 256,
             image_side: 8192,
         }

@@ -8,6 +8,7 @@ use bevy::{
     input::mouse::{AccumulatedMouseScroll, MouseScrollUnit},
     math::DAffine3,
     prelude::*,
+    window::WindowEvent,
 };
 use bevy_dxf::{document::Viewport, prelude::*};
 
@@ -145,26 +146,34 @@ fn fit(
     (orbit.target, orbit.center, orbit.radius) = (target, center, radius);
 }
 
+/// Follows the events in order, since a slow frame may hold a release and then further movement.
 fn drag(
     camera: Single<(&mut Orbit, &Camera)>,
-    window: Single<&Window>,
-    (buttons, keys, focus): (Res<ButtonInput<MouseButton>>, Res<ButtonInput<KeyCode>>, Res<Focus>),
-    mut last: Local<Option<Vec2>>,
+    mut events: MessageReader<WindowEvent>,
+    (keys, focus): (Res<ButtonInput<KeyCode>>, Res<Focus>),
+    (mut cursor, mut held): (Local<Vec2>, Local<Option<MouseButton>>),
 ) {
-    let ((mut orbit, camera), Some(cursor)) = (camera.into_inner(), window.cursor_position()) else { return };
-    if let Some(step) = last.map(|last| cursor - last).filter(|&step| step != Vec2::ZERO) {
-        let is_left = buttons.pressed(MouseButton::Left) || buttons.just_released(MouseButton::Left);
-        if is_left && !keys.any_pressed([KeyCode::ShiftLeft, KeyCode::ShiftRight]) {
+    let (mut orbit, camera) = camera.into_inner();
+    for event in events.read() {
+        let step = match event {
+            WindowEvent::CursorMoved(moved) => {
+                moved.position - std::mem::replace(&mut *cursor, moved.position)
+            }
+            WindowEvent::MouseButtonInput(input) => {
+                *held = (input.state.is_pressed() && focus.is_on_view(*cursor)).then_some(input.button);
+                continue;
+            }
+            _ => continue,
+        };
+        if *held == Some(MouseButton::Left) && !keys.any_pressed([KeyCode::ShiftLeft, KeyCode::ShiftRight]) {
             orbit.yaw -= step.x * 0.006;
             orbit.pitch = (orbit.pitch + step.y * 0.006).clamp(-FRAC_PI_2, FRAC_PI_2);
-        } else {
+        } else if held.is_some() {
             let pixel = orbit.height / camera.logical_viewport_size().map_or(1.0, |size| size.y);
             let shift = orbit.rotation() * Vec3::new(-step.x, step.y, 0.0) * pixel;
             orbit.target += shift;
         }
     }
-    let starts = buttons.get_just_pressed().len() > 0 && focus.is_view_hovered;
-    *last = (buttons.get_pressed().len() > 0 && (starts || last.is_some())).then_some(cursor);
 }
 
 /// Scales the view about the point under the cursor, which so stays where it is.
@@ -175,7 +184,8 @@ fn zoom(
     picker: DxfPicker,
 ) {
     let (mut orbit, camera, transform) = camera.into_inner();
-    let Some(cursor) = window.cursor_position().filter(|_| focus.is_view_hovered && scroll.delta.y != 0.0)
+    let Some(cursor) =
+        window.cursor_position().filter(|&cursor| focus.is_on_view(cursor) && scroll.delta.y != 0.0)
     else {
         return;
     };

@@ -34,7 +34,7 @@ fn click(
             && release.pointer_location.position.distance(*pressed_at) < 4.0
     };
     let clicks: Vec<_> = releases.read().filter(is_click).collect();
-    if !clicks.is_empty() && focus.is_view_hovered {
+    if !clicks.is_empty() && focus.is_on_view(*pressed_at) {
         let hit = clicks.iter().find_map(|click| click.hit.extra_as::<DxfHit>());
         *selection = hit.map_or(Selection::Nothing, |hit| Selection::Hit(Box::new(hit.clone())));
     }

@@ -10,7 +10,7 @@ use bevy::{
 
 use super::DxfLabel;
 use crate::{
-    DxfSettings,
+    DxfSettings, Warning, WarningKind,
     clip::Topology,
     document::{Block, Document},
     prefab::{ChildKind, Model, Vertices},
@@ -98,23 +98,28 @@ impl Drawing {
         };
         Some(self.model.prefab_of(0, block))
     }
+}
 
-    /// Every label, with its prefab.
-    pub fn labels(&self) -> impl Iterator<Item = (DxfLabel, usize)> {
-        let document = self.document();
-        let layouts = document.layouts().into_iter().map(|layout| {
-            (
-                if layout.is_model() { DxfLabel::Model } else { DxfLabel::layout(layout.name()) },
-                layout.block(),
-            )
-        });
-        let is_named = |block: &Block| {
-            document.block(block.name()).is_some_and(|named| named.handle() == block.handle())
-        };
-        let blocks = document.table::<Block>().filter(|block| !block.is_layout()).filter(is_named);
-        let all = layouts.chain(blocks.map(|block| (DxfLabel::block(block.name()), block)));
-        all.map(|(label, block)| (label, self.model.prefab_of(0, block)))
-    }
+/// Every label that becomes an asset, with its prefab. Named blocks past the limit get a warning.
+pub(super) fn labels(model: &Model, limit: u64) -> (Vec<(DxfLabel, usize)>, Option<Warning>) {
+    let document = &model.sources[0].document;
+    let layouts = document.layouts().into_iter().map(|layout| {
+        (if layout.is_model() { DxfLabel::Model } else { DxfLabel::layout(layout.name()) }, layout.block())
+    });
+    let has_its_name =
+        |block: &Block| document.block(block.name()).is_some_and(|named| named.handle() == block.handle());
+    let mut blocks: Vec<_> =
+        document.table::<Block>().filter(|block| !block.is_layout()).filter(has_its_name).collect();
+    let is_anonymous = |block: &Block| block.name().starts_with('*');
+    blocks.sort_by_key(is_anonymous);
+    let limit = usize::try_from(limit).unwrap_or(usize::MAX);
+    let warning = blocks.get(limit).filter(|block| !is_anonymous(block)).map(|block| {
+        let message = format!("it and later blocks are over `limits.labeled_blocks` ({limit}); spawn them with a `DxfLabel` component");
+        block.record().warning(WarningKind::Limit, message)
+    });
+    let blocks = blocks.into_iter().map(|block| (DxfLabel::block(block.name()), block));
+    let all = layouts.take(limit.max(1)).chain(blocks.take(limit));
+    (all.map(|(label, block)| (label, model.prefab_of(0, block))).collect(), warning)
 }
 
 fn mesh(Vertices { positions, normals, marks, uvs, indices }: Vertices, topology: Topology) -> Mesh {

@@ -8,7 +8,7 @@ use bevy::{
     prelude::*,
 };
 
-use super::{Drawing, Dxf, DxfPrefab, references};
+use super::{Drawing, Dxf, DxfPrefab, drawing::labels, references};
 use crate::{
     DxfError, DxfSettings, Warning,
     document::Document,
@@ -40,12 +40,15 @@ impl AssetLoader for DxfLoader {
     ) -> Result<Dxf, DxfError> {
         let document = read(reader, settings).await?;
         let found = references::load(document, settings, context).await;
-        let model = Model::compile(found.sources, found.warnings, settings, &self.registry, &self.fonts)?;
+        let mut model = Model::compile(found.sources, found.warnings, settings, &self.registry, &self.fonts)?;
+        let (labels, warning) = labels(&model, settings.limits.labeled_blocks);
+        model.warnings.extend(warning);
+        model.warnings.check(settings.strict)?;
         log_once_per_kind(&printable(&context.path().to_string()), model.warnings());
 
         let drawing = Arc::new(Drawing::new(model, found.images, settings));
         let mut scenes = HashMap::new();
-        for (label, prefab) in drawing.labels() {
+        for (label, prefab) in labels {
             let mut world = World::new();
             world.spawn(DxfPrefab { drawing: drawing.clone(), prefab });
             scenes.insert(prefab, context.add_labeled_asset(label.to_string(), WorldAsset::new(world)));

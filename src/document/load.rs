@@ -324,6 +324,13 @@ impl Loader {
                 (kind, _) if TABLES.iter().any(|(table, _)| *table == kind) => {
                     let table = document.ensure_table(kind);
                     document.list_entry(table, id);
+                    if open != Some(table) {
+                        self.warn_about(
+                            id,
+                            WarningKind::Structure,
+                            "is outside its table, and is moved there",
+                        );
+                    }
                 }
                 (_, Some(table)) => document.list_entry(table, id),
                 (_, None) => self.discard(id, "is in no table"),

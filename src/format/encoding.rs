@@ -168,11 +168,8 @@ fn detect(chunks: &[RawChunk], warnings: &mut Warnings) -> (Charset, bool) {
     let keep_utf8 = 2 * legacy_count <= strings.count();
     let sample = legacy.take(2000);
 
-    // In Western text, bytes above 127 seldom stand side by side. In most other scripts they do.
-    let high = sample.clone().flatten().filter(|byte| !byte.is_ascii()).count();
-    let adjacent =
-        sample.clone().flat_map(|text| text.windows(2)).filter(|pair| pair[0] & pair[1] >= 128).count();
-    let looks_western = adjacent < 3 || 2 * adjacent < high;
+    // Overruling a label takes more evidence than filling in for one.
+    let looks_western = foreign_words(sample.clone()) < if declared.is_some() { 3 } else { 1 };
     let charset = match declared {
         _ if looks_western && declared.is_none_or(|charset| charset == Charset::WESTERN) => Charset::WESTERN,
         Some(charset)
@@ -200,6 +197,16 @@ fn detect(chunks: &[RawChunk], warnings: &mut Warnings) -> (Charset, bool) {
         warnings.push(Warning::new(WarningKind::Encoding, None, message));
     }
     (charset, keep_utf8)
+}
+
+/// How many different words there are without any ASCII letter, if such words hold most of the other
+/// bytes. Western text has hardly any, and text in other scripts has little else.
+fn foreign_words<'a>(strings: impl Iterator<Item = &'a [u8]>) -> usize {
+    const UMLAUTS: &[u8] = b"\xe4\xf6\xfc\xc4\xd6\xdc\xdf";
+    let runs: foldhash::HashSet<_> = strings.flat_map(|text| text.split(u8::is_ascii)).collect();
+    let words = runs.iter().filter(|run| run.len() >= 4 && !run.iter().all(|byte| UMLAUTS.contains(byte)));
+    let length = |runs: &mut dyn Iterator<Item = &&[u8]>| runs.map(|run| run.len()).sum::<usize>();
+    if 2 * length(&mut words.clone()) > length(&mut runs.iter()) { words.count() } else { 0 }
 }
 
 fn header_text(chunk: &RawChunk, variable: &[u8]) -> Option<String> {

@@ -61,7 +61,11 @@ impl<W: Write> TagWriter<W> {
         self.scratch.clear();
         let guard_backslashes = spelling.is_none() && escape::unescape(text).is_some();
         let text = spelling.unwrap_or(text);
-        let is_unsafe = |c: char| matches!(c, '\n' | '\r' | '\0') || (c == '\\' && guard_backslashes);
+        let is_unsafe = |c: char| match c {
+            '\n' | '\r' => self.format == Format::Text,
+            '\\' => guard_backslashes,
+            _ => c == '\0',
+        };
         if text.is_ascii() && !text.contains(is_unsafe) {
             self.scratch.extend_from_slice(text.as_bytes());
             return;

@@ -68,7 +68,7 @@ pub(super) fn hatch(record: Record, canvas: &mut Canvas) -> Drawn {
         if is_polygon && tail.position(53).is_none() {
             Ok(())
         } else {
-            pattern::draw(canvas, &rings, tail.before(98))
+            pattern::draw(canvas, &rings, head.name(2).unwrap_or(""), tail.before(98))
         }
     });
     if let Err(error) = &filled {

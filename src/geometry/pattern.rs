@@ -1,9 +1,14 @@
 //! The line families of a hatch pattern.
 
+use std::f64::consts::SQRT_2;
+
 use glam::{DVec2, DVec3};
 
 use super::{Canvas, DrawError, Drawn, Form, fill};
-use crate::document::{Tag, Tags};
+use crate::{
+    document::{Header, Tag, Tags},
+    error::excerpt,
+};
 
 /// Parallel, evenly spaced lines. Here X runs along them, and Y counts them.
 struct Family {
@@ -29,23 +34,67 @@ impl Output {
     }
 }
 
-pub(super) fn draw(canvas: &mut Canvas, rings: &[Vec<DVec2>], tags: Tags) -> Drawn {
-    if tags.position(53).is_none() {
-        return Err(DrawError::invalid("its pattern has no lines"));
+/// A line family of a standard pattern, in eighths of an inch: angle, base, offset and dashes.
+type Standard = (f64, [f64; 2], [f64; 2], &'static [f64]);
+
+/// The patterns that programs most often name without writing their lines.
+fn standard(name: &str, is_double: bool) -> &'static [Standard] {
+    const LEVEL: Standard = (0.0, [0.0; 2], [0.0, 1.0], &[]);
+    const UPRIGHT: Standard = (90.0, [0.0; 2], [0.0, 1.0], &[]);
+    const RISING: Standard = (45.0, [0.0; 2], [0.0, 1.0], &[]);
+    match name.to_ascii_uppercase().as_str() {
+        "_USER" | "U" if is_double => &[LEVEL, UPRIGHT],
+        "LINE" | "_USER" | "U" => &[LEVEL],
+        "NET" => &[LEVEL, UPRIGHT],
+        "ANSI31" => &[RISING],
+        "ANSI32" => &[(45.0, [0.0; 2], [0.0, 3.0], &[]), (45.0, [SQRT_2, 0.0], [0.0, 3.0], &[])],
+        "ANSI33" => &[(45.0, [0.0; 2], [0.0, 2.0], &[]), (45.0, [SQRT_2, 0.0], [0.0, 2.0], &[1.0, -0.5])],
+        "ANSI37" => &[RISING, (135.0, [0.0; 2], [0.0, 1.0], &[])],
+        "DOTS" => &[(0.0, [0.0; 2], [0.25, 0.5], &[0.0, -0.5])],
+        "BRICK" => &[(0.0, [0.0; 2], [0.0, 2.0], &[]), (90.0, [0.0; 2], [2.0, 2.0], &[2.0, -2.0])],
+        _ => &[],
+    }
+}
+
+/// `tags` are those after the boundary. Stored lines are already scaled and turned.
+fn families(name: &str, tags: Tags, header: Header) -> Vec<Family> {
+    if tags.position(53).is_some() {
+        let family = |tags: Tags| {
+            let [base, offset] =
+                [43, 45].map(|x| DVec2::from_array([x, x + 1].map(|code| tags.real(code).unwrap_or(0.0))));
+            let direction = DVec2::from_angle(tags.real(53).unwrap_or(0.0).to_radians());
+            let offset = DVec2::new(offset.dot(direction), offset.dot(direction.perp()));
+            Family { base, direction, offset, dashes: tags.all(49).map(Tag::real).collect() }
+        };
+        return tags.groups(53).map(family).collect();
+    }
+    // For a user-defined pattern, the scale is the spacing itself.
+    let eighth = if header.int("$MEASUREMENT") == Some(0) { 0.125 } else { 3.175 };
+    let scale =
+        tags.positive(41).unwrap_or(1.0) * if name.starts_with(['_', 'U', 'u']) { 1.0 } else { eighth };
+    let turn = DVec2::from_angle(tags.real(52).unwrap_or(0.0).to_radians());
+    let family = |&(angle, base, offset, dashes): &Standard| Family {
+        base: turn.rotate(base.into()) * scale,
+        direction: turn.rotate(DVec2::from_angle(angle.to_radians())),
+        offset: DVec2::from(offset) * scale,
+        dashes: dashes.iter().map(|dash| dash * scale).collect(),
+    };
+    standard(name, tags.flags(77) != 0).iter().map(family).collect()
+}
+
+pub(super) fn draw(canvas: &mut Canvas, rings: &[Vec<DVec2>], name: &str, tags: Tags) -> Drawn {
+    let families = families(name, tags, canvas.context.document.header());
+    if families.is_empty() {
+        return Err(DrawError::invalid(format!(
+            "the file has no lines for its pattern \"{}\"",
+            excerpt(name)
+        )));
     }
     let limit = canvas.context.settings.limits.hatch_lines;
     let mut out = Output { segments: Vec::new(), dots: Vec::new(), budget: limit as f64 };
-    for tags in tags.groups(53) {
-        let [base, offset] =
-            [43, 45].map(|x| DVec2::from_array([x, x + 1].map(|code| tags.real(code).unwrap_or(0.0))));
-        let direction = DVec2::from_angle(tags.real(53).unwrap_or(0.0).to_radians());
-        let offset = DVec2::new(offset.dot(direction), offset.dot(direction.perp()));
-        let family = Family { base, direction, offset, dashes: tags.all(49).map(Tag::real).collect() };
-        if offset.y.abs() > 1e-9 * offset.x.abs() {
-            family
-                .draw(rings, &mut out)
-                .ok_or_else(|| DrawError::limit("its pattern's line count", "hatch_lines", limit))?;
-        }
+    for family in families.iter().filter(|family| family.offset.y.abs() > 1e-9 * family.offset.x.abs()) {
+        let too_many = || DrawError::limit("its pattern's line count", "hatch_lines", limit);
+        family.draw(rings, &mut out).ok_or_else(too_many)?;
     }
     canvas.lines(Form::Segments, &out.segments);
     canvas.lines(Form::Dots, &out.dots);

@@ -112,8 +112,8 @@ pub(super) fn next_special(text: &str) -> Option<(Special, usize)> {
 }
 
 /// The characters of a single line, each with the rules that it has.
-fn decode(mut text: &str) -> Vec<(char, [bool; 3])> {
-    let (mut letters, mut rules) = (Vec::new(), [false; 3]);
+fn decode(text: &str) -> Vec<(char, [bool; 3])> {
+    let (mut text, mut letters, mut rules) = (text.trim_ascii_end(), Vec::new(), [false; 3]);
     while let Some((special, len)) = next_special(text) {
         text = &text[len..];
         match special {
@@ -174,7 +174,7 @@ pub(super) fn attribute_value(canvas: &mut Canvas, record: Record, value: &str) 
 
 fn draw_line(canvas: &mut Canvas, tags: Tags, text: &str, vertical_code: i16) {
     let letters = decode(text);
-    let lettering = Lettering {
+    let mut lettering = Lettering {
         width_factor: tags.real(41).filter(|&factor| factor != 0.0).unwrap_or(1.0),
         oblique: (tags.real(51).unwrap_or(0.0) + 180.0).rem_euclid(360.0) - 180.0,
         ..Lettering::of(canvas, tags)
@@ -183,15 +183,15 @@ fn draw_line(canvas: &mut Canvas, tags: Tags, text: &str, vertical_code: i16) {
     let (horizontal, vertical) = (tags.flags(72), tags.flags(vertical_code));
     let start = tags.point(10).unwrap_or_default();
     let second = tags.point(11).unwrap_or(start);
-    let (mut anchor, mut angle, mut scale) = (start, tags.real(50).unwrap_or(0.0).to_radians(), DVec2::ONE);
+    let (mut anchor, mut angle) = (start, tags.real(50).unwrap_or(0.0).to_radians());
     let mut shares = DVec2::ZERO;
     let baseline = (second - start).truncate();
     if matches!(horizontal, 3 | 5) {
         // Aligned text is scaled to span the two points, and fitted text is stretched.
         if baseline != DVec2::ZERO && width != 0.0 {
             let stretch = baseline.length() / width.abs();
-            (angle, scale) =
-                (baseline.to_angle(), DVec2::new(stretch, if horizontal == 3 { stretch } else { 1.0 }));
+            angle = baseline.to_angle();
+            *(if horizontal == 3 { &mut lettering.height } else { &mut lettering.width_factor }) *= stretch;
         }
     } else if horizontal != 0 || vertical != 0 {
         anchor = second;
@@ -203,7 +203,7 @@ fn draw_line(canvas: &mut Canvas, tags: Tags, text: &str, vertical_code: i16) {
         };
     }
     let mirror = |flag| if tags.flags(71) & flag != 0 { -1.0 } else { 1.0 };
-    let scale = (scale * DVec2::new(mirror(2), mirror(4))).extend(1.0);
+    let scale = DVec3::new(mirror(2), mirror(4), 1.0);
     let elevation = DVec3::Z * if anchor.z == 0.0 { tags.real(38).unwrap_or(0.0) } else { 0.0 };
     let placement = DAffine3::from_scale_rotation_translation(
         scale,

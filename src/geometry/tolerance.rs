@@ -15,7 +15,7 @@ pub(super) fn tolerance(record: Record, canvas: &mut Canvas) -> Drawn {
     let (height, direction) = (lettering.height, tags.point(11).unwrap_or_default().normalize_or(DVec3::X));
     canvas.enter(text_frame(tags.point(10).unwrap_or_default(), direction, entity_ocs(tags).z_axis));
     canvas.set_continuous();
-    let text = tags.text(1).unwrap_or("").replace("^J", "\n").replace("%%V", "%%v");
+    let text = tags.name(1).unwrap_or("").replace("^J", "\n").replace("%%V", "%%v");
     for (row, cells) in text.lines().enumerate() {
         let mut corner = DVec2::new(0.0, -2.0 * height * row as f64);
         for cell in cells.split("%%v").filter(|cell| !cell.is_empty()) {

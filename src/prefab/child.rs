@@ -184,7 +184,8 @@ impl Model {
             warn(error.kind, format!("{error}; only its first cell is placed"));
             child.cells = UVec2::ONE;
         }
-        if (41..=43).any(|code| record.tags().real(code) == Some(0.0)) {
+        // 2D programs write a Z scale of 0 as a matter of course.
+        if (41..=42).any(|code| record.tags().real(code) == Some(0.0)) {
             warn(WarningKind::InvalidGeometry, "a scale of 0 is taken as 1".into());
         }
         child

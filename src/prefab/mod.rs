@@ -127,7 +127,7 @@ pub struct Model {
     pub(crate) registry: Registry,
     /// The prefab for each block of each source. That of a loaded XREF is its file's model space.
     prefab_numbers: HashMap<(usize, Id), usize>,
-    warnings: Warnings,
+    pub(crate) warnings: Warnings,
 }
 
 impl Model {

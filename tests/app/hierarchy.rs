@@ -187,7 +187,7 @@ const META: &str = r#"(
         scale_to_meters: true, origin: Some((1000.0, 0.0, 0.0)), load_references: false,
         limits: (
             file_bytes: 9000, records: 90, nesting_depth: 9, expanded_entities: 90, minsert_cells: 9, entity_vertices: 90,
-            total_vertices: 900, spline_degree: 9, subdivision_level: 1, hatch_lines: 90, referenced_files: 9, image_side: 90,
+            total_vertices: 900, spline_degree: 9, subdivision_level: 1, hatch_lines: 90, labeled_blocks: 9, referenced_files: 9, image_side: 90,
         ),
     )),
 )"#;
@@ -217,6 +217,18 @@ fn stored_loader_settings_apply() {
         (partial.tolerance, partial.y_up, partial.limits.nesting_depth),
         (Tolerance::Relative(0.01), true, 128)
     );
+}
+
+#[test]
+fn blocks_past_the_label_limit_still_spawn_by_component() {
+    let mut stage = Stage::new();
+    stage.write("plan.dxf", placing(""));
+    let few = |settings: &mut DxfSettings| settings.limits.labeled_blocks = 1;
+    let handle = stage.server().load_builder().with_settings(few).load("plan.dxf");
+    let root = stage.spawn_ready((DxfRoot(handle), DxfLabel::block("Pair")));
+    let has_label = ["Arm", "Pair"].map(|name| stage.dxf(root).scene(&DxfLabel::block(name)).is_some());
+    assert_eq!((has_label, stage.dxf(root).warnings()[0].kind), ([true, false], WarningKind::Limit));
+    assert_about(stage.length(root), 1.0, 1e-5);
 }
 
 #[test]

@@ -183,6 +183,14 @@ fn patterns_have_dashes_and_dots_and_leave_islands_out() {
 }
 
 #[test]
+fn common_patterns_are_drawn_from_their_name_alone() {
+    let named = |name, more| draw(&format!("0 HATCH|2 {name}|70 0|91 1|{}75 0|{more}", square(0, 100)));
+    assert_about(named("ansi31", "41 2|52 10").length(), 100.0 * 100.0 / (2.0 * 3.175), 10.0);
+    assert_about(named("_USER", "41 10|77 1").length(), 2.0 * 10.0 * 100.0, 1e-3);
+    assert_eq!((named("ESCHER", "").length(), named("ESCHER", "").warnings.len()), (400.0, 1));
+}
+
+#[test]
 fn a_self_crossing_boundary_is_filled_even_odd_and_an_mpolygon_has_its_outline() {
     assert_about(
         draw("0 HATCH|70 1|91 1|92 2|10 0|20 0|10 2|20 2|10 2|20 0|10 0|20 2|75 0").area(),

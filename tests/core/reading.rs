@@ -83,7 +83,7 @@ fn binary_with_wide_and_narrow_codes() {
 fn every_spelling_of_numbers() {
     assert_same(|file| {
         each_tag(file, |code, value| {
-            format!("  {code:04} \t\n{value}{}\n", if matches!(code, 1 | 3 | 304) { "" } else { "  " })
+            format!("  {code:04} \t\n{value}{}\n", if matches!(code, 3 | 304) { "" } else { "  " })
         })
     });
     assert_same(|file| each_value(file, 10..=59, |value| format!(" {:+E}", value.parse::<f64>().unwrap())));
@@ -176,7 +176,7 @@ fn layer(
 
 #[test]
 fn code_pages_by_any_name_and_wrong_labels() {
-    let cases: [(&str, &str, &[u8], &str); 12] = [
+    let cases: [(&str, &str, &[u8], &str); 14] = [
         ("AC1015", "ANSI_1252", b"T\xfcr", "Tür"),
         ("AC1015", "ansi_1251", b"\xd1\xf2\xe5\xed\xe0", "Стена"),
         ("AC1015", "windows-1250", b"\x8a\xed\xf8ka", "Šířka"),
@@ -184,6 +184,8 @@ fn code_pages_by_any_name_and_wrong_labels() {
         ("AC1009", "DOS866", b"\x91\xe2\xa5\xad\xa0", "Стена"),
         ("AC1015", "ANSI_932", b"\x95\x5c\x91\xe8", "表題"),
         ("AC1015", "gb2312", b"\xc7\xbd", "墙"),
+        ("AC1009", "", b"\xe4\xf6\xfc\xc4\xd6\xdc\xdf", "äöüÄÖÜß"),
+        ("AC1015", "ANSI_1252", b"\xe0\xe9\xe8\xf9\xe7", "àéèùç"),
         ("AC1015", "UNDEFINED", b"T\xfcr", "Tür"),
         ("AC1015", "ANSI_1252", "Стена".as_bytes(), "Стена"),
         ("AC1027", "ANSI_1251", b"\xd1\xf2\xe5\xed\xe0", "Стена"),

@@ -41,6 +41,13 @@ fn every_tag_comes_back_through_text_and_binary() {
 }
 
 #[test]
+fn a_binary_file_keeps_its_line_breaks_as_they_are() {
+    let original =
+        b"AutoCAD Binary DXF\r\n\x1a\0\0SECTION\0\x02ENTITIES\0\0TEXT\0\x01a\nb\0\0ENDSEC\0\0EOF\0";
+    assert_eq!(Document::from_bytes(original).unwrap().to_bytes(Format::Binary).unwrap(), original);
+}
+
+#[test]
 fn text_is_encoded_for_the_version() {
     let saved = |version| {
         let mut document = Document::new(version);

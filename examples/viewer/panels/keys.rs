@@ -1,9 +1,16 @@
 //! Keyboard shortcuts.
 
-use bevy::prelude::*;
+use bevy::{
+    input::keyboard::{Key, KeyboardInput},
+    math::DVec2,
+    prelude::*,
+};
 use bevy_dxf::prelude::*;
 
-use super::dialogs::{Dialogs, Purpose};
+use super::{
+    Focus,
+    dialogs::{Dialogs, Purpose},
+};
 use crate::{
     Light,
     camera::{FitView, Orbit},
@@ -34,49 +41,63 @@ pub fn toggle_lineweights(style: &mut DxfStyle) {
     style.pixels_per_mm = if style.pixels_per_mm > 0.0 { 0.0 } else { DxfStyle::default().pixels_per_mm };
 }
 
-pub fn handle(
-    (keys, time, drawing): (Res<ButtonInput<KeyCode>>, Res<Time>, Res<Drawing>),
+pub fn shortcuts(
+    (mut inputs, mut control): (MessageReader<KeyboardInput>, Local<bool>),
+    (focus, drawing): (Res<Focus>, Res<Drawing>),
     (mut section, mut light, mut style): (ResMut<Section>, ResMut<Light>, ResMut<DxfStyle>),
     (mut dialogs, mut selection): (ResMut<Dialogs>, ResMut<Selection>),
     mut orbit: Single<&mut Orbit>,
-    filters: Query<&SpatialFilter>,
     mut commands: Commands,
 ) {
-    let modifiers = [KeyCode::ControlLeft, KeyCode::ControlRight, KeyCode::SuperLeft, KeyCode::SuperRight];
-    let control = keys.any_pressed(modifiers) || keys.any_just_released(modifiers);
-    for key in keys.get_just_pressed() {
-        match (key, control) {
-            (KeyCode::KeyO, true) => dialogs.ask_path(Purpose::Open, &drawing.path),
-            (KeyCode::KeyS, true) => dialogs.ask_path(Purpose::Save, &drawing.path),
+    for input in inputs.read() {
+        let name = match &input.logical_key {
+            Key::Control | Key::Super => {
+                *control = input.state.is_pressed();
+                continue;
+            }
+            _ if focus.is_typing || input.repeat || !input.state.is_pressed() => continue,
+            Key::Character(letter) => letter.to_lowercase(),
+            Key::Escape => "escape".into(),
+            _ => continue,
+        };
+        match (name.as_str(), *control) {
+            ("o", true) => dialogs.ask_path(Purpose::Open, &drawing.path),
+            ("s", true) => dialogs.ask_path(Purpose::Save, &drawing.path),
             (_, true) => {}
-            (KeyCode::KeyF | KeyCode::Home, _) => commands.trigger(FitView::Current),
-            (KeyCode::KeyT, _) => commands.trigger(FitView::Top),
-            (KeyCode::KeyI, _) => commands.trigger(FitView::Isometric),
-            (KeyCode::KeyP, _) => orbit.perspective ^= true,
-            (KeyCode::KeyC, _) => section.enabled ^= true,
-            (KeyCode::KeyK, _) => section.caps ^= true,
-            (KeyCode::KeyB, _) => light.0 ^= true,
-            (KeyCode::KeyW, _) => toggle_lineweights(&mut style),
-            (KeyCode::KeyH | KeyCode::F1, _) => dialogs.help ^= true,
-            (KeyCode::Escape, _) => (*selection, dialogs.help) = (Selection::Nothing, false),
+            ("f", _) => commands.trigger(FitView::Current),
+            ("t", _) => commands.trigger(FitView::Top),
+            ("i", _) => commands.trigger(FitView::Isometric),
+            ("p", _) => orbit.perspective ^= true,
+            ("c", _) => section.enabled ^= true,
+            ("k", _) => section.caps ^= true,
+            ("b", _) => light.0 ^= true,
+            ("w", _) => toggle_lineweights(&mut style),
+            ("h" | "?", _) => dialogs.help ^= true,
+            ("escape", _) => (*selection, dialogs.help) = (Selection::Nothing, false),
             _ => {}
         }
     }
-    // A tap moves a plane by a step, and holding the key sweeps it across in four seconds.
-    let share = |key| match keys.just_pressed(key) {
-        true => 0.02,
-        false => f64::from(keys.pressed(key)) * time.delta_secs_f64() / 4.0,
+}
+
+/// Each press of an arrow key, and each repeat while it is held, moves a plane by a fiftieth of its range.
+pub fn move_planes(
+    mut inputs: MessageReader<KeyboardInput>,
+    (focus, section): (Res<Focus>, Res<Section>),
+    filters: Query<&SpatialFilter>,
+    mut commands: Commands,
+) {
+    let step = |input: &KeyboardInput| match input.logical_key {
+        Key::ArrowLeft => DVec2::NEG_X,
+        Key::ArrowRight => DVec2::X,
+        Key::ArrowDown => DVec2::NEG_Y,
+        Key::ArrowUp => DVec2::Y,
+        _ => DVec2::ZERO,
     };
-    let shares = [
-        share(KeyCode::ArrowRight) - share(KeyCode::ArrowLeft),
-        share(KeyCode::ArrowUp) - share(KeyCode::ArrowDown),
-    ];
-    if shares != [0.0; 2] {
-        let (filter, depth) = (
-            section.target.and_then(|target| filters.get(target).ok()),
-            section.range.end() - section.range.start(),
-        );
-        let [back, front] = section.planes(filter);
-        section.set_planes([back + shares[0] * depth, front + shares[1] * depth], filter, &mut commands);
+    let steps: DVec2 = inputs.read().filter(|input| input.state.is_pressed()).map(step).sum();
+    if steps != DVec2::ZERO && !focus.is_typing {
+        let filter = section.target.and_then(|target| filters.get(target).ok());
+        let planes = DVec2::from(section.planes(filter))
+            + steps * (section.range.end() - section.range.start()) / 50.0;
+        section.set_planes(planes.into(), filter, &mut commands);
     }
 }

@@ -23,9 +23,18 @@ use crate::{Light, camera::Orbit};
 /// Where input goes.
 #[derive(Resource, Default)]
 pub struct Focus {
-    /// The pointer is on the drawing, with no panel or dialog in between.
-    pub is_view_hovered: bool,
+    view: Option<egui::Rect>,
+    /// Windows and pop-ups over the view.
+    covers: Vec<egui::Rect>,
     is_typing: bool,
+}
+
+impl Focus {
+    /// Whether a position is on the drawing, with no panel or dialog in between.
+    pub fn is_on_view(&self, position: Vec2) -> bool {
+        let holds = |area: &egui::Rect| area.contains(egui::pos2(position.x, position.y));
+        self.view.as_ref().is_some_and(holds) && !self.covers.iter().any(holds)
+    }
 }
 
 pub fn plugin(app: &mut App) {
@@ -33,7 +42,7 @@ pub fn plugin(app: &mut App) {
         .init_resource::<Focus>()
         .init_resource::<dialogs::Dialogs>()
         .add_systems(Startup, spawn_camera)
-        .add_systems(Update, keys::handle.run_if(|focus: Res<Focus>| !focus.is_typing))
+        .add_systems(Update, (keys::shortcuts, keys::move_planes))
         .add_systems(EguiPrimaryContextPass, show);
 }
 
@@ -95,12 +104,13 @@ fn show(
     let (mut dialogs, mut commands) = panels.p5();
     dialogs.show(&context, &mut commands);
 
-    let is_in_view = |position| {
-        view.shrink(4.0).contains(position)
-            && context.layer_id_at(position).is_none_or(|layer| layer == ui.layer_id())
-    };
-    focus.is_view_hovered = context.pointer_latest_pos().is_some_and(is_in_view);
-    focus.is_typing = context.egui_wants_keyboard_input();
+    context.memory(|memory| {
+        let floating = memory.areas().visible_layer_ids().into_iter().filter(|layer| *layer != ui.layer_id());
+        focus.covers = floating.filter_map(|layer| memory.area_rect(layer.id)).collect();
+        // The margin is where the panels are resized.
+        focus.view = memory.top_modal_layer().is_none().then(|| view.shrink(4.0));
+    });
+    focus.is_typing = context.text_edit_focused();
     let [min, max] = [view.min, view.max].map(|at| {
         (Vec2::new(at.x, at.y) * context.pixels_per_point()).as_uvec2().min(window.physical_size())
     });

@@ -36,7 +36,7 @@ pub(crate) fn stand_ins(record: Record<'_>) -> impl Iterator<Item = Record<'_>> 
 /// The text of an MTEXT, with that of its further columns.
 pub(super) fn whole_text(record: Record) -> String {
     let columns = stand_ins(record).filter(|part| part.kind() == "MTEXT");
-    [record].into_iter().chain(columns).map(Record::raw_text).collect()
+    [record].into_iter().chain(columns).map(Record::raw_text).collect::<String>().trim_end_matches(' ').into()
 }
 
 /// From R2018 columns are in an embedded object. Before, they are in XDATA, each value after its code.
