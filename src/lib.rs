@@ -71,6 +71,10 @@ pub use scene::DxfPlugin;
 pub use settings::{DxfSettings, Limits, Tolerance};
 pub use warning::{Warning, WarningKind};
 
+#[cfg(all(doctest, feature = "bevy"))]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 /// The names that most apps use.
 pub mod prelude {
     #[cfg(feature = "shapes")]

@@ -62,6 +62,7 @@ impl Blocks<'_, '_> {
                 is_selected,
                 format!("{}{}", insert.block(), if is_clipped { " ✂" } else { "" }),
             )
+            .on_hover_text(insert.block())
             .clicked()
         {
             *self.selection = Selection::Insert(entity);

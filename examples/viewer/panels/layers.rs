@@ -54,7 +54,7 @@ impl Layers<'_, '_> {
                     {
                         layers.set_frozen(&layer.name, layer.frozen);
                     }
-                    if ui.checkbox(&mut layer.on, &layer.name).changed() {
+                    if ui.checkbox(&mut layer.on, &layer.name).on_hover_text(&layer.name).changed() {
                         layers.set_on(&layer.name, layer.on);
                     }
                 });

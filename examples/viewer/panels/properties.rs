@@ -74,7 +74,7 @@ fn describe(ui: &mut egui::Ui, record: Record, layer: &str, (name, point): (&str
         ("Type", record.kind().into()),
         ("Handle", record.handle().to_string()),
         ("Layer", layer.into()),
-        ("Colour", format!("{:?}", record.color())),
+        ("Colour", color_name(record.color())),
         (name, format!("{:.3}, {:.3}, {:.3}", point.x, point.y, point.z)),
     ];
     table(ui, "entity", rows.into_iter().chain(plain_text(record).map(|text| ("Text", text))));
@@ -103,5 +103,14 @@ fn list_data(ui: &mut egui::Ui, record: Record) {
                 ui.weak(format!("and {} more", tags.len() - MOST_TAGS));
             }
         });
+    }
+}
+
+fn color_name(color: DxfColor) -> String {
+    match color {
+        DxfColor::ByLayer => "By layer".into(),
+        DxfColor::ByBlock => "By block".into(),
+        DxfColor::Index(index) => format!("Index {index}"),
+        DxfColor::Rgb([red, green, blue]) => format!("RGB {red}, {green}, {blue}"),
     }
 }
