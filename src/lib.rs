@@ -2,7 +2,7 @@
 //!
 //! ```no_run
 //! # #[cfg(feature = "bevy")] mod quick_start {
-//! use bevy::prelude::*;
+//! use bevy::{core_pipeline::tonemapping::Tonemapping, prelude::*};
 //! use bevy_dxf::prelude::*;
 //!
 //! fn main() {
@@ -19,8 +19,8 @@
 //!     commands.spawn(WorldAssetRoot(assets.load("building.dxf#Block/Chair")));
 //!
 //!     let view = Transform::from_xyz(40.0, 30.0, 40.0).looking_at(Vec3::ZERO, Vec3::Y);
-//!     commands.spawn((Camera3d::default(), view));
-//!     commands.spawn((DirectionalLight::default(), view));
+//!     commands.spawn((Camera3d::default(), Tonemapping::None, view));
+//!     commands.spawn((DirectionalLight { illuminance: 2500.0, ..default() }, view));
 //! }
 //!
 //! /// An XCLIP is a component. Changing it cuts the meshes below it again.
