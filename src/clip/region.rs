@@ -73,6 +73,20 @@ struct Cell {
     parent: (usize, usize),
 }
 
+/// The lists of finished cells. Reusing them saves four allocations for each node.
+struct Spares<T>(Vec<Vec<T>>);
+
+impl<T> Spares<T> {
+    fn pair(&mut self) -> [Vec<T>; 2] {
+        [(); 2].map(|()| self.0.pop().unwrap_or_default())
+    }
+
+    fn give(&mut self, mut list: Vec<T>) {
+        list.clear();
+        self.0.push(list);
+    }
+}
+
 impl Region {
     /// `None` if the tree would be out of all proportion to the boundary.
     pub fn new(outline: Vec<DVec2>) -> Option<Self> {
@@ -97,20 +111,23 @@ impl Region {
         let mut cells =
             vec![Cell { corners, pieces, probe: (probe, fill::contains(&points, probe)), parent: (3, 0) }];
         let mut budget = 4_000_000 + 400 * edges.len();
+        let (mut spare_corners, mut spare_pieces) = (Spares(Vec::new()), Spares(Vec::new()));
         while let Some(cell) = cells.pop() {
             let (parent, side) = cell.parent;
             if cell.pieces.is_empty() {
                 nodes[parent].children[side] = if cell.probe.1 { INSIDE } else { OUTSIDE };
+                spare_corners.give(cell.corners);
+                spare_pieces.give(cell.pieces);
                 continue;
             }
             budget = budget.checked_sub(cell.pieces.len() + 2)?;
             nodes[parent].children[side] = nodes.len() as u32;
             let empty_space = empty_space(&cell, 1e-3 * half.max_element()).map(|line| (line, None));
             let (line, along) = empty_space.unwrap_or_else(|| choose_line(&cell.pieces, &edges, epsilon));
-            let pieces =
-                split_pieces(cell.pieces.iter().filter(|piece| Some(piece.edge) != along), line, epsilon);
+            let others = cell.pieces.iter().filter(|piece| Some(piece.edge) != along);
+            let pieces = split_pieces(others, line, epsilon, spare_pieces.pair());
             for (side, (corners, pieces)) in
-                split_cell(&cell.corners, line).into_iter().zip(pieces).enumerate()
+                split_cell(&cell.corners, line, spare_corners.pair()).into_iter().zip(pieces).enumerate()
             {
                 // The way from one probe to the next stays in the cell, so only its edges can cross it.
                 let probe = if corners.is_empty() { cell.probe.0 } else { interior_point(&corners) };
@@ -120,6 +137,8 @@ impl Region {
                 cells.push(Cell { corners, pieces, probe: (probe, is_inside), parent: (nodes.len(), side) });
             }
             nodes.push(Node { line, children: [OUTSIDE; 2] });
+            spare_corners.give(cell.corners);
+            spare_pieces.give(cell.pieces);
         }
         let bits: Vec<_> = points.iter().map(|point| point.to_array().map(f64::to_bits)).collect();
         let fingerprint = foldhash::quality::FixedState::default().hash_one(bits);
@@ -214,9 +233,12 @@ fn choose_line(pieces: &[Piece], edges: &[[DVec2; 2]], epsilon: f64) -> (Line, O
 }
 
 /// Pieces that lie on the line go to neither side.
-fn split_pieces<'a>(pieces: impl Iterator<Item = &'a Piece>, line: Line, epsilon: f64) -> [Vec<Piece>; 2] {
-    let half = pieces.size_hint().1.unwrap_or(0) * 2 / 3;
-    let mut sides = [(); 2].map(|()| Vec::with_capacity(half));
+fn split_pieces<'a>(
+    pieces: impl Iterator<Item = &'a Piece>,
+    line: Line,
+    epsilon: f64,
+    mut sides: [Vec<Piece>; 2],
+) -> [Vec<Piece>; 2] {
     for &piece in pieces {
         let [a, b] = piece.ends.map(|end| line.distance(end));
         match (a.min(b) < -epsilon, a.max(b) > epsilon) {
@@ -232,8 +254,7 @@ fn split_pieces<'a>(pieces: impl Iterator<Item = &'a Piece>, line: Line, epsilon
     sides
 }
 
-fn split_cell(corners: &[DVec2], line: Line) -> [Vec<DVec2>; 2] {
-    let mut sides = [(); 2].map(|()| Vec::with_capacity(corners.len() + 1));
+fn split_cell(corners: &[DVec2], line: Line, mut sides: [Vec<DVec2>; 2]) -> [Vec<DVec2>; 2] {
     for (start, end) in fill::edges(corners) {
         let (a, b) = (line.distance(start), line.distance(end));
         sides[usize::from(a > 0.0)].push(start);
