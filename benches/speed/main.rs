@@ -1,6 +1,6 @@
 //! Checks the speed targets, each as a ratio within this run. `docs/performance.md` explains them.
 //!
-//! `cargo bench [-- FOLDER [FOLDER_10X]]`. The workloads are generated where the folders lack them.
+//! `cargo bench --bench speed [-- FOLDER [FOLDER_10X]]`. The workloads are generated where the folders lack them.
 
 mod frames;
 mod processes;
