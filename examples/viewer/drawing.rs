@@ -146,12 +146,12 @@ fn on_ready(
 /// Saves the drawing with its INSERTs and clips as they are now.
 pub fn save_as(world: &mut World, path: PathBuf) {
     let root = world.resource::<Drawing>().root;
-    let Some(mut document) = world.get::<DxfInstance>(root).map(|instance| instance.document().clone())
-    else {
+    if world.get::<DxfInstance>(root).is_none() {
         return;
-    };
-    let edited = world.run_system_once(move |query: DxfQuery| {
-        query.write_back(root, &mut document).map(|count| (count, document.clone()))
+    }
+    let edited = world.run_system_once(move |query: DxfQuery, instances: Query<&DxfInstance>| {
+        let mut document = instances.get(root).expect("it was just there").document().clone();
+        query.write_back(root, &mut document).map(|count| (count, document))
     });
     let task = IoTaskPool::get().spawn(async move {
         let save = || -> Result<usize, Box<dyn std::error::Error>> {
