@@ -77,8 +77,8 @@ struct Output {
 
 impl GeometryBuilder for Output {
     fn add_triangle(&mut self, a: VertexId, b: VertexId, c: VertexId) {
-        let [p, q, r] = [a, b, c].map(|id| self.points[id.to_usize()]);
-        self.indices.extend(if (q - p).perp_dot(r - p) < 0.0 { [a.0, c.0, b.0] } else { [a.0, b.0, c.0] });
+        // They all come clockwise. Going by each one's area would turn some that have none the wrong way.
+        self.indices.extend([a.0, c.0, b.0]);
     }
 }
 
