@@ -37,6 +37,7 @@
 //! | Module | Holds | Needs Bevy |
 //! | --- | --- | --- |
 //! | [`document`] | Reading, editing and saving text and binary DXF, R12 to R2018 | no |
+//! | [`acis`] | The bodies of solids and surfaces, as triangles | no |
 //! | [`geometry`] | Entities as segments and triangles; custom entity types; fonts | no |
 //! | [`clip`] | Cutting geometry to clip volumes; section caps | no |
 //! | [`prefab`] | Blocks compiled into batches | no |
@@ -49,6 +50,7 @@
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
+pub mod acis;
 #[cfg(feature = "bevy")]
 pub mod asset;
 pub mod clip;
@@ -89,7 +91,7 @@ pub mod prelude {
         scene::{
             DxfAttributes, DxfFrame, DxfHighlight, DxfHit, DxfInsert, DxfInstance, DxfLayers, DxfMaterials,
             DxfMesh, DxfPicker, DxfPlugin, DxfQuery, DxfReady, DxfReplacements, DxfRoot, DxfStyle,
-            DxfSystems,
+            DxfSystems, VisualStyle,
         },
     };
 }

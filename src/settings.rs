@@ -16,7 +16,7 @@ pub struct DxfSettings {
     pub encoding: Option<String>,
     /// Turns the first warning into an error.
     pub strict: bool,
-    /// How far flattened curves may stray from the true ones.
+    /// How far flattened curves and meshed bodies may stray from the true ones.
     pub tolerance: Tolerance,
     /// Gives each DXF entity its own meshes and ECS entities, instead of batching by layer and style.
     pub entity_per_source: bool,
@@ -27,8 +27,14 @@ pub struct DxfSettings {
     /// The point of model space that lands on the root entity. Give several drawings the same
     /// point to line them up. `None` keeps (0, 0, 0) unless the content lies far from it.
     pub origin: Option<[f64; 3]>,
-    /// Loads the XREFs and images that the drawing names.
+    /// Loads the XREFs, images and diffuse maps that the drawing names.
     pub load_references: bool,
+    /// Smooths faceted meshes where their faces meet at up to this many degrees. `None` leaves them flat.
+    pub crease_angle: Option<f64>,
+    /// Gives meshes texture coordinates even if the drawing has no diffuse map. Bodies always have them.
+    pub mesh_uvs: bool,
+    /// Spawns LIGHT entities as Bevy lights.
+    pub spawn_lights: bool,
     /// Bounds on the memory and time that a file can claim.
     pub limits: Limits,
 }
@@ -44,6 +50,9 @@ impl Default for DxfSettings {
             scale_to_meters: false,
             origin: None,
             load_references: true,
+            crease_angle: None,
+            mesh_uvs: false,
+            spawn_lights: false,
             limits: Limits::default(),
         }
     }
@@ -53,7 +62,7 @@ impl Default for DxfSettings {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Tolerance {
-    /// A share of the curve's own size.
+    /// A share of the curve's or the body's own size.
     Relative(f64),
     /// A distance in the units of the curve's block.
     Absolute(f64),

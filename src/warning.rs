@@ -31,7 +31,7 @@ pub enum WarningKind {
     Limit,
     /// An entity type or a feature that this crate does not draw.
     NotDrawn,
-    /// An XREF or an image could not be loaded.
+    /// An XREF, an image or a diffuse map could not be loaded.
     MissingFile,
     /// No font has a character.
     MissingGlyph,

@@ -11,9 +11,9 @@ use bevy::{
 use super::DxfLabel;
 use crate::{
     DxfSettings, Warning, WarningKind,
-    clip::Topology,
+    clip::{Primitives, RayIndex, Topology},
     document::{Block, Document},
-    prefab::{ChildKind, Model, Vertices},
+    prefab::{ChildKind, Model, Span, Vertices},
 };
 
 /// An asset that is added when it is first spawned, so that unused blocks never reach the GPU.
@@ -38,12 +38,21 @@ impl<A: Asset> Deferred<A> {
     }
 }
 
+/// The edges of a batch of surfaces, as lines.
+pub(crate) struct Edges {
+    pub mesh: Deferred<Mesh>,
+    pub spans: Vec<Span>,
+    pub index: OnceLock<RayIndex>,
+}
+
 pub(crate) struct Drawing {
     /// Its batches have given their vertices to `meshes`.
     pub model: Model,
     pub meshes: Vec<Deferred<Mesh>>,
     /// For each batch, a spatial index that is built when it is first needed.
-    pub indexes: Vec<OnceLock<crate::clip::RayIndex>>,
+    pub indexes: Vec<OnceLock<RayIndex>>,
+    /// For each batch, its edges without and with isolines.
+    edges: Vec<[OnceLock<Box<Edges>>; 2]>,
     pub images: Vec<Deferred<Image>>,
     /// For each child.
     pub names: Vec<Name>,
@@ -69,6 +78,7 @@ impl Drawing {
         let meters = model.sources[0].document.header().meters_per_unit();
         Self {
             indexes: meshes.iter().map(|_| OnceLock::new()).collect(),
+            edges: meshes.iter().map(|_| Default::default()).collect(),
             meshes: meshes.into_iter().map(Deferred::new).collect(),
             images: images.into_iter().map(Deferred::new).collect(),
             names: names.collect(),
@@ -82,6 +92,24 @@ impl Drawing {
 
     pub fn document(&self) -> &Document {
         &self.model.sources[0].document
+    }
+
+    /// The edges of a batch, if they have been made.
+    pub fn edges(&self, batch: u32, with_isolines: bool) -> Option<&Edges> {
+        self.edges[batch as usize][usize::from(with_isolines)].get().map(Box::as_ref)
+    }
+
+    /// Makes the edges of a batch from the geometry of its mesh, unless that has been done.
+    pub fn make_edges(&self, batch: u32, with_isolines: bool, surface: Primitives) -> &Edges {
+        self.edges[batch as usize][usize::from(with_isolines)].get_or_init(|| {
+            let lines = self.model.batches[batch as usize].edge_lines(surface, with_isolines);
+            let count = lines.positions.len();
+            // Edges lie in no known plane.
+            let (normals, indices) = (vec![[0.0; 3]; count], (0..count as u32).collect());
+            let vertices = Vertices { positions: lines.positions, normals, indices, ..default() };
+            let mesh = Deferred::new(mesh(vertices, Topology::Lines));
+            Box::new(Edges { mesh, spans: lines.spans, index: OnceLock::new() })
+        })
     }
 
     /// The prefab for a label.

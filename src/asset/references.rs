@@ -1,4 +1,4 @@
-//! Finds and reads the XREFs and images that a drawing names.
+//! Finds and reads the XREFs, images and diffuse maps that a drawing names.
 //!
 //! They are read through the load context, which makes them dependencies: changing one reloads
 //! the drawing. A path from a file is only ever resolved to a path within the drawing's asset source.
@@ -10,14 +10,14 @@ use std::{
 
 use bevy::{
     asset::{AssetPath, LoadContext, RenderAssetUsages},
-    image::{CompressedImageFormats, ImageSampler, ImageType},
+    image::{CompressedImageFormats, ImageAddressMode, ImageSampler, ImageType},
     platform::collections::{HashMap, HashSet},
     prelude::*,
 };
 
 use crate::{
     DxfSettings, WarningKind,
-    document::{Block, Document, Record},
+    document::{Block, Document, Layer, Record, is_acis_type},
     error::excerpt,
     prefab::Source,
     warning::Warnings,
@@ -57,6 +57,7 @@ pub(super) async fn load(document: Document, settings: &DxfSettings, context: &m
     let mut source = 0;
     while source < search.found.sources.len() && settings.load_references {
         search.follow_references(source).await;
+        search.follow_maps(source).await;
         source += 1;
     }
     search.found
@@ -95,6 +96,33 @@ impl Search<'_, '_> {
                     _ = self.found.sources[source].images.insert(record.id(), picture)
                 }
                 other => self.warn(source, record, written, other),
+            }
+        }
+    }
+
+    async fn follow_maps(&mut self, source: usize) {
+        let document = self.found.sources[source].document.clone();
+        let maps =
+            document.objects().filter_map(|record| Some((record, record.as_material()?.diffuse_map()?)));
+        let maps: Vec<_> = maps.collect();
+        if maps.is_empty() {
+            return;
+        }
+        let users = document.entities().chain(document.table::<Layer>().map(Layer::record));
+        let used: HashSet<_> = users.filter_map(Record::material).map(Record::id).collect();
+        // Which materials the faces of a body use is not known until it is drawn.
+        let has_bodies = document.entities().any(|entity| is_acis_type(entity.kind()));
+        for (record, written) in
+            maps.into_iter().filter(|(record, _)| has_bodies || used.contains(&record.id()))
+        {
+            match self.find(source, written, None).await {
+                Ok(Known::Picture(picture)) => {
+                    let sampler = self.found.images[picture as usize].sampler.get_or_init_descriptor();
+                    sampler.set_address_mode(ImageAddressMode::Repeat);
+                    self.found.sources[source].images.insert(record.id(), picture);
+                }
+                other if used.contains(&record.id()) => self.warn(source, record, written, other),
+                _ => {}
             }
         }
     }

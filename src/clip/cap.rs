@@ -26,6 +26,16 @@ pub struct Caps {
     pub origins: Vec<u32>,
 }
 
+impl Caps {
+    #[cfg(feature = "bevy")]
+    pub(crate) fn append(&mut self, other: Self) {
+        self.indices.extend(other.indices.iter().map(|index| index + self.positions.len() as u32));
+        self.positions.extend(other.positions);
+        self.normals.extend(other.normals);
+        self.origins.extend(other.origins);
+    }
+}
+
 /// Whether every edge belongs to an even number of triangles. `corners` are hashes of their positions.
 ///
 /// Paired edges cancel in a running XOR, so this needs no table of edges.

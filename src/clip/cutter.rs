@@ -54,6 +54,17 @@ impl Cut {
         self.vertices.iter().map(value).collect()
     }
 
+    /// Keeps all of some geometry.
+    #[cfg(feature = "bevy")]
+    pub(crate) fn whole(geometry: Primitives) -> Self {
+        Self {
+            indices: geometry.indices.to_vec(),
+            origins: (0..(geometry.indices.len() / geometry.topology as usize) as u32).collect(),
+            vertices: (0..geometry.positions.len() as u32).collect(),
+            blends: Vec::new(),
+        }
+    }
+
     /// Adds caps after the kept primitives. Each cap vertex starts as a copy of a
     /// vertex of its solid; the caller then overwrites the last positions and normals.
     #[cfg(feature = "bevy")]

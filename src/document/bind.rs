@@ -3,6 +3,7 @@
 use super::{
     Document, Draft, DxfHandle, EditError, Id, Role, Version,
     database::Slot,
+    draft::Part,
     edit::{check_name, is_common_code},
     tables::name_key,
 };
@@ -58,6 +59,9 @@ impl Document {
         for part in &mut draft.parts {
             let kind = part.tags.view().text(0).unwrap_or("").to_owned();
             self.require(first_version(&kind), &kind)?;
+            if part.sab.is_some() {
+                self.require(Version::R2013, &format!("a {kind} with binary ACIS data"))?;
+            }
             if part.role != Role::Entity {
                 continue;
             }
@@ -79,13 +83,7 @@ impl Document {
         let has_parts = draft.parts.iter().any(|part| part.role == Role::Entity && part.owner == Some(0));
         let end = draft.parts.iter().position(|part| part.tags.view().text(0) == Some("SEQEND"));
         if (has_parts || draft.kind() == "POLYLINE") && end.is_none() {
-            let tags = sequence_end(draft.tags());
-            draft.parts.push(super::draft::Part {
-                tags,
-                role: Role::Entity,
-                owner: Some(0),
-                old_handle: None,
-            });
+            draft.parts.push(Part::new(sequence_end(draft.tags()), Role::Entity, Some(0)));
         }
         Ok(draft)
     }
@@ -102,6 +100,9 @@ impl Document {
             self.declare_class(part.tags.view().text(0).unwrap_or(""));
             let id = self.create(Slot::new(part.tags, part.role), part.owner.map(|index| ids[index]));
             renamed.extend(part.old_handle.map(|old| (old, self.db[id].handle)));
+            if let Some(sab) = part.sab {
+                self.add_sab_record(id, sab.view());
+            }
             ids.push(id);
         }
         if draft.home.is_some() {

@@ -38,7 +38,7 @@ impl DxfColor {
         }
     }
 
-    /// From the packed form that MULTILEADER uses, whose top byte says what the rest is.
+    /// From the packed form that MULTILEADER, MATERIAL and ACIS use, whose top byte says what the rest is.
     pub(crate) fn from_packed(packed: i64) -> Self {
         match (packed >> 24) as u8 {
             0xc0 => Self::ByLayer,

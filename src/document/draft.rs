@@ -30,6 +30,14 @@ pub(super) struct Part {
     pub owner: Option<usize>,
     /// The handle by which the other parts point to it.
     pub old_handle: Option<DxfHandle>,
+    /// The tags that hold its body, if that is kept in the ACDSDATA section.
+    pub sab: Option<TagBuf>,
+}
+
+impl Part {
+    pub fn new(tags: TagBuf, role: Role, owner: Option<usize>) -> Self {
+        Self { tags, role, owner, old_handle: None, sab: None }
+    }
 }
 
 impl Draft {
@@ -174,7 +182,7 @@ impl Draft {
     fn new(head: TagBuf, role: Role, tags: &[Tag]) -> Self {
         const STRUCTURE: [&str; 10] =
             ["SECTION", "ENDSEC", "EOF", "TABLE", "ENDTAB", "BLOCK", "ENDBLK", "SEQEND", "VERTEX", ""];
-        let part = Part { tags: head, role, owner: None, old_handle: None };
+        let part = Part::new(head, role, None);
         let draft = Self { parts: vec![part], home: None, error: None }.append(tags);
         let kind = draft.kind().to_owned();
         let is_word = kind.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');

@@ -73,7 +73,7 @@ impl Document {
     }
 
     /// A virtual copy of an entity or an object and of all that it owns: attributes, vertices,
-    /// extension dictionary and clip.
+    /// extension dictionary, clip and ACIS body.
     pub fn copy(&self, handle: DxfHandle) -> Result<Draft, EditError> {
         let family = self.db.family(self.movable_id(handle)?);
         let indices: foldhash::HashMap<_, _> =
@@ -88,7 +88,8 @@ impl Document {
                 tags.splice(at..at + 1, Tags::default());
             }
             let owner = slot.owner.filter(|_| index > 0).map(|owner| indices[&owner]);
-            Part { tags, role: slot.role, owner, old_handle: Some(slot.handle) }
+            let sab = self.sab_tags(id).map(TagBuf::from);
+            Part { tags, role: slot.role, owner, old_handle: Some(slot.handle), sab }
         });
         Ok(Draft { parts: parts.collect(), home: Some(self.identity), error: None })
     }

@@ -126,6 +126,7 @@ pub(super) fn load(file: TagFile, limits: &Limits, warnings: Warnings) -> Result
     loader.link_entities();
     loader.link_objects();
     loader.assign_missing_handles();
+    loader.document.index_sab_records();
     Ok(loader.document)
 }
 

@@ -6,6 +6,7 @@
 //!
 #![doc = include_str!("../../docs/editing.md")]
 
+mod acis_data;
 mod audit;
 mod bind;
 mod blocks;
@@ -17,7 +18,10 @@ mod filter;
 mod header;
 mod insert;
 mod lifecycle;
+#[cfg(feature = "bevy")]
+mod light;
 mod load;
+mod material;
 mod objects;
 mod ocs;
 mod record;
@@ -31,6 +35,7 @@ use std::{
     sync::atomic::{AtomicU64, Ordering},
 };
 
+pub(crate) use acis_data::is_acis_type;
 pub(crate) use blocks::find_cycles;
 pub use blocks::{Block, Layout};
 pub use color::DxfColor;
@@ -41,6 +46,8 @@ pub use edit::EditError;
 pub use filter::{ClipCoordinates, SpatialFilter};
 pub use header::{Header, Version};
 pub use insert::{Attribute, Insert, Placement};
+#[cfg(feature = "bevy")]
+pub(crate) use light::LightKind;
 pub use objects::{Dictionary, XRecord};
 pub(crate) use ocs::{entity_ocs, ocs};
 pub use record::Record;
@@ -63,6 +70,8 @@ pub struct Document {
     model_space: Id,
     paper_space: Id,
     root_dictionary: Option<Id>,
+    /// For each entity with a body in the ACDSDATA section: the position of its record there.
+    sab_records: foldhash::HashMap<Id, usize>,
     format: Format,
     warnings: Warnings,
     /// Tells this document's drafts from those of others.
@@ -175,6 +184,7 @@ impl Document {
             model_space: Id::default(),
             paper_space: Id::default(),
             root_dictionary: None,
+            sab_records: Default::default(),
             format,
             warnings: Warnings::default(),
             identity: NEXT_IDENTITY.fetch_add(1, Ordering::Relaxed),

@@ -66,6 +66,12 @@ impl Document {
                     self.write_spaces(&mut out)?;
                 }
                 "OBJECTS" if is_first => self.write_objects(&mut out)?,
+                "ACDSDATA" if is_first => {
+                    let unsaved = self.unsaved_sab_records();
+                    let mut records =
+                        section.records.iter().enumerate().filter(|(index, _)| !unsaved.contains(index));
+                    records.try_for_each(|(_, record)| out.write(record.tags()))?;
+                }
                 _ => section.records.iter().try_for_each(|record| out.write(record.tags()))?,
             }
             match &section.end {

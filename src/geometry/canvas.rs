@@ -2,9 +2,11 @@
 
 use std::{fmt, ops::Range};
 
-use glam::{DAffine3, DVec2, DVec3};
+use glam::{DAffine3, DVec2, DVec3, Vec3};
 
-use super::{By, Drawn, Fonts, Gradient, Names, Registry, Style, faces, fill, path::Path};
+use super::{
+    By, Drawn, Fonts, Gradient, MeshedBodies, Names, Registry, Sides, Style, facets::Facets, fill, path::Path,
+};
 use crate::{
     DxfSettings, WarningKind,
     document::{Block, Document, DxfColor, Id, Record},
@@ -75,6 +77,8 @@ pub(crate) enum Form {
     Facets,
     /// Like facets, with normals averaged at the points.
     Smooth,
+    /// Like facets, with the normals of a true surface.
+    BodyFace,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -105,6 +109,11 @@ pub(crate) struct Part {
     pub indices: Range<usize>,
     /// Where its texture coordinates start, if its paint has any.
     pub uvs: usize,
+    /// Where its sides start, if it is lit.
+    pub first_side: usize,
+    /// Where its normals and its isolines start, if it is the face of a body.
+    pub first_normal: usize,
+    pub first_isoline: usize,
 }
 
 /// What one entity drew, in the coordinates of its block.
@@ -113,6 +122,10 @@ pub(crate) struct Sketch {
     pub points: Vec<DVec3>,
     pub indices: Vec<u32>,
     pub uvs: Vec<[f32; 2]>,
+    /// For each lit triangle.
+    pub sides: Vec<Sides>,
+    pub normals: Vec<Vec3>,
+    pub isolines: Vec<[DVec3; 2]>,
     pub parts: Vec<Part>,
     /// What was simplified or left out.
     pub notes: Vec<DrawError>,
@@ -130,7 +143,10 @@ pub struct Canvas<'a> {
     pub(super) pen: Pen,
     spare_points: Vec<DVec3>,
     /// How many entities of blocks the current entity has drawn.
-    pub(crate) inline_entities: u32,
+    inline_entities: u32,
+    /// What the current entity has cost besides its vertices, measured in vertices.
+    pub(crate) work: u64,
+    pub(crate) meshed_bodies: MeshedBodies,
     overflowed: bool,
 }
 
@@ -138,7 +154,7 @@ pub struct Canvas<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Pen {
     /// From the coordinates being drawn in to the block's, unless they are the same.
-    frame: Option<DAffine3>,
+    pub frame: Option<DAffine3>,
     pub style: Style,
     pub paint: Paint,
     pub dash_rate: f64,
@@ -162,9 +178,7 @@ impl<'a> Canvas<'a> {
 
     /// Draws a lit, two-sided face, which may be concave.
     pub fn face(&mut self, corners: &[DVec3]) {
-        let mut indices = Vec::new();
-        faces::triangulate(corners, &(0..corners.len() as u32).collect::<Vec<_>>(), &mut indices);
-        self.push(Form::Facets, DVec3::ZERO, corners.iter().copied(), &indices);
+        self.face_with_edges(corners, |_| true);
     }
 
     /// Fills the area that an odd number of the rings enclose, unlit, in the XY plane.
@@ -208,6 +222,8 @@ impl<'a> Canvas<'a> {
             },
             spare_points: Vec::new(),
             inline_entities: 0,
+            work: 0,
+            meshed_bodies: MeshedBodies::default(),
             overflowed: false,
         }
     }
@@ -215,7 +231,7 @@ impl<'a> Canvas<'a> {
     /// Replaces the sketch with that of an entity, which is empty if this fails.
     pub(crate) fn draw(&mut self, record: Record<'a>, transform: Option<DAffine3>) -> Drawn {
         self.clear();
-        (self.inline_entities, self.overflowed, self.pen.frame) = (0, false, transform);
+        (self.inline_entities, self.work, self.overflowed, self.pen.frame) = (0, 0, false, transform);
         let mut result = self.entity(record, None);
         if self.overflowed {
             result = Err(self.too_many_vertices());
@@ -226,10 +242,13 @@ impl<'a> Canvas<'a> {
     }
 
     fn clear(&mut self) {
-        let Sketch { points, indices, uvs, parts, notes, .. } = &mut self.sketch;
+        let Sketch { points, indices, uvs, sides, normals, isolines, parts, notes, .. } = &mut self.sketch;
         points.clear();
         indices.clear();
         uvs.clear();
+        sides.clear();
+        normals.clear();
+        isolines.clear();
         parts.clear();
         notes.clear();
     }
@@ -268,6 +287,7 @@ impl<'a> Canvas<'a> {
 
     pub(super) fn spend_inline(&mut self) -> Drawn {
         self.inline_entities += 1;
+        self.work += 1;
         if self.pen.depth > INLINE_DEPTH || self.inline_entities > INLINE_ENTITIES {
             let message = "its block contains itself, or expands to far too much".into();
             return Err(DrawError { kind: WarningKind::Cycle, message });
@@ -363,6 +383,20 @@ impl<'a> Canvas<'a> {
         }
     }
 
+    /// `is_visible` says whether a visual style shows the edge that starts at a corner.
+    pub(super) fn face_with_edges(&mut self, corners: &[DVec3], is_visible: impl Fn(usize) -> bool) {
+        let mut facets = Facets::default();
+        facets.add_with_edges(corners, &(0..corners.len() as u32).collect::<Vec<_>>(), is_visible);
+        self.facets(Form::Facets, corners, &facets);
+    }
+
+    pub(super) fn facets(&mut self, form: Form, points: &[DVec3], facets: &Facets) {
+        self.push(form, DVec3::ZERO, points.iter().copied(), &facets.indices);
+        if !self.overflowed {
+            self.sketch.sides.extend_from_slice(&facets.sides);
+        }
+    }
+
     /// Draws triangles in the XY plane.
     pub(super) fn flat(
         &mut self,
@@ -441,6 +475,9 @@ impl<'a> Canvas<'a> {
             points: first_point..sketch.points.len(),
             indices: first_index..sketch.indices.len(),
             uvs: sketch.uvs.len(),
+            first_side: sketch.sides.len(),
+            first_normal: sketch.normals.len(),
+            first_isoline: sketch.isolines.len(),
         });
     }
 }

@@ -1,12 +1,9 @@
-//! 3DFACE, SOLID and TRACE, the triangles of any face, and thickness.
+//! 3DFACE, SOLID and TRACE, and thickness.
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::{Canvas, DrawError, Drawn, Form};
+use super::{Canvas, DrawError, Drawn, Form, facets::Facets};
 use crate::document::{Record, Tags, entity_ocs};
-
-/// Ear clipping can take quadratic time, so a face with more corners than this becomes a fan.
-const MOST_CONCAVE_CORNERS: usize = 20_000;
 
 /// The four corners. An absent one repeats the one before.
 fn corners(tags: Tags) -> Result<[DVec3; 4], DrawError> {
@@ -19,7 +16,8 @@ fn corners(tags: Tags) -> Result<[DVec3; 4], DrawError> {
 
 pub(super) fn face(record: Record, canvas: &mut Canvas) -> Drawn {
     let (corners, hidden) = (corners(record.tags())?, record.tags().flags(70));
-    canvas.face(&corners);
+    // Its edges are lines in every visual style.
+    canvas.face_with_edges(&corners, |_| false);
     let edges =
         (0..4).filter(|edge| hidden & (1 << edge) == 0).map(|edge| [corners[edge], corners[(edge + 1) % 4]]);
     canvas.lines(Form::Segments, &edges.filter(|[start, end]| start != end).flatten().collect::<Vec<_>>());
@@ -47,7 +45,9 @@ pub(super) fn solid(record: Record, canvas: &mut Canvas) -> Drawn {
         points.push(crossing);
         indices.extend([order[1], order[2], 4, order[3], order[0], 4].map(|index| index as u32));
     } else {
-        triangulate(&[a, b, c, d], &[0, 1, 2, 3], &mut indices);
+        let mut facets = Facets::default();
+        facets.add(&[a, b, c, d], &[0, 1, 2, 3]);
+        indices = facets.indices;
     }
     match thickness(tags) {
         Some(thickness) => prism(canvas, &points, &indices, thickness),
@@ -61,45 +61,6 @@ pub(super) fn solid(record: Record, canvas: &mut Canvas) -> Drawn {
 fn crossing([a, b, c, d]: [DVec2; 4]) -> Option<DVec2> {
     let shares = DVec2::new((c - a).perp_dot(d - c), (c - a).perp_dot(b - a)) / (b - a).perp_dot(d - c);
     (shares.cmpgt(DVec2::ZERO) & shares.cmplt(DVec2::ONE)).all().then(|| a.lerp(b, shares.x))
-}
-
-/// Appends the triangles of a face, wound as it is. `face` indexes `points`.
-pub(super) fn triangulate(points: &[DVec3], face: &[u32], out: &mut Vec<u32>) {
-    if face.len() == 3 {
-        return out.extend_from_slice(face);
-    }
-    let at = |index: u32| points[index as usize];
-    let mut face = face.to_vec();
-    face.dedup_by_key(|index| at(*index));
-    if face.len() > 1 && at(face[0]) == at(face[face.len() - 1]) {
-        face.pop();
-    }
-    let count = face.len();
-    if count < 3 {
-        return;
-    }
-    let corner = |index: usize| at(face[index % count]) - at(face[0]);
-    let normal: DVec3 = (2..count).map(|index| corner(index - 1).cross(corner(index))).sum();
-    let turn = |index| (corner(index + 1) - corner(index)).cross(corner(index + 2) - corner(index + 1));
-    let reflex = (0..count).find(|&index| turn(index).dot(normal) < 0.0).map(|index| index + 1);
-    let mut triangles: Vec<usize> = Vec::new();
-    if let (Some(_), 5..=MOST_CONCAVE_CORNERS, Some(normal)) = (reflex, count, normal.try_normalize()) {
-        let (x, y) = normal.any_orthonormal_pair();
-        let flat = (0..count).map(|index| [corner(index).dot(x), corner(index).dot(y)]);
-        earcut::Earcut::new().earcut(flat, &[], &mut triangles);
-        for triangle in triangles.chunks_exact_mut(3) {
-            let [a, b, c] = [0, 1, 2].map(|index| corner(triangle[index]));
-            if (b - a).cross(c - a).dot(normal) < 0.0 {
-                triangle.swap(1, 2);
-            }
-        }
-    }
-    if triangles.is_empty() {
-        // A fan from a concave quadrilateral's reflex corner stays inside it.
-        let hub = reflex.unwrap_or(0);
-        triangles.extend((2..count).flat_map(|index| [hub, hub + index - 1, hub + index]));
-    }
-    out.extend(triangles.into_iter().map(|index| face[index % count]));
 }
 
 #[inline]
@@ -119,7 +80,7 @@ pub(super) fn extrude(canvas: &mut Canvas, points: &[DVec3], offset: DVec3, lids
         );
     }
     canvas.polyline(&both[points.len()..]);
-    canvas.push(Form::Facets, DVec3::ZERO, both.into_iter(), &indices);
+    canvas.facets(Form::Facets, &both, &Facets::with_sharp_edges(indices));
 }
 
 /// Raises triangles in the XY plane into a closed solid.
@@ -134,5 +95,5 @@ pub(super) fn prism(canvas: &mut Canvas, points: &[DVec2], triangles: &[u32], he
     indices.extend(outer.flat_map(|(a, b)| [a, b, count + b, a, count + b, count + a]));
     let both: Vec<_> =
         [0.0, height].into_iter().flat_map(|z| points.iter().map(move |point| point.extend(z))).collect();
-    canvas.push(Form::Facets, DVec3::ZERO, both.into_iter(), &indices);
+    canvas.facets(Form::Facets, &both, &Facets::with_sharp_edges(indices));
 }

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{Canvas, DrawError, Drawn, Form, faces::triangulate, subdivide::Cage};
+use super::{Canvas, DrawError, Drawn, Form, facets::Facets, subdivide::Cage};
 use crate::{
     WarningKind,
     document::{DxfColor, Record, Tag, Tags},
@@ -36,9 +36,9 @@ pub(super) fn mesh(record: Record, canvas: &mut Canvas) -> Drawn {
     });
     let levels = head.before(10).int(91).unwrap_or(0).max(0) as u64;
     if levels == 0 {
-        let mut triangles = Vec::with_capacity(list.len());
-        faces.for_each(|face| triangulate(&points, face, &mut triangles));
-        canvas.push(Form::Facets, DVec3::ZERO, points.into_iter(), &triangles);
+        let mut facets = Facets::with_capacity(list.len() / 3);
+        faces.for_each(|face| facets.add(&points, face));
+        canvas.facets(Form::Facets, &points, &facets);
     } else {
         let faces = faces.filter(|face| face.len() > 2).map(<[u32]>::to_vec).collect();
         let (edges, creases) =
@@ -74,9 +74,9 @@ fn draw_subdivided(canvas: &mut Canvas, mut cage: Cage, wanted: u64) {
         canvas.note(error.kind, format!("{error}; level {level} is drawn"));
     }
     let form = if level > 0 && !cage.has_creases() { Form::Smooth } else { Form::Facets };
-    let mut triangles = Vec::new();
-    cage.faces.iter().for_each(|face| triangulate(&cage.points, face, &mut triangles));
-    canvas.push(form, DVec3::ZERO, cage.points.into_iter(), &triangles);
+    let mut facets = Facets::default();
+    cage.faces.iter().for_each(|face| facets.add(&cage.points, face));
+    canvas.facets(form, &cage.points, &facets);
 }
 
 fn note_broken_faces(canvas: &mut Canvas, count: usize) {
@@ -95,10 +95,9 @@ pub(super) fn polyface<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn
     let (own, mut broken) = (canvas.pen.style, 0);
     for face in record.parts("VERTEX").filter(is_face) {
         // Corners count from 1, and a negative one starts an invisible edge.
-        let numbers = (71..=74).filter_map(|code| face.tags().flags(code).unsigned_abs().checked_sub(1));
-        let Some(corners) =
-            numbers.map(|index| points.get(index as usize).copied()).collect::<Option<Vec<_>>>()
-        else {
+        let numbers = (71..=74).map(|code| face.tags().flags(code)).filter(|&number| number != 0);
+        let corners = numbers.clone().map(|number| points.get(number.unsigned_abs() as usize - 1).copied());
+        let Some(corners) = corners.collect::<Option<Vec<_>>>() else {
             broken += 1;
             continue;
         };
@@ -109,7 +108,7 @@ pub(super) fn polyface<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn
         match corners.len() {
             1 => canvas.lines(Form::Dots, &corners),
             2 => canvas.polyline(&corners),
-            _ => canvas.face(&corners),
+            _ => canvas.face_with_edges(&corners, |corner| numbers.clone().nth(corner) > Some(0)),
         }
     }
     note_broken_faces(canvas, broken);
@@ -129,19 +128,14 @@ pub(super) fn polygon_mesh(record: Record, canvas: &mut Canvas) -> Drawn {
         return Err(DrawError::invalid("its vertices do not fill a grid"));
     }
     let spans = |count: u32, flag: i64| if tags.flags(70) & flag != 0 { count } else { count - 1 };
-    let mut triangles = Vec::new();
+    let mut facets = Facets::default();
     for row in 0..spans(rows, 1) {
         for column in 0..spans(columns, 32) {
             let corner =
                 |(down, right): (u32, u32)| (row + down) % rows * columns + (column + right) % columns;
-            triangulate(&points, &[(0, 0), (0, 1), (1, 1), (1, 0)].map(corner), &mut triangles);
+            facets.add(&points, &[(0, 0), (0, 1), (1, 1), (1, 0)].map(corner));
         }
     }
-    canvas.push(
-        if smoothed { Form::Smooth } else { Form::Facets },
-        DVec3::ZERO,
-        points.into_iter(),
-        &triangles,
-    );
+    canvas.facets(if smoothed { Form::Smooth } else { Form::Facets }, &points, &facets);
     Ok(())
 }

@@ -5,10 +5,13 @@ use std::sync::Arc;
 use glam::DAffine3;
 
 use super::{
-    Canvas, DrawError, Drawn, curves, dimension, faces, hatch, image, leader, mesh, mline, mtext, point,
-    polyline, spline, text, tolerance,
+    Canvas, DrawError, Drawn, body, curves, dimension, faces, hatch, image, leader, mesh, mline, mtext,
+    point, polyline, spline, text, tolerance,
 };
-use crate::{WarningKind, document::Record};
+use crate::{
+    WarningKind,
+    document::{Record, is_acis_type},
+};
 
 /// The reader and the geometry of an entity type.
 ///
@@ -62,7 +65,6 @@ impl Registry {
         self
     }
 
-    #[cfg(feature = "shapes")]
     pub(crate) fn replaces(&self, kind: &str) -> bool {
         self.custom.contains_key(kind)
     }
@@ -99,6 +101,8 @@ impl Registry {
             "IMAGE" | "WIPEOUT" => image::image(record, canvas),
             "VIEWPORT" => image::viewport_frame(record, canvas),
             "INSERT" => inline_insert(record, canvas),
+            "LIGHT" => Ok(()),
+            _ if is_acis_type(kind) => body::body(record, canvas),
             _ => Err(DrawError { kind: WarningKind::NotDrawn, message: "this type is not drawn".into() }),
         }
     }

@@ -25,7 +25,8 @@ impl<T> By<T> {
     }
 }
 
-/// Layers and linetypes are numbers here. Layer 0 is the layer named `0`, and linetype 0 is continuous.
+/// Layers, linetypes and materials are numbers here. Layer 0 is the layer named `0`, linetype 0 is
+/// continuous, and material 0 is none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Style {
     pub layer: u32,
@@ -36,6 +37,7 @@ pub(crate) struct Style {
     /// In hundredths of a millimetre.
     pub weight: By<u8>,
     pub alpha: By<u8>,
+    pub material: By<u32>,
 }
 
 impl Style {
@@ -49,6 +51,7 @@ impl Style {
         linetype: By::Own(0),
         weight: By::Own(Self::DEFAULT_WEIGHT),
         alpha: By::Own(255),
+        material: By::Own(0),
     };
 
     /// An entity's style, and its linetype scale.
@@ -62,8 +65,12 @@ impl Style {
         let from_layer = By::Layer(layer);
         let mut style =
             Self { layer, host_layer: layer, color: By::Layer(layer), linetype: from_layer, ..Self::ROOT };
-        (style.weight, style.alpha) = (By::Layer(layer), By::Layer(layer));
-        if !tags.codes().iter().fold(false, |any, code| any | matches!(code, 6 | 48 | 62 | 370 | 420 | 440)) {
+        (style.weight, style.alpha, style.material) = (By::Layer(layer), By::Layer(layer), from_layer);
+        if !tags
+            .codes()
+            .iter()
+            .fold(false, |any, code| any | matches!(code, 6 | 48 | 62 | 347 | 370 | 420 | 440))
+        {
             return (style, 1.0);
         }
         style.color = style.color_from(DxfColor::from_codes(tags.int(62), tags.int(420)), By::Block);
@@ -83,7 +90,21 @@ impl Style {
             Some(0x0100_0000) => style.alpha = By::Block,
             _ => {}
         }
+        if let Some(material) = record.material() {
+            style.material = Self::material_from(material, layer, names);
+        }
         (style, tags.positive(48).filter(|scale| scale.is_finite()).unwrap_or(1.0))
+    }
+
+    /// A material's name among `names` is its handle.
+    pub fn material_from<'a>(material: Record<'a>, layer: u32, names: &mut Names<'a>) -> By<u32> {
+        match material.as_material().map(|material| material.name()) {
+            Some(name) if name.eq_ignore_ascii_case("byblock") => By::Block,
+            Some(name) if !name.eq_ignore_ascii_case("bylayer") => {
+                By::Own(material.tags().name(5).map_or(0, |handle| names.number(handle)))
+            }
+            _ => By::Layer(layer),
+        }
     }
 
     pub fn weight_from(code: i64) -> u8 {
@@ -108,6 +129,7 @@ impl Style {
             linetype: self.linetype.within(parent.linetype, parent.layer),
             weight: self.weight.within(parent.weight, parent.layer),
             alpha: self.alpha.within(parent.alpha, parent.layer),
+            material: self.material.within(parent.material, parent.layer),
         }
     }
 
@@ -116,26 +138,31 @@ impl Style {
         fn layer<T>(by: By<T>) -> Option<u32> {
             if let By::Layer(layer) = by { Some(layer) } else { None }
         }
-        let inherited = [layer(self.color), layer(self.linetype), layer(self.weight), layer(self.alpha)];
+        let inherited = [
+            layer(self.color),
+            layer(self.linetype),
+            layer(self.weight),
+            layer(self.alpha),
+            layer(self.material),
+        ];
         [self.layer, self.host_layer].into_iter().chain(inherited.into_iter().flatten())
     }
 
-    pub fn renumbered(self, layer: impl Fn(u32) -> u32 + Copy, linetype: impl FnOnce(u32) -> u32) -> Self {
+    /// With other numbers for its layers.
+    pub fn renumbered(self, layer: impl Fn(u32) -> u32 + Copy) -> Self {
         Self {
             layer: layer(self.layer),
             host_layer: layer(self.host_layer),
             color: self.color.renumbered(layer),
-            linetype: match self.linetype {
-                By::Own(number) if number != 0 => By::Own(linetype(number)),
-                other => other.renumbered(layer),
-            },
+            linetype: self.linetype.renumbered(layer),
             weight: self.weight.renumbered(layer),
             alpha: self.alpha.renumbered(layer),
+            material: self.material.renumbered(layer),
         }
     }
 }
 
-/// Numbers the layer and linetype names that one thread meets, so that threads share nothing.
+/// Numbers the layer, linetype and material names that one thread meets, so that threads share nothing.
 pub(crate) struct Names<'a> {
     pub list: Vec<&'a str>,
     numbers: foldhash::HashMap<&'a str, u32>,

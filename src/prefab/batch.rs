@@ -1,19 +1,22 @@
 //! Gathers what entities drew into f32 vertex buffers, one for each layer and style.
 
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
-use super::Bounds;
+use super::{
+    Bounds,
+    edges::EdgeData,
+    smooth::{FacetRun, smooth},
+    surfaces::{Shell, SplitSolids, are_closed},
+};
 use crate::{
-    clip::{Topology, is_closed},
+    clip::Topology,
     document::{DxfColor, Id},
     geometry::{By, Form, Paint, Part, Sketch, Style},
     parallel,
 };
 
-/// An open surface with more than twice this many triangles is divided into tiles of about this many.
-const TILE_TRIANGLES: usize = 16_000;
 /// How many steps of draw order one entity can take up.
 const MOST_ENTITY_LEVELS: u8 = 8;
 
@@ -44,7 +47,7 @@ pub(crate) struct Vertices {
     pub normals: Vec<[f32; 3]>,
     /// The distance along the linetype's pattern, and the level in the draw order. Surfaces have none.
     pub marks: Vec<[f32; 2]>,
-    /// For gradients and images.
+    /// For gradients, images and surfaces.
     pub uvs: Vec<[f32; 2]>,
     pub indices: Vec<u32>,
 }
@@ -72,6 +75,10 @@ pub(crate) struct Batch {
     pub max: Vec3,
     pub spans: Vec<Span>,
     pub vertices: Vertices,
+    pub edges: EdgeData,
+    pub split_solids: Option<Box<SplitSolids>>,
+    /// It holds a face of an ACIS body.
+    pub(super) has_body: bool,
 }
 
 impl Batch {
@@ -95,6 +102,9 @@ impl Batch {
             max: Vec3::ZERO,
             spans,
             vertices,
+            edges: EdgeData::default(),
+            split_solids: None,
+            has_body: false,
         }
     }
 
@@ -109,7 +119,8 @@ impl Batch {
 
     fn finish(&mut self) {
         let Vertices { positions, normals, marks, uvs, indices } = &mut self.vertices;
-        let points = positions.iter().map(|&position| glam::Vec3A::from(position));
+        let of_solids = self.split_solids.iter().flat_map(|solids| &solids.positions);
+        let points = positions.iter().chain(of_solids).map(|&position| glam::Vec3A::from(position));
         let (min, max) =
             points.fold((glam::Vec3A::MAX, glam::Vec3A::MIN), |(min, max), p| (min.min(p), max.max(p)));
         (self.min, self.max) = (min.into(), max.into());
@@ -119,6 +130,7 @@ impl Batch {
         uvs.shrink_to_fit();
         indices.shrink_to_fit();
         self.spans.shrink_to_fit();
+        self.edges.sides.shrink_to_fit();
     }
 
     fn add_flat(&mut self, part: &Part, sketch: &Sketch, level: f32) {
@@ -160,36 +172,6 @@ impl Batch {
             out.uvs.extend_from_slice(&sketch.uvs[part.uvs..][..points.len()]);
         }
     }
-
-    /// Gives each triangle its own vertices, with its own normal.
-    fn add_facets(&mut self, points: &[DVec3], triangles: &[[u32; 3]]) {
-        let out = &mut self.vertices;
-        let first = out.positions.len() as u32;
-        out.positions.reserve(3 * triangles.len());
-        out.normals.reserve(3 * triangles.len());
-        for triangle in triangles {
-            let [a, b, c] = triangle.map(|corner| points[corner as usize] - self.origin);
-            if a != b && b != c && c != a {
-                out.positions.extend_from_slice(&[a, b, c].map(|point| point.as_vec3().to_array()));
-                out.normals.extend_from_slice(
-                    &[(b - a).cross(c - a).normalize_or(DVec3::Z).as_vec3().to_array(); 3],
-                );
-            }
-        }
-        out.indices.extend(first..out.positions.len() as u32);
-    }
-
-    fn add_smooth(&mut self, points: &[DVec3], triangles: &[[u32; 3]]) {
-        let out = &mut self.vertices;
-        let mut normals = vec![DVec3::ZERO; points.len()];
-        for triangle in triangles {
-            let [a, b, c] = triangle.map(|corner| points[corner as usize]);
-            triangle.iter().for_each(|&corner| normals[corner as usize] += (b - a).cross(c - a));
-        }
-        out.indices.extend(triangles.as_flattened().iter().map(|corner| out.positions.len() as u32 + corner));
-        out.positions.extend(points.iter().map(|point| (point - self.origin).as_vec3().to_array()));
-        out.normals.extend(normals.iter().map(|normal| normal.normalize_or(DVec3::Z).as_vec3().to_array()));
-    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -226,18 +208,31 @@ pub(super) struct Extent {
     pub look: u32,
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct BatchOptions {
+    pub per_entity: bool,
+    pub crease_angle: Option<f64>,
+    /// Meshes get texture coordinates, as bodies always do.
+    pub mesh_uvs: bool,
+}
+
 pub(super) struct Batcher {
     batches: Vec<Batch>,
     numbers: foldhash::HashMap<Key, usize>,
     source: usize,
     /// If this is not known beforehand, it is the first point drawn.
     pub origin: Option<DVec3>,
-    per_entity: bool,
+    options: BatchOptions,
+    /// What is to be smoothed.
+    facet_runs: Vec<FacetRun>,
+    /// The batch and the number of each lit part of the entity that is being added.
+    lit_parts: Vec<(usize, usize)>,
 }
 
 impl Batcher {
-    pub fn new(source: usize, origin: Option<DVec3>, per_entity: bool) -> Self {
-        Self { batches: Vec::new(), numbers: Default::default(), source, origin, per_entity }
+    pub fn new(source: usize, origin: Option<DVec3>, options: BatchOptions) -> Self {
+        let (batches, numbers, facet_runs, lit_parts) = Default::default();
+        Self { batches, numbers, source, origin, options, facet_runs, lit_parts }
     }
 
     /// How many vertices a sketch becomes.
@@ -253,44 +248,34 @@ impl Batcher {
         let Some(&first) = sketch.points.first() else { return Extent::default() };
         let origin = *self.origin.get_or_insert(first);
         let (mut level, mut previous, mut look) = (0, None, 0);
-        for part in &sketch.parts {
+        self.lit_parts.clear();
+        for (index, part) in sketch.parts.iter().enumerate() {
             let key = self.key(part, record);
-            let (points, triangles) =
-                (&sketch.points[part.points.clone()], sketch.indices[part.indices.clone()].as_chunks().0);
-            // Caps need a closed mesh in one piece.
-            if part.form == Form::Facets
-                && triangles.len() > 2 * TILE_TRIANGLES
-                && !is_solid(points, triangles)
-            {
-                self.batches.extend(parallel::map_each(tiles(points, triangles), |tile| {
-                    let mut batch = Batch::new(&key, self.source, origin);
-                    batch.add_facets(points, &tile);
-                    batch.close_span(record, position);
-                    batch
-                }));
+            if part.form == Form::Facets && Shell::of(part, sketch).needs_tiles() {
+                self.add_tiles(Shell::of(part, sketch), &key, origin, record, position);
                 continue;
             }
             let number = *self.numbers.entry(key).or_insert_with(|| {
                 self.batches.push(Batch::new(&key, self.source, origin));
                 self.batches.len() - 1
             });
-            let batch = &mut self.batches[number];
-            match part.form {
-                Form::Facets => batch.add_facets(points, triangles),
-                Form::Smooth => batch.add_smooth(points, triangles),
-                _ => {
-                    let tint = (key.style.color, key.style.alpha, key.paint);
-                    match previous.replace(tint) {
-                        None => look = number as u32 + 1,
-                        Some(previous) if previous != tint => {
-                            (level, look) = ((level + 1).min(MOST_ENTITY_LEVELS - 1), 0)
-                        }
-                        Some(_) => {}
+            if key.kind == Kind::Surface {
+                self.add_lit(number, index, sketch);
+            } else {
+                let tint = (key.style.color, key.style.alpha, key.paint);
+                match previous.replace(tint) {
+                    None => look = number as u32 + 1,
+                    Some(previous) if previous != tint => {
+                        (level, look) = ((level + 1).min(MOST_ENTITY_LEVELS - 1), 0)
                     }
-                    batch.add_flat(part, sketch, level.into());
+                    Some(_) => {}
                 }
+                self.batches[number].add_flat(part, sketch, level.into());
             }
-            batch.close_span(record, position);
+            self.batches[number].close_span(record, position);
+        }
+        if self.lit_parts.windows(2).any(|pair| pair[0].0 != pair[1].0) {
+            self.keep_if_split_solid(sketch);
         }
         if previous.is_none() {
             return Extent::default();
@@ -300,6 +285,62 @@ impl Batcher {
         });
         let [min, max] = [min, max].map(|corner| (corner - origin.truncate()).as_vec2());
         Extent { min, max, levels: u32::from(level) + 1, look }
+    }
+
+    fn add_lit(&mut self, number: usize, index: usize, sketch: &Sketch) {
+        let (batch, part) = (&mut self.batches[number], &sketch.parts[index]);
+        let (shell, first) = (Shell::of(part, sketch), batch.vertices.positions.len());
+        match part.form {
+            Form::BodyFace => {
+                let end =
+                    sketch.parts.get(index + 1).map_or(sketch.isolines.len(), |next| next.first_isoline);
+                batch.add_smooth(shell, &sketch.normals[part.first_normal..][..shell.points.len()]);
+                batch.add_isolines(&sketch.isolines[part.first_isoline..end]);
+                batch.has_body = true;
+            }
+            Form::Smooth => batch.add_smooth(shell, &shell.mean_normals()),
+            _ => {
+                batch.add_facets(shell, 0..shell.triangles.len() as u32);
+                self.note_facets(number, first);
+            }
+        }
+        if self.batches[number].vertices.positions.len() > first && !shell.triangles.is_empty() {
+            self.lit_parts.push((number, index));
+        }
+    }
+
+    fn add_tiles(&mut self, shell: Shell, key: &Key, origin: DVec3, record: Id, position: u32) {
+        let tiles = parallel::map_each(shell.tiles(), |tile| {
+            let mut batch = Batch::new(key, self.source, origin);
+            batch.add_facets(shell, tile.into_iter());
+            batch.close_span(record, position);
+            batch
+        });
+        for tile in tiles {
+            self.batches.push(tile);
+            self.note_facets(self.batches.len() - 1, 0);
+        }
+    }
+
+    fn note_facets(&mut self, batch: usize, first_vertex: usize) {
+        if self.options.crease_angle.is_some() {
+            let vertices = first_vertex..self.batches[batch].vertices.positions.len();
+            self.facet_runs.push(FacetRun { batch, vertices });
+        }
+    }
+
+    /// The copy goes to the batch with the most of the solid, whose colour its caps then have.
+    fn keep_if_split_solid(&mut self, sketch: &Sketch) {
+        let shell = |&(_, part): &(usize, usize)| Shell::of(&sketch.parts[part], sketch);
+        self.lit_parts.sort_unstable();
+        let by_batch = self.lit_parts.chunk_by(|a, b| a.0 == b.0);
+        let open: Vec<_> = by_batch.filter(|parts| !are_closed(parts.iter().map(shell))).collect();
+        let shells = open.iter().copied().flatten().map(shell);
+        if let Some(most) = open.iter().max_by_key(|parts| parts.len())
+            && are_closed(shells.clone())
+        {
+            self.batches[most[0].0].add_split_solid(shells);
+        }
     }
 
     /// Makes room for `factor` times what has been added, which saves copying as the buffers grow.
@@ -316,10 +357,18 @@ impl Batcher {
         }
     }
 
-    pub fn finish(self) -> Vec<Batch> {
+    pub fn finish(mut self) -> Vec<Batch> {
+        if let Some(angle) = self.options.crease_angle {
+            smooth(&mut self.batches, &self.facet_runs, angle);
+        }
         let batches = self.batches.into_iter().filter(|batch| !batch.vertices.indices.is_empty());
         let mut batches: Vec<_> = batches.collect();
-        batches.iter_mut().for_each(Batch::finish);
+        for batch in &mut batches {
+            if batch.has_body || (batch.kind == Kind::Surface && self.options.mesh_uvs) {
+                batch.add_box_mapping();
+            }
+            batch.finish();
+        }
         batches
     }
 
@@ -329,12 +378,15 @@ impl Batcher {
             Form::Dots => Kind::Dots,
             Form::Strip | Form::Segments | Form::Cubics => Kind::Lines,
             Form::Fill | Form::Band => Kind::Fill,
-            Form::Facets | Form::Smooth => Kind::Surface,
+            Form::Facets | Form::Smooth | Form::BodyFace => Kind::Surface,
         };
         let mut style = part.style;
         if kind != Kind::Lines {
             style.weight = By::Own(0);
             style.linetype = if part.form == Form::Band { style.linetype } else { By::Own(0) };
+        }
+        if kind != Kind::Surface {
+            style.material = By::Own(0);
         }
         if let Paint::Gradient(gradient) = part.paint {
             style.color = By::Own(DxfColor::Rgb(gradient.colors[0]));
@@ -344,30 +396,7 @@ impl Batcher {
             style,
             paint: part.paint,
             unbounded: part.unbounded,
-            record: self.per_entity.then_some(record),
+            record: self.options.per_entity.then_some(record),
         }
     }
-}
-
-fn is_solid(points: &[DVec3], triangles: &[[u32; 3]]) -> bool {
-    let state = foldhash::quality::FixedState::default();
-    let hash =
-        |point: &DVec3| state.hash_one(<(u64, u64, u64)>::from((point + 0.0).to_array().map(f64::to_bits)));
-    let hashes: Vec<_> = points.iter().map(hash).collect();
-    is_closed(triangles.iter().map(|triangle| triangle.map(|corner| hashes[corner as usize])))
-}
-
-/// Sorts triangles into a grid over the two longest axes, by their first corners.
-fn tiles(points: &[DVec3], triangles: &[[u32; 3]]) -> Vec<Vec<[u32; 3]>> {
-    let bounds = Bounds::of(points.iter().copied());
-    let side = (triangles.len() / TILE_TRIANGLES).isqrt() + 1;
-    let (scale, thinnest) = (side as f64 / bounds.size(), bounds.size().min_position());
-    let [across, along] = [(thinnest + 1) % 3, (thinnest + 2) % 3];
-    let mut tiles = vec![Vec::new(); side * side];
-    for &triangle in triangles {
-        let cell = (points[triangle[0] as usize] - bounds.min) * scale;
-        let [column, row] = [across, along].map(|axis| (cell[axis] as usize).min(side - 1));
-        tiles[row * side + column].push(triangle);
-    }
-    tiles
 }

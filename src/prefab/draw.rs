@@ -8,21 +8,23 @@ use std::{
 use glam::{DVec2, DVec3};
 
 use super::{
-    Batch, Model,
-    batch::{Batcher, Extent},
+    Batch, Model, Source,
+    batch::{BatchOptions, Batcher, Extent},
     scan::{Contents, Region},
     viewport,
 };
 use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
-    document::Record,
-    geometry::{Canvas, Context, Fonts, Registry},
+    document::{Record, is_acis_type},
+    geometry::{Canvas, Context, Fonts, MeshedBodies, Registry},
     parallel,
     warning::Warnings,
 };
 
 /// How many entities are fetched from memory at a time.
 const PRELOAD: usize = 64;
+/// How many entities ahead bodies are meshed, on all threads.
+const BODY_LOOKAHEAD: usize = 512;
 
 /// What the members of a region take up in the draw order.
 #[derive(Default)]
@@ -58,6 +60,13 @@ pub(super) fn draw(
     let jobs: Vec<_> =
         (0..contents.len()).flat_map(|n| contents[n].regions.iter().map(move |region| (n, region))).collect();
     let budget = Budget { spent: AtomicU64::new(0), limit: settings.limits.total_vertices };
+    let has_map =
+        |source: &Source| source.images.keys().any(|&id| source.document.record(id).kind() == "MATERIAL");
+    let options = BatchOptions {
+        per_entity: settings.entity_per_source,
+        crease_angle: settings.crease_angle.filter(|&angle| angle > 0.0),
+        mesh_uvs: settings.mesh_uvs || model.sources.iter().any(has_map),
+    };
     let outputs = parallel::map(jobs.len(), |job| {
         let (prefab, region) = jobs[job];
         let (source, Contents { reach, planes, .. }) = (model.prefabs[prefab].source, &contents[prefab]);
@@ -77,6 +86,7 @@ pub(super) fn draw(
             model,
             prefab,
             canvas: Canvas::new(context),
+            options,
             budget: &budget,
             unpaid: 0,
             out: Output::default(),
@@ -149,6 +159,7 @@ struct Job<'a> {
     model: &'a Model,
     prefab: usize,
     canvas: Canvas<'a>,
+    options: BatchOptions,
     budget: &'a Budget,
     /// Vertices not yet added to the shared count.
     unpaid: u64,
@@ -160,7 +171,7 @@ impl<'a> Job<'a> {
     fn run(mut self, contents: &Contents, region: &Region) -> Option<Output> {
         let Context { document, settings, .. } = self.canvas.context;
         let prefab = &self.model.prefabs[self.prefab];
-        let mut batcher = Batcher::new(prefab.source, region.center, settings.entity_per_source);
+        let mut batcher = Batcher::new(prefab.source, region.center, self.options);
         self.out.extents.members.reserve_exact(region.members.len());
         let id_at = |&position: &u32| contents.entities[position as usize];
         for (index, &position) in region.members.iter().enumerate() {
@@ -171,6 +182,12 @@ impl<'a> Job<'a> {
                 batcher.expect(12);
             }
             let record = document.record(id_at(&position));
+            if self.is_body(record) && !self.canvas.meshed_bodies.contains(record) {
+                let ahead = region.members[index..].iter().take(BODY_LOOKAHEAD).map(id_at);
+                let bodies: Vec<_> =
+                    ahead.map(|id| document.record(id)).filter(|&next| self.is_body(next)).collect();
+                self.canvas.meshed_bodies = MeshedBodies::new(&bodies, settings);
+            }
             let extent = match record.kind() {
                 "INSERT" | "MINSERT" => self.draw_attributes(record, position).map(|()| Extent::default())?,
                 "MTEXT" | "LWPOLYLINE" if contents.stand_ins.contains(&record.id()) => Extent::default(),
@@ -192,6 +209,11 @@ impl<'a> Job<'a> {
         })
     }
 
+    #[inline]
+    fn is_body(&self, record: Record) -> bool {
+        is_acis_type(record.kind()) && !self.model.registry.replaces(record.kind())
+    }
+
     fn draw_attributes(&mut self, insert: Record<'a>, position: u32) -> Option<()> {
         let prefab = &self.model.prefabs[self.prefab];
         let children = &self.model.children[prefab.children.clone()];
@@ -199,7 +221,7 @@ impl<'a> Job<'a> {
         let Some(index) = index.ok().filter(|&index| !children[index].attributes.is_empty()) else {
             return Some(());
         };
-        let mut batcher = Batcher::new(prefab.source, None, self.canvas.context.settings.entity_per_source);
+        let mut batcher = Batcher::new(prefab.source, None, self.options);
         for attribute in insert.parts("ATTRIB") {
             self.draw(attribute, Some(children[index].matrix().inverse()))?;
             batcher.add(&self.canvas.sketch, attribute.id(), 0);
@@ -224,8 +246,7 @@ impl<'a> Job<'a> {
             }
         }
         self.out.warnings.extend(self.canvas.sketch.notes.iter().map(|note| record.warning(note.kind, note)));
-        self.unpaid +=
-            Batcher::vertex_count(&self.canvas.sketch) as u64 + u64::from(self.canvas.inline_entities);
+        self.unpaid += Batcher::vertex_count(&self.canvas.sketch) as u64 + self.canvas.work;
         if self.unpaid < 1 << 16 { Some(()) } else { self.pay() }
     }
 

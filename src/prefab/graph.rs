@@ -31,6 +31,7 @@ pub(super) fn prefabs(sources: &[Source]) -> (Vec<Prefab>, HashMap<(usize, Id), 
                 origin: DVec3::ZERO,
                 batches: 0..0,
                 children: 0..0,
+                lights: Vec::new(),
                 bounds: Bounds::EMPTY,
                 levels: 0,
                 expanded: 0,
@@ -72,13 +73,16 @@ impl Model {
     pub(super) fn count_entities(&mut self, order: &[usize], limits: &Limits) -> Result<(), DxfError> {
         let limit = ("expanded_entities", limits.expanded_entities);
         let counts = self.bound(order, limit, "entities once expanded", |model, prefab, counts| {
-            model.children[prefab.children.clone()].iter().fold(prefab.batches.len() as u64, |sum, child| {
-                let cell = child
-                    .prefab
-                    .map_or(0, |prefab| counts[prefab])
-                    .saturating_add(1 + child.batches.len() as u64);
-                sum.saturating_add(cell.saturating_mul(child.cell_count()))
-            })
+            model.children[prefab.children.clone()].iter().fold(
+                (prefab.batches.len() + prefab.lights.len()) as u64,
+                |sum, child| {
+                    let cell = child
+                        .prefab
+                        .map_or(0, |prefab| counts[prefab])
+                        .saturating_add(1 + child.batches.len() as u64);
+                    sum.saturating_add(cell.saturating_mul(child.cell_count()))
+                },
+            )
         })?;
         self.prefabs.iter_mut().zip(counts).for_each(|(prefab, count)| prefab.expanded = count);
         Ok(())

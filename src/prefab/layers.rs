@@ -1,10 +1,10 @@
-//! The layers and linetypes of all of a drawing's sources, by number.
+//! The layers, linetypes and materials of all of a drawing's sources, by number.
 
 use foldhash::HashMap;
 
-use super::Source;
+use super::{Source, materials::Materials};
 use crate::{
-    document::{DxfColor, Layer, Linetype},
+    document::{DxfColor, DxfHandle, Layer, Linetype},
     geometry::{By, Style},
 };
 
@@ -14,6 +14,7 @@ pub(crate) struct LayerDefinition {
     pub linetype: u32,
     pub weight: u8,
     pub alpha: u8,
+    pub material: u32,
     pub on: bool,
     pub frozen: bool,
 }
@@ -24,6 +25,7 @@ pub(crate) struct Tables {
     pub layers: Vec<LayerDefinition>,
     /// Patterns, with `$LTSCALE` applied. The first is empty, which is continuous.
     pub linetypes: Vec<Vec<f32>>,
+    pub materials: Materials,
     layer_numbers: HashMap<String, u32>,
     linetype_numbers: HashMap<(usize, String), u32>,
 }
@@ -60,6 +62,11 @@ impl Tables {
             linetype: declared.map_or(0, |layer| self.linetype(sources, source, layer.linetype())),
             weight: Style::weight_from(declared.map_or(-1, Layer::lineweight)),
             alpha: declared.map_or(255, Layer::alpha),
+            material: self.materials.number(
+                sources,
+                source,
+                declared.and_then(|layer| layer.record().material()),
+            ),
             on: declared.is_none_or(Layer::is_on),
             frozen: declared.is_some_and(Layer::is_frozen),
             name: full_name,
@@ -93,14 +100,23 @@ impl Tables {
         style: Style,
         names: &[impl AsRef<str>],
     ) -> Style {
-        let mut layers = [(0, 0); 6];
+        let mut layers = [(0, 0); 7];
         for (index, local) in style.layers().enumerate() {
             let known = layers.iter().copied().find(|&(seen, _)| seen == local);
             layers[index] =
                 known.unwrap_or_else(|| (local, self.layer(sources, source, names[local as usize].as_ref())));
         }
         let layer = |local| layers.iter().find(|(seen, _)| *seen == local).map_or(0, |(_, number)| *number);
-        style.renumbered(layer, |local| self.linetype(sources, source, names[local as usize].as_ref()))
+        let mut style = style.renumbered(layer);
+        if let By::Own(local @ 1..) = style.linetype {
+            style.linetype = By::Own(self.linetype(sources, source, names[local as usize].as_ref()));
+        }
+        if let By::Own(local @ 1..) = style.material {
+            let handle = DxfHandle::from_text(names[local as usize].as_ref());
+            let record = handle.and_then(|handle| sources[source].document.get(handle));
+            style.material = By::Own(self.materials.number(sources, source, record));
+        }
+        style
     }
 
     /// The value of a property of a style that has been placed, so that nothing is BYBLOCK any more.

@@ -8,25 +8,32 @@
 #![cfg_attr(not(feature = "bevy"), allow(dead_code))]
 
 mod batch;
+mod box_mapping;
 mod child;
 mod draw;
+mod edges;
 mod graph;
 mod layers;
+mod materials;
 mod order;
 mod scan;
+mod smooth;
+mod surfaces;
 mod viewport;
 
 use std::{ops::Range, sync::Arc};
 
 #[cfg(feature = "bevy")]
 pub(crate) use batch::Kind;
-pub(crate) use batch::{Batch, Vertices};
+pub(crate) use batch::{Batch, Span, Vertices};
 pub(crate) use child::{Child, ChildKind};
 #[cfg(feature = "shapes")]
 pub(crate) use draw::sketch_alone;
 use foldhash::HashMap;
 use glam::{DAffine3, DVec3};
 pub(crate) use layers::Tables;
+#[cfg(feature = "bevy")]
+pub(crate) use materials::{DiffuseMap, MaterialDefinition};
 
 use crate::{
     DxfError, DxfSettings, Warning,
@@ -87,7 +94,7 @@ pub(crate) struct Source {
     pub xref_name: Option<String>,
     /// The source that each XREF block stands for.
     pub xrefs: HashMap<Id, usize>,
-    /// The picture that each IMAGEDEF stands for.
+    /// The picture that each IMAGEDEF stands for, and the diffuse map of each MATERIAL.
     pub images: HashMap<Id, u32>,
 }
 
@@ -107,6 +114,8 @@ pub(crate) struct Prefab {
     pub origin: DVec3,
     pub batches: Range<usize>,
     pub children: Range<usize>,
+    /// Its LIGHTs, if they are to be spawned.
+    pub lights: Vec<Id>,
     /// Around all that it draws, unclipped, in the block's coordinates.
     pub bounds: Bounds,
     /// How many steps of draw order it takes up.
@@ -189,6 +198,11 @@ impl Model {
         };
         let contents = scan::scan(&model);
         model.add_children(&contents, &settings.limits);
+        if settings.spawn_lights {
+            for (prefab, contents) in model.prefabs.iter_mut().zip(&contents) {
+                prefab.lights.clone_from(&contents.lights);
+            }
+        }
         let order = model.break_cycles(&settings.limits)?;
         let drawn = draw::draw(&mut model, &contents, settings, fonts)?;
         order::arrange(&mut model, &order, &contents, drawn, settings);

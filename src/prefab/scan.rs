@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::{Bounds, Model};
 use crate::{
-    document::{Block, DxfHandle, Id, Record, entity_ocs},
+    document::{Block, DxfHandle, Id, Record, entity_ocs, is_acis_type},
     geometry::{in_range, stand_ins},
     parallel,
 };
@@ -19,6 +19,7 @@ pub(super) struct Contents {
     pub entities: Vec<Id>,
     /// The positions of the INSERTs and VIEWPORTs among them.
     pub placements: Vec<u32>,
+    pub lights: Vec<Id>,
     pub regions: Vec<Region>,
     pub reach: f64,
     pub planes: Vec<(DVec3, f64)>,
@@ -44,6 +45,7 @@ struct Findings {
     /// For each region.
     members: Vec<Vec<u32>>,
     placements: Vec<u32>,
+    lights: Vec<Id>,
     planes: Vec<(DVec3, f64)>,
     stand_ins: Vec<Id>,
 }
@@ -74,6 +76,7 @@ fn scan_block(block: Block) -> Contents {
             found.members[node - splits.len()].push(position);
             match (record.kind(), point) {
                 ("INSERT" | "MINSERT" | "VIEWPORT", _) => found.placements.push(position),
+                ("LIGHT", _) => found.lights.push(id),
                 ("MTEXT", _) => found.stand_ins.extend(stand_ins(record).map(Record::id)),
                 ("HATCH" | "MPOLYGON" | "SOLID" | "TRACE", Some(point)) => {
                     let normal = entity_ocs(record.tags()).z_axis;
@@ -85,7 +88,9 @@ fn scan_block(block: Block) -> Contents {
         found
     });
     let (mut placements, mut planes, mut stand_ins) = (Vec::new(), Vec::new(), foldhash::HashSet::default());
+    let mut lights = Vec::new();
     for found in findings {
+        lights.extend(found.lights);
         regions.iter_mut().zip(found.members).for_each(|(region, members)| region.members.extend(members));
         placements.extend(found.placements);
         stand_ins.extend(found.stand_ins);
@@ -94,6 +99,7 @@ fn scan_block(block: Block) -> Contents {
     Contents {
         entities,
         placements,
+        lights,
         regions,
         reach: if reach > 0.0 { reach } else { 10.0 },
         planes,
@@ -147,7 +153,8 @@ fn anchor(record: Record) -> Option<DVec3> {
             }
         }
         // What these draw can be anywhere.
-        "INSERT" | "MINSERT" => return None,
+        "INSERT" | "MINSERT" | "LIGHT" => return None,
+        kind if is_acis_type(kind) => return None,
         _ => tags.point(10).or_else(|| tags.point(11))?,
     };
     Some(point).filter(|&point| in_range(point))

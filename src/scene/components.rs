@@ -12,7 +12,7 @@ use crate::{
     asset::{Drawing, Dxf},
     document::{Attribute, Document, DxfHandle, Record},
     geometry::{Paint, Style},
-    prefab::{Batch, Child, ChildKind, Kind},
+    prefab::{Batch, Child, ChildKind, Kind, Span},
 };
 
 /// Spawns a drawing below this entity: model space, or what a [`DxfLabel`](crate::asset::DxfLabel)
@@ -193,6 +193,7 @@ pub struct DxfMesh {
     pub(super) placing: Placing,
     /// Set while a clip cuts it.
     pub(super) cut: Option<Arc<CutMesh>>,
+    /// Its layer or the visual style hides it.
     pub(super) hidden_by_layer: bool,
     pub(super) clipped_away: bool,
 }
@@ -200,6 +201,11 @@ pub struct DxfMesh {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Content {
     Batch(u32),
+    /// The edges of a batch of surfaces.
+    Edges {
+        batch: u32,
+        with_isolines: bool,
+    },
     /// The outline of the clip on a child.
     Frame {
         child: u32,
@@ -238,6 +244,8 @@ pub enum PartKind {
     Cap,
     /// The outline of its clip.
     ClipFrame,
+    /// Its edges, which a [`VisualStyle`](super::VisualStyle) shows.
+    Edges,
 }
 
 impl DxfMesh {
@@ -255,8 +263,11 @@ impl DxfMesh {
     /// The part that holds a primitive.
     pub fn part_at(&self, primitive: usize) -> Option<DxfPart<'_>> {
         let model = &self.drawing.model;
-        let batch = match self.content {
-            Content::Batch(batch) => &model.batches[batch as usize],
+        let (spans, kind): (&[Span], _) = match self.content {
+            Content::Batch(batch) => (&model.batches[batch as usize].spans, PartKind::Entity),
+            Content::Edges { batch, with_isolines } => {
+                (&self.drawing.edges(batch, with_isolines)?.spans, PartKind::Edges)
+            }
             Content::Frame { child, segments } => {
                 let record = model.record(self.source(), model.children[child as usize].record);
                 let count = self.cut.as_ref().map_or(segments as usize, |cut| cut.origins.len());
@@ -269,15 +280,14 @@ impl DxfMesh {
         };
         let original =
             self.cut.as_ref().map_or(Some(primitive as u32), |cut| cut.origins.get(primitive).copied())?;
-        let number = batch.spans.partition_point(|span| span.end <= original);
-        let (start, span) =
-            (number.checked_sub(1).map_or(0, |before| batch.spans[before].end), batch.spans.get(number)?);
+        let number = spans.partition_point(|span| span.end <= original);
+        let (start, span) = (number.checked_sub(1).map_or(0, |before| spans[before].end), spans.get(number)?);
         let (primitives, kind) = match &self.cut {
-            None => (start as usize..span.end as usize, PartKind::Entity),
+            None => (start as usize..span.end as usize, kind),
             Some(cut) if primitive < cut.first_cap => {
                 let [start, end] = [start, span.end]
                     .map(|bound| cut.origins[..cut.first_cap].partition_point(|&o| o < bound));
-                (start..end, PartKind::Entity)
+                (start..end, kind)
             }
             Some(cut) => {
                 let same =
@@ -286,7 +296,7 @@ impl DxfMesh {
                 (primitive - before..primitive + same(&mut cut.origins[primitive..].iter()), PartKind::Cap)
             }
         };
-        Some(DxfPart { record: model.record(batch.source, span.record), primitives, kind })
+        Some(DxfPart { record: model.record(self.source(), span.record), primitives, kind })
     }
 
     /// Whether it holds lit 3D faces, as opposed to lines, text or flat fills.
@@ -301,7 +311,9 @@ impl DxfMesh {
 
     pub(super) fn batch(&self) -> Option<&Batch> {
         match self.content {
-            Content::Batch(batch) => Some(&self.drawing.model.batches[batch as usize]),
+            Content::Batch(batch) | Content::Edges { batch, .. } => {
+                Some(&self.drawing.model.batches[batch as usize])
+            }
             Content::Frame { .. } => None,
         }
     }
@@ -318,13 +330,16 @@ impl DxfMesh {
     pub(super) fn source(&self) -> usize {
         let model = &self.drawing.model;
         match self.content {
-            Content::Batch(batch) => model.batches[batch as usize].source,
+            Content::Batch(batch) | Content::Edges { batch, .. } => model.batches[batch as usize].source,
             Content::Frame { child, .. } => model.prefabs[model.children[child as usize].parent].source,
         }
     }
 
     pub(super) fn kind(&self) -> Kind {
-        self.batch().map_or(Kind::Lines, |batch| batch.kind)
+        match self.content {
+            Content::Batch(batch) => self.drawing.model.batches[batch as usize].kind,
+            Content::Edges { .. } | Content::Frame { .. } => Kind::Lines,
+        }
     }
 
     pub(super) fn paint(&self) -> Paint {
@@ -333,5 +348,11 @@ impl DxfMesh {
 
     pub(super) fn visibility(&self) -> Visibility {
         if self.hidden_by_layer || self.clipped_away { Visibility::Hidden } else { Visibility::Inherited }
+    }
+}
+
+impl Content {
+    pub fn is_edges(self) -> bool {
+        matches!(self, Self::Edges { .. })
     }
 }

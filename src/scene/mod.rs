@@ -1,11 +1,15 @@
 //! Drawings in the ECS: spawning, layers, clipping, picking and writing back.
 //!
 #![doc = include_str!("../../docs/scene.md")]
+//!
+#![doc = include_str!("../../docs/models.md")]
 
 mod clipping;
 mod components;
+mod edges;
 mod highlight;
 mod layers;
+mod lights;
 mod overrides;
 mod pick;
 mod query;
@@ -24,6 +28,7 @@ use bevy::{asset::AssetEventSystems, prelude::*, transform::TransformSystems};
 pub use components::{
     DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfMesh, DxfPart, DxfReady, DxfRoot, PartKind,
 };
+pub use edges::VisualStyle;
 pub use highlight::DxfHighlight;
 pub use layers::{DxfLayers, LayerState};
 pub use overrides::{DxfMaterials, DxfReplacements};
@@ -102,7 +107,7 @@ impl Plugin for DxfPlugin {
             .init_resource::<clipping::Cuts>()
             .register_type::<DxfPrefab>()
             .register_type::<(DxfRoot, DxfLabel, DxfInsert, DxfMesh, DxfAttributes, DxfFrame, DxfLayers)>()
-            .register_type::<(SpatialFilter, DxfHighlight, DxfStyle, DxfSpawnBudget, Transform, GlobalTransform)>()
+            .register_type::<(SpatialFilter, DxfHighlight, VisualStyle, DxfStyle, DxfSpawnBudget, Transform, GlobalTransform)>()
             .register_type::<(TransformTreeChanged, Visibility, InheritedVisibility, ViewVisibility)>()
             .add_plugins((render::plugin, pick::plugin))
             .configure_sets(

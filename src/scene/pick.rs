@@ -190,6 +190,9 @@ impl DxfPicker<'_, '_> {
         let index = match (&source.cut, source.content) {
             (Some(cut), _) => &cut.index,
             (None, Content::Batch(batch)) => &source.drawing.indexes[batch as usize],
+            (None, Content::Edges { batch, with_isolines }) => {
+                &source.drawing.edges(batch, with_isolines)?.index
+            }
             (None, Content::Frame { .. }) => &unshared,
         };
         index.get_or_init(|| RayIndex::new(geometry)).cast(

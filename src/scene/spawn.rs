@@ -12,9 +12,10 @@ use bevy::{
 
 use super::{
     DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfMesh, DxfReady, DxfReplacements,
-    DxfSpawnBudget,
+    DxfSpawnBudget, VisualStyle,
     clipping::InClip,
     components::{Content, Placing},
+    edges, lights,
     styling::{AsShapes, Coat, Painter, wants_shapes},
 };
 use crate::{
@@ -79,6 +80,7 @@ pub(super) fn start(world: &mut World, root: Entity, space: Entity) {
     root_entity.insert((instance, DxfFrame { origin: prefab.origin, axes: axes / drawing.unit_scale }));
     root_entity.entry::<DxfLayers>().or_default().get_mut().bypass_change_detection().describe(&drawing);
 
+    lights::spawn(&mut world.entity_mut(space), &drawing, prefab, 1.0);
     let top = Open {
         entity: space,
         origin: prefab.origin,
@@ -180,7 +182,7 @@ impl Job {
             style,
             placing: open.placing,
             cut: None,
-            hidden_by_layer: painter.hides_mesh(&style),
+            hidden_by_layer: painter.hides_mesh(&style, batch.kind),
             clipped_away: false,
         };
         let handle = self.drawing.meshes[number].handle(world).clone();
@@ -209,6 +211,10 @@ impl Job {
         }
         if let Some(name) = name {
             entity.insert(name);
+        }
+        if painter.visual_style != VisualStyle::Shaded {
+            let entity = entity.id();
+            edges::update(world, entity, painter);
         }
     }
 
@@ -261,6 +267,9 @@ impl Job {
         }
         let level = open.level.saturating_add(child.level);
         let scale = child.placement.scale.truncate().abs().element_product().sqrt() as f32;
+        if let Some(prefab) = prefab.filter(|_| !is_viewport && open.viewport.is_none()) {
+            lights::spawn(&mut entity, &self.drawing, prefab, open.placing.scale * scale);
+        }
         Some(Open {
             entity: entity.id(),
             origin: child.origin,

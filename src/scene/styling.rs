@@ -6,9 +6,11 @@ use bevy::{ecs::system::SystemState, prelude::*};
 
 use super::{
     DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh, FlatMaterial, LayerState, SurfaceMaterial,
+    VisualStyle,
     components::Content,
+    edges,
     overrides::CustomMaterial,
-    render::{FlatKey, Wide, surface_material},
+    render::{FlatKey, SurfaceLook, Wide},
     support::{Shared, descendants},
 };
 use crate::{
@@ -32,11 +34,21 @@ pub struct DxfStyle {
     pub background: Option<Color>,
     /// Physical pixels for each millimetre of lineweight, at any zoom. 0 draws every line one pixel wide.
     pub pixels_per_mm: f32,
+    /// How solids and meshes are shown, unless a drawing's root has a [`VisualStyle`] of its own.
+    pub visual_style: VisualStyle,
+    /// The colour of edges on shaded faces. `None` is a dark shade of the face's own.
+    pub edge_color: Option<Color>,
 }
 
 impl Default for DxfStyle {
     fn default() -> Self {
-        Self { foreground: Color::WHITE, background: None, pixels_per_mm: 96.0 / 25.4 }
+        Self {
+            foreground: Color::WHITE,
+            background: None,
+            pixels_per_mm: 96.0 / 25.4,
+            visual_style: default(),
+            edge_color: None,
+        }
     }
 }
 
@@ -54,7 +66,7 @@ impl DxfStyle {
 #[derive(Resource, Default)]
 pub(super) struct Materials {
     flat: Shared<FlatKey, FlatMaterial>,
-    surfaces: Shared<[u32; 4], SurfaceMaterial>,
+    surfaces: Shared<([u32; 10], Option<AssetId<Image>>), SurfaceMaterial>,
 }
 
 #[derive(Clone)]
@@ -113,6 +125,7 @@ impl Finish {
 pub(super) struct Painter {
     /// The meshes become lyon shapes.
     pub as_shapes: bool,
+    pub visual_style: VisualStyle,
     drawing: Arc<Drawing>,
     layers: Vec<LayerState>,
     style: DxfStyle,
@@ -127,8 +140,11 @@ impl Painter {
         layers.describe(drawing);
         let style = world.resource::<DxfStyle>().clone();
         let clear_color = world.get_resource::<ClearColor>().map_or(Color::BLACK, |clear| clear.0);
+        let as_shapes = wants_shapes(world.entity(root));
+        let visual_style = world.get(root).copied().unwrap_or(style.visual_style);
         Self {
-            as_shapes: wants_shapes(world.entity(root)),
+            as_shapes,
+            visual_style: if as_shapes { VisualStyle::Shaded } else { visual_style },
             drawing: drawing.clone(),
             layers: layers.iter().collect(),
             background: style.background.unwrap_or(clear_color),
@@ -138,9 +154,10 @@ impl Painter {
         }
     }
 
-    pub fn hides_mesh(&self, style: &Style) -> bool {
+    pub fn hides_mesh(&self, style: &Style, kind: Kind) -> bool {
         let layer = &self.layers[style.layer as usize];
-        !layer.on || layer.frozen || self.layers[style.host_layer as usize].frozen
+        let is_frozen = layer.frozen || self.layers[style.host_layer as usize].frozen;
+        !layer.on || is_frozen || (kind == Kind::Surface && self.visual_style == VisualStyle::Wireframe)
     }
 
     /// A viewport's layer affects only its frame.
@@ -173,17 +190,28 @@ impl Painter {
             Paint::Plain | Paint::Gradient(_) => self.style.color(own_color),
         };
         let color = color.with_alpha(f32::from(tables.resolve(style.alpha, |layer| layer.alpha)) / 255.0);
-        if let Some(custom) = self.custom.as_ref().and_then(|custom| custom.get(mesh.layer(), own_color)) {
+        let is_on_face = mesh.content.is_edges() && self.visual_style == VisualStyle::ShadedWithEdges;
+        let shade = || self.style.edge_color.unwrap_or((color.to_srgba() * 0.3).with_alpha(1.0).into());
+        let color = if is_on_face { shade() } else { color };
+        if let Some(custom) = self
+            .custom
+            .as_ref()
+            .filter(|_| !mesh.content.is_edges())
+            .and_then(|custom| custom.get(mesh.layer(), own_color))
+        {
             return Finish { coat: Coat::Custom(custom.clone()), color, is_wide: false };
         }
         let millimetres = f32::from(tables.resolve(style.weight, |layer| layer.weight)) / 100.0;
         let width = Some(millimetres * self.style.pixels_per_mm)
             .filter(|&width| width > THIN && mesh.kind() == Kind::Lines);
         let coat = if mesh.kind() == Kind::Surface {
+            let material = tables.materials.get(tables.resolve(style.material, |layer| layer.material));
+            let map =
+                material.map.map(|map| (self.drawing.images[map.image as usize].handle(world).clone(), map));
+            let look = SurfaceLook::new(color, &material, map);
             world.resource_scope(|world, mut materials: Mut<Materials>| {
-                let key = color.to_linear().to_f32_array().map(f32::to_bits);
                 Coat::Surface(
-                    materials.surfaces.get_or_add(key, &mut world.resource_mut(), || surface_material(color)),
+                    materials.surfaces.get_or_add(look.key(), &mut world.resource_mut(), || look.material()),
                 )
             })
         } else {
@@ -223,16 +251,27 @@ pub(super) type Changes = SystemState<(
     Res<'static, DxfStyle>,
     Option<Res<'static, ClearColor>>,
     Query<'static, 'static, Entity, With<DxfInstance>>,
-    Query<'static, 'static, Entity, (With<DxfInstance>, Or<(Changed<DxfLayers>, Changed<DxfMaterials>)>)>,
+    Query<
+        'static,
+        'static,
+        Entity,
+        (With<DxfInstance>, Or<(Changed<DxfLayers>, Changed<DxfMaterials>, Changed<VisualStyle>)>),
+    >,
     RemovedComponents<'static, 'static, DxfMaterials>,
+    RemovedComponents<'static, 'static, VisualStyle>,
 )>;
 
 pub(super) fn update(world: &mut World, changes: &mut Changes) {
-    let Ok((style, clear_color, all, changed, mut removed)) = changes.get(world) else { return };
+    let Ok((style, clear_color, all, changed, mut removed, mut unstyled)) = changes.get(world) else {
+        return;
+    };
     let is_global = style.is_changed()
         || (style.background.is_none() && clear_color.is_some_and(|color| color.is_changed()));
-    let roots: Vec<_> =
-        if is_global { all.iter().collect() } else { changed.iter().chain(removed.read()).collect() };
+    let roots: Vec<_> = if is_global {
+        all.iter().collect()
+    } else {
+        changed.iter().chain(removed.read()).chain(unstyled.read()).collect()
+    };
     roots.into_iter().for_each(|root| restyle(world, root));
 }
 
@@ -258,6 +297,7 @@ fn restyle(world: &mut World, root: Entity) {
             }
         } else if world.get::<DxfMesh>(entity).is_some_and(|mesh| Arc::ptr_eq(&mesh.drawing, &drawing)) {
             paint(world, entity, &mut painter);
+            edges::update(world, entity, &mut painter);
         }
     }
 }
@@ -268,7 +308,7 @@ pub(super) fn paint(world: &mut World, entity: Entity, painter: &mut Painter) {
     let finish = painter.finish(world, &mesh);
     let mut entity = world.entity_mut(entity);
     finish.apply(&mut entity);
-    if mesh.hidden_by_layer != painter.hides_mesh(&mesh.style) {
+    if mesh.hidden_by_layer != painter.hides_mesh(&mesh.style, mesh.kind()) {
         mesh.hidden_by_layer ^= true;
         entity.insert((mesh.visibility(), mesh));
     }

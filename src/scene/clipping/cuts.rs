@@ -22,7 +22,7 @@ use super::{
 use crate::{
     Limits,
     clip::{ClipVolume, Overlap, RayIndex},
-    scene::{DxfMesh, components::Content, styling::AsShapes, support::Shared},
+    scene::{DxfMesh, styling::AsShapes, support::Shared},
 };
 
 /// What is left of a mesh. Entities that are cut alike share one.
@@ -83,7 +83,8 @@ struct Job {
     key: Key,
     uncut: Handle<Mesh>,
     volumes: Vec<ClipVolume>,
-    group_ends: Vec<u32>,
+    /// What the mesh is, unless it is the user's own.
+    source: Option<DxfMesh>,
     most_vertices: usize,
     entities: Vec<Entity>,
 }
@@ -113,11 +114,16 @@ pub(super) fn fulfil(world: &mut World, requests: Vec<Request>) {
             continue;
         }
         let number = *numbers.entry(key).or_insert_with(|| {
-            let spans = source.and_then(DxfMesh::batch).filter(|_| volumes.iter().any(ClipVolume::has_caps));
-            let group_ends = spans.into_iter().flat_map(|batch| &batch.spans).map(|span| span.end).collect();
             let most_vertices = source
                 .map_or(Limits::default().total_vertices as usize, |mesh| mesh.drawing.most_cut_vertices);
-            jobs.push(Job { key, uncut, volumes, group_ends, most_vertices, entities: Vec::new() });
+            jobs.push(Job {
+                key,
+                uncut,
+                volumes,
+                source: source.cloned(),
+                most_vertices,
+                entities: Vec::new(),
+            });
             jobs.len() - 1
         });
         jobs[number].entities.push(entity);
@@ -172,7 +178,8 @@ fn run(jobs: &[Job], meshes: &Assets<Mesh>) -> Vec<Option<Made>> {
             .map_while(|number| Some((number, jobs.get(number)?)));
         let cut = |job: &Job| {
             let room = job.most_vertices.saturating_sub(spent.load(Ordering::Relaxed));
-            let made = mesh::cut(meshes.get(&job.uncut)?, &job.volumes, &job.group_ends, room);
+            let surfaces = job.source.as_ref().filter(|source| source.is_surface()).and_then(DxfMesh::batch);
+            let made = mesh::cut(meshes.get(&job.uncut)?, &job.volumes, surfaces, room);
             if let Made::Cut { mesh, .. } = &made {
                 spent.fetch_add(mesh.count_vertices(), Ordering::Relaxed);
             }
@@ -224,8 +231,7 @@ fn assign(world: &mut World, entity: Entity, uncut: Handle<Mesh>, key: Key, fate
         return;
     }
     let whole = source.batch().map(|batch| Aabb::from_min_max(batch.min, batch.max));
-    let bounds =
-        cut.as_ref().map(|cut| cut.bounds).or(whole).filter(|_| matches!(source.content, Content::Batch(_)));
+    let bounds = cut.as_ref().map(|cut| cut.bounds).or(whole).filter(|_| whole.is_some());
     (source.cut, source.clipped_away) = (cut, is_gone);
     let visibility = source.visibility();
     if let (Some(bounds), Some(mut old)) = (bounds, entity.get_mut::<Aabb>()) {

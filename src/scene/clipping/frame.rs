@@ -46,7 +46,7 @@ pub(super) fn update(world: &mut World, entity: Entity, filter: Option<&SpatialF
         style,
         placing: Placing { scale: 1.0, levels },
         cut: None,
-        hidden_by_layer: painter.hides_mesh(&style),
+        hidden_by_layer: painter.hides_mesh(&style, crate::prefab::Kind::Lines),
         clipped_away: false,
     };
     let finish = painter.finish(world, &mesh);

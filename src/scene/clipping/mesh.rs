@@ -8,7 +8,10 @@ use bevy::{
     prelude::*,
 };
 
-use crate::clip::{self, ClipError, ClipVolume, Cut, Outcome, Primitives, Topology};
+use crate::{
+    clip::{self, Caps, ClipError, ClipVolume, Cut, Outcome, Primitives, Topology},
+    prefab::Batch,
+};
 
 pub(super) enum Made {
     Whole,
@@ -16,8 +19,9 @@ pub(super) enum Made {
     Cut { mesh: Box<Mesh>, origins: Vec<u32>, first_cap: usize, bounds: Aabb },
 }
 
-/// A mesh that cannot be cut is left whole, with a warning.
-pub(super) fn cut(mesh: &Mesh, volumes: &[ClipVolume], group_ends: &[u32], most_vertices: usize) -> Made {
+/// A mesh that cannot be cut is left whole, with a warning. `batch` is the drawing's surfaces that it
+/// holds, if it does.
+pub(super) fn cut(mesh: &Mesh, volumes: &[ClipVolume], batch: Option<&Batch>, most_vertices: usize) -> Made {
     let Some(positions) =
         mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok().and_then(VertexAttributeValues::as_float3)
     else {
@@ -27,7 +31,7 @@ pub(super) fn cut(mesh: &Mesh, volumes: &[ClipVolume], group_ends: &[u32], most_
     // Bevy draws as many vertices as the shortest attribute has.
     let positions = &positions[..mesh.attributes().map(|(_, values)| values.len()).min().unwrap_or(0)];
     let (indices, topology) = as_list(mesh, positions.len());
-    try_cut(mesh, Primitives { positions, indices: &indices, topology }, volumes, group_ends, most_vertices)
+    try_cut(mesh, Primitives { positions, indices: &indices, topology }, volumes, batch, most_vertices)
         .unwrap_or_else(|error| {
             warn_once!("a mesh is not clipped: {error}, over `limits.total_vertices`");
             Made::Whole
@@ -38,15 +42,22 @@ fn try_cut(
     mesh: &Mesh,
     geometry: Primitives,
     volumes: &[ClipVolume],
-    group_ends: &[u32],
+    batch: Option<&Batch>,
     room: usize,
 ) -> Result<Made, ClipError> {
+    let mut caps = batch.map_or(Ok(Caps::default()), |batch| split_solid_caps(batch, volumes, room))?;
     let mut cut = match clip::cut(geometry, volumes, room)? {
-        Outcome::Whole => return Ok(Made::Whole),
+        Outcome::Whole if caps.indices.is_empty() => return Ok(Made::Whole),
+        Outcome::Whole => Cut::whole(geometry),
         Outcome::Nothing => Cut::default(),
         Outcome::Cut(cut) => cut,
     };
-    let (first_cap, caps) = (cut.origins.len(), clip::caps(geometry, group_ends, volumes, room)?);
+    if volumes.iter().any(ClipVolume::has_caps) {
+        let group_ends: Vec<_> =
+            batch.into_iter().flat_map(|batch| &batch.spans).map(|span| span.end).collect();
+        caps.append(clip::caps(geometry, &group_ends, volumes, room)?);
+    }
+    let first_cap = cut.origins.len();
     cut.append_caps(&caps, geometry.indices);
     if cut.indices.is_empty() {
         return Ok(Made::Nothing);
@@ -73,10 +84,27 @@ fn try_cut(
                 bounds = Aabb::from_min_max(min.into(), max.into());
             }
         }
+        if let (VertexAttributeValues::Float32x2(uvs), Some(batch)) = (&mut values, batch) {
+            uvs.truncate(uvs.len() - caps.positions.len());
+            uvs.extend(
+                caps.positions.iter().zip(&caps.normals).map(|(&at, &normal)| batch.uv_at(at, normal)),
+            );
+        }
         out.insert_attribute(*attribute, values);
     }
     out.insert_indices(Indices::U32(cut.indices));
     Ok(Made::Cut { mesh: Box::new(out), origins: cut.origins, first_cap, bounds })
+}
+
+fn split_solid_caps(batch: &Batch, volumes: &[ClipVolume], room: usize) -> Result<Caps, ClipError> {
+    let Some(solids) = &batch.split_solids else { return Ok(Caps::default()) };
+    let geometry =
+        Primitives { positions: &solids.positions, indices: &solids.indices, topology: Topology::Triangles };
+    let mut caps = clip::caps(geometry, &solids.ends, volumes, room)?;
+    for origin in &mut caps.origins {
+        *origin = solids.own_triangles[solids.ends.partition_point(|end| end <= origin)];
+    }
+    Ok(caps)
 }
 
 /// The mesh's primitives as a list of 32-bit indices.

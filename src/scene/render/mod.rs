@@ -8,7 +8,7 @@ use bevy::{asset::load_internal_asset, prelude::*, render::RenderApp};
 pub(super) use flat::FlatKey;
 pub use flat::FlatMaterial;
 pub(super) use ribbon::{RibbonChanges, Wide, update_ribbons};
-pub(super) use surface::surface_material;
+pub(super) use surface::SurfaceLook;
 pub use surface::{SurfaceMaterial, TwoSided};
 
 pub(super) fn plugin(app: &mut App) {

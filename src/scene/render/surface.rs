@@ -3,12 +3,15 @@
 use bevy::{
     asset::uuid_handle,
     material::OpaqueRendererMethod,
+    math::Affine2,
     mesh::{MeshVertexBufferLayoutRef, PrimitiveTopology},
     pbr::{ExtendedMaterial, MaterialExtension, MaterialExtensionKey, MaterialExtensionPipeline},
     prelude::*,
     render::render_resource::{AsBindGroup, RenderPipelineDescriptor, SpecializedMeshPipelineError},
     shader::ShaderRef,
 };
+
+use crate::prefab::{DiffuseMap, MaterialDefinition};
 
 pub(super) const SHADER: Handle<Shader> = uuid_handle!("b3a8f6d2-0c47-4e15-8b9a-25c7e1d4f608");
 
@@ -42,16 +45,51 @@ impl MaterialExtension for TwoSided {
     }
 }
 
-pub(in crate::scene) fn surface_material(color: Color) -> SurfaceMaterial {
-    let base = StandardMaterial {
-        base_color: color,
-        alpha_mode: if color.alpha() < 1.0 { AlphaMode::Blend } else { AlphaMode::Opaque },
-        perceptual_roughness: 0.9,
-        reflectance: 0.2,
-        double_sided: true,
-        cull_mode: None,
-        opaque_render_method: OpaqueRendererMethod::Forward,
-        ..default()
-    };
-    SurfaceMaterial { base, extension: TwoSided {} }
+/// All that tells one surface's material from another's.
+pub(in crate::scene) struct SurfaceLook {
+    color: Color,
+    map: Option<Handle<Image>>,
+    uv_transform: Affine2,
+}
+
+impl SurfaceLook {
+    /// `own` is the entity's colour and transparency.
+    pub fn new(own: Color, material: &MaterialDefinition, map: Option<(Handle<Image>, DiffuseMap)>) -> Self {
+        let chosen = material.color.map(|color| Srgba::from_u8_array_no_alpha(color.to_rgb()).into());
+        let mut color = chosen.unwrap_or(own);
+        if material.brightness < 1.0 {
+            color = (color.to_srgba() * material.brightness).into();
+        }
+        if let Some((_, map)) = &map {
+            color = color.mix(&Color::WHITE, map.blend);
+        }
+        let uv_transform = map.as_ref().map_or(Affine2::IDENTITY, |(_, map)| map.transform);
+        Self {
+            color: color.with_alpha(own.alpha() * material.opacity),
+            map: map.map(|(image, _)| image),
+            uv_transform,
+        }
+    }
+
+    pub fn key(&self) -> ([u32; 10], Option<AssetId<Image>>) {
+        let ([r, g, b, a], [t0, t1, t2, t3, t4, t5]) =
+            (self.color.to_linear().to_f32_array(), self.uv_transform.to_cols_array());
+        ([r, g, b, a, t0, t1, t2, t3, t4, t5].map(f32::to_bits), self.map.as_ref().map(Handle::id))
+    }
+
+    pub fn material(self) -> SurfaceMaterial {
+        let base = StandardMaterial {
+            base_color: self.color,
+            base_color_texture: self.map,
+            uv_transform: self.uv_transform,
+            alpha_mode: if self.color.alpha() < 1.0 { AlphaMode::Blend } else { AlphaMode::Opaque },
+            perceptual_roughness: 0.9,
+            reflectance: 0.2,
+            double_sided: true,
+            cull_mode: None,
+            opaque_render_method: OpaqueRendererMethod::Forward,
+            ..default()
+        };
+        SurfaceMaterial { base, extension: TwoSided {} }
+    }
 }

@@ -1,0 +1,73 @@
+//! MATERIAL objects, as far as they decide the colour of a surface.
+
+use glam::{DAffine2, DVec2};
+
+use super::{DxfColor, Record, Tag, Tags};
+
+/// A bit of the channel flags.
+const USES_DIFFUSE_MAP: i64 = 1;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Material<'a>(Tags<'a>);
+
+impl<'a> Record<'a> {
+    pub(crate) fn as_material(self) -> Option<Material<'a>> {
+        (self.kind() == "MATERIAL").then(|| Material(self.tags().before(1001)))
+    }
+
+    /// The MATERIAL that an entity or a layer names.
+    pub(crate) fn material(self) -> Option<Record<'a>> {
+        self.follow(347).filter(|material| material.kind() == "MATERIAL")
+    }
+}
+
+impl<'a> Material<'a> {
+    pub fn name(self) -> &'a str {
+        self.0.name(1).unwrap_or("")
+    }
+
+    /// `None` if surfaces keep their own colour.
+    pub fn diffuse_color(self) -> Option<DxfColor> {
+        let color = self.0.int(91).filter(|_| self.0.flags(71) == 1).map(DxfColor::from_packed);
+        color.filter(|color| !matches!(color, DxfColor::ByLayer | DxfColor::ByBlock))
+    }
+
+    /// What the colour is multiplied by.
+    pub fn diffuse_factor(self) -> f64 {
+        self.share(41)
+    }
+
+    pub fn opacity(self) -> f64 {
+        self.share(140)
+    }
+
+    /// The path of the image that colours surfaces, as it is written.
+    pub fn diffuse_map(self) -> Option<&'a str> {
+        let is_from_file = self.0.int(72).is_none_or(|source| source == 1);
+        let is_used = self.0.int(94).is_none_or(|channels| channels & USES_DIFFUSE_MAP != 0);
+        self.diffuse_tags().name(3).filter(|_| is_from_file && is_used)
+    }
+
+    /// How much of the colour comes from the map.
+    pub fn diffuse_map_blend(self) -> f64 {
+        self.share(42)
+    }
+
+    /// From drawing units along a surface to the map, which is one unit wide and high.
+    pub fn diffuse_map_transform(self) -> DAffine2 {
+        let rows: Vec<_> = self.diffuse_tags().all(43).take(16).map(Tag::real).collect();
+        let column = |index: usize| Some(DVec2::new(*rows.get(index)?, *rows.get(4 + index)?));
+        let transform = || Some(DAffine2::from_cols(column(0)?, column(1)?, column(3)?));
+        let is_valid = |map: &DAffine2| map.to_cols_array().iter().all(|value| value.abs() < 1e18);
+        transform().filter(is_valid).unwrap_or_default()
+    }
+
+    /// The normal map comes later, and uses the same codes.
+    fn diffuse_tags(self) -> Tags<'a> {
+        self.0.before(465)
+    }
+
+    fn share(self, code: i16) -> f64 {
+        self.0.real(code).filter(|share| !share.is_nan()).map_or(1.0, |share| share.clamp(0.0, 1.0))
+    }
+}

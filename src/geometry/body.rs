@@ -1,0 +1,119 @@
+//! 3DSOLID, REGION, BODY and the SURFACE types.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use glam::DVec3;
+
+use super::{Canvas, DrawError, Drawn, Form, Sides, Style};
+use crate::{
+    DxfSettings, WarningKind,
+    acis::{self, AcisError, FaceMesh, Tessellation},
+    document::{Id, Record},
+    parallel,
+};
+
+/// How many flaws of one body get a warning each.
+const LISTED_FLAWS: usize = 4;
+
+/// Bodies that were meshed ahead of being drawn, so that several threads could share the work.
+#[derive(Default)]
+pub(crate) struct MeshedBodies(foldhash::HashMap<Id, Result<Tessellation, DrawError>>);
+
+impl MeshedBodies {
+    /// Stops early if the meshes take up much memory. The rest are then meshed when they are drawn.
+    pub fn new(bodies: &[Record], settings: &DxfSettings) -> Self {
+        let vertices = AtomicU64::new(0);
+        let meshed = parallel::map(bodies.len(), |index| {
+            if vertices.load(Ordering::Relaxed) >= settings.limits.entity_vertices {
+                return None;
+            }
+            let result = tessellate(bodies[index], settings);
+            vertices.fetch_add(cost(&result, settings), Ordering::Relaxed);
+            Some((bodies[index].id(), result))
+        });
+        Self(meshed.into_iter().flatten().collect())
+    }
+
+    pub fn contains(&self, body: Record) -> bool {
+        self.0.contains_key(&body.id())
+    }
+}
+
+fn tessellate(record: Record, settings: &DxfSettings) -> Result<Tessellation, DrawError> {
+    let no_data = || DrawError { kind: WarningKind::NotDrawn, message: "it has no ACIS data".into() };
+    acis::tessellate(&record.acis_data().ok_or_else(no_data)?, settings).map_err(|error| {
+        let kind =
+            if matches!(error, AcisError::Limit(_)) { WarningKind::Limit } else { WarningKind::Damaged };
+        DrawError { kind, message: error.to_string() }
+    })
+}
+
+/// In vertices.
+fn cost(result: &Result<Tessellation, DrawError>, settings: &DxfSettings) -> u64 {
+    match result {
+        Ok(tessellation) => tessellation.cost,
+        Err(error) if error.kind == WarningKind::Limit => settings.limits.entity_vertices,
+        Err(_) => 0,
+    }
+}
+
+pub(super) fn body<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
+    let settings = canvas.context.settings;
+    if canvas.work >= settings.limits.entity_vertices {
+        return Err(canvas.too_many_vertices());
+    }
+    let result = canvas.meshed_bodies.0.remove(&record.id()).unwrap_or_else(|| tessellate(record, settings));
+    let (work, before) = (cost(&result, settings), canvas.sketch.points.len());
+    let drawn = result.map(|tessellation| draw(&tessellation, canvas));
+    canvas.work += work.saturating_sub((canvas.sketch.points.len() - before) as u64);
+    drawn
+}
+
+fn draw(tessellation: &Tessellation, canvas: &mut Canvas) {
+    let own = canvas.pen.style;
+    for face in &tessellation.faces {
+        if let Some(color) = face.color {
+            canvas.set_color(color);
+        }
+        if let Some(material) = face.material.and_then(|handle| canvas.context.document.get(handle)) {
+            canvas.pen.style.material = Style::material_from(material, own.layer, &mut canvas.names);
+        }
+        draw_face(face, canvas);
+        canvas.pen.style = own;
+    }
+    for wire in &tessellation.wires {
+        canvas.polyline(wire);
+    }
+    for flaw in tessellation.flaws.iter().take(LISTED_FLAWS) {
+        canvas.note(WarningKind::InvalidGeometry, flaw.clone());
+    }
+    if let Some(more @ 1..) = tessellation.flaws.len().checked_sub(LISTED_FLAWS) {
+        canvas.note(WarningKind::InvalidGeometry, format!("{more} more of its faces and edges are flawed"));
+    }
+}
+
+fn draw_face(face: &FaceMesh, canvas: &mut Canvas) {
+    let parts = canvas.sketch.parts.len();
+    canvas.push(Form::BodyFace, DVec3::ZERO, face.points.iter().copied(), face.triangles.as_flattened());
+    if canvas.sketch.parts.len() == parts {
+        return;
+    }
+    let (sketch, frame) = (&mut canvas.sketch, canvas.pen.frame);
+    sketch.sides.extend(face.on_edges.iter().copied().map(Sides::new));
+    match frame {
+        None => {
+            sketch.normals.extend_from_slice(&face.normals);
+            sketch.isolines.extend_from_slice(&face.isolines);
+        }
+        Some(frame) => {
+            let for_normals =
+                (frame.matrix3.inverse().transpose() * frame.matrix3.determinant().signum()).as_mat3();
+            sketch
+                .normals
+                .extend(face.normals.iter().map(|&normal| (for_normals * normal).normalize_or_zero()));
+            sketch
+                .isolines
+                .extend(face.isolines.iter().map(|ends| ends.map(|end| frame.transform_point3(end))));
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Adds lit triangles to batches.
+
+use std::hash::BuildHasher;
+
+use glam::{DVec3, Vec3};
+
+use super::{Batch, Bounds};
+use crate::{
+    clip::is_closed,
+    geometry::{Part, Sides, Sketch},
+};
+
+/// An open surface with more than twice this many triangles is divided into tiles of about this many.
+const TILE_TRIANGLES: usize = 16_000;
+
+/// The triangles of a part.
+#[derive(Clone, Copy)]
+pub(super) struct Shell<'a> {
+    pub points: &'a [DVec3],
+    pub triangles: &'a [[u32; 3]],
+    pub sides: &'a [Sides],
+}
+
+/// The solids whose faces are in several batches, for their colours or materials. Caps need each in one
+/// piece, so one of those batches keeps a copy.
+#[derive(Default)]
+pub(crate) struct SplitSolids {
+    pub positions: Vec<[f32; 3]>,
+    pub indices: Vec<u32>,
+    /// Where the triangles of each end.
+    pub ends: Vec<u32>,
+    /// For each, one of its triangles in the batch itself.
+    pub own_triangles: Vec<u32>,
+}
+
+impl<'a> Shell<'a> {
+    pub fn of(part: &Part, sketch: &'a Sketch) -> Self {
+        let triangles = sketch.indices[part.indices.clone()].as_chunks().0;
+        let sides = &sketch.sides[part.first_side..][..triangles.len()];
+        Self { points: &sketch.points[part.points.clone()], triangles, sides }
+    }
+
+    /// Caps need a closed mesh in one piece.
+    pub fn needs_tiles(self) -> bool {
+        self.triangles.len() > 2 * TILE_TRIANGLES && !are_closed([self])
+    }
+
+    /// Sorts the triangles' numbers into a grid over the two longest axes, by their first corners.
+    pub fn tiles(self) -> Vec<Vec<u32>> {
+        let bounds = Bounds::of(self.points.iter().copied());
+        let side = (self.triangles.len() / TILE_TRIANGLES).isqrt() + 1;
+        let (scale, thinnest) = (side as f64 / bounds.size(), bounds.size().min_position());
+        let [across, along] = [(thinnest + 1) % 3, (thinnest + 2) % 3];
+        let mut tiles = vec![Vec::new(); side * side];
+        for (number, triangle) in (0..).zip(self.triangles) {
+            let cell = (self.points[triangle[0] as usize] - bounds.min) * scale;
+            let [column, row] = [across, along].map(|axis| (cell[axis] as usize).min(side - 1));
+            tiles[row * side + column].push(number);
+        }
+        tiles
+    }
+
+    /// For each point, the mean of the normals of its triangles.
+    pub fn mean_normals(self) -> Vec<Vec3> {
+        let mut normals = vec![DVec3::ZERO; self.points.len()];
+        for triangle in self.triangles {
+            let [a, b, c] = triangle.map(|corner| self.points[corner as usize]);
+            triangle.iter().for_each(|&corner| normals[corner as usize] += (b - a).cross(c - a));
+        }
+        normals.iter().map(|normal| normal.normalize_or(DVec3::Z).as_vec3()).collect()
+    }
+}
+
+/// Whether some shells together enclose a volume.
+pub(super) fn are_closed<'a>(shells: impl IntoIterator<Item = Shell<'a>>) -> bool {
+    let state = foldhash::quality::FixedState::default();
+    let hash =
+        |point: &DVec3| state.hash_one(<(u64, u64, u64)>::from((point + 0.0).to_array().map(f64::to_bits)));
+    is_closed(shells.into_iter().flat_map(|shell| {
+        let hashes: Vec<_> = shell.points.iter().map(hash).collect();
+        shell.triangles.iter().map(move |triangle| triangle.map(|corner| hashes[corner as usize]))
+    }))
+}
+
+impl Batch {
+    /// Gives each of some triangles its own vertices, with its own normal.
+    pub(super) fn add_facets(&mut self, shell: Shell, numbers: impl ExactSizeIterator<Item = u32>) {
+        let out = &mut self.vertices;
+        let first = out.positions.len() as u32;
+        out.positions.reserve(3 * numbers.len());
+        out.normals.reserve(3 * numbers.len());
+        self.edges.sides.reserve(numbers.len());
+        for number in numbers {
+            let [a, b, c] =
+                shell.triangles[number as usize].map(|corner| shell.points[corner as usize] - self.origin);
+            if a != b && b != c && c != a {
+                let normal = (b - a).cross(c - a).normalize_or(DVec3::Z).as_vec3();
+                out.positions.extend_from_slice(&[a, b, c].map(|point| point.as_vec3().to_array()));
+                out.normals.extend_from_slice(&[normal.to_array(); 3]);
+                self.edges.sides.push(shell.sides[number as usize]);
+            }
+        }
+        out.indices.extend(first..out.positions.len() as u32);
+    }
+
+    /// `normals` has one for each point.
+    pub(super) fn add_smooth(&mut self, shell: Shell, normals: &[Vec3]) {
+        let out = &mut self.vertices;
+        out.indices
+            .extend(shell.triangles.as_flattened().iter().map(|corner| out.positions.len() as u32 + corner));
+        out.positions.extend(shell.points.iter().map(|point| (point - self.origin).as_vec3().to_array()));
+        out.normals.extend(normals.iter().map(Vec3::to_array));
+        self.edges.sides.extend_from_slice(shell.sides);
+    }
+
+    /// They go with the triangle that was added last.
+    pub(super) fn add_isolines(&mut self, isolines: &[[DVec3; 2]]) {
+        let Some(triangle) = self.edges.sides.len().checked_sub(1) else { return };
+        let local = |ends: &[DVec3; 2]| ends.map(|end| (end - self.origin).as_vec3().to_array());
+        self.edges.isolines.extend(isolines.iter().map(|ends| (triangle as u32, local(ends))));
+    }
+
+    /// Keeps a copy of a solid, of which the triangle that was added last is a part.
+    pub(super) fn add_split_solid<'a>(&mut self, shells: impl Iterator<Item = Shell<'a>>) {
+        let Some(triangle) = self.edges.sides.len().checked_sub(1) else { return };
+        let solids = self.split_solids.get_or_insert_default();
+        for shell in shells {
+            let first = solids.positions.len() as u32;
+            solids.indices.extend(shell.triangles.as_flattened().iter().map(|corner| first + corner));
+            solids
+                .positions
+                .extend(shell.points.iter().map(|point| (point - self.origin).as_vec3().to_array()));
+        }
+        solids.ends.push(solids.indices.len() as u32 / 3);
+        solids.own_triangles.push(triangle as u32);
+    }
+}
