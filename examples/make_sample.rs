@@ -2,8 +2,13 @@
 //!
 //! `cargo run --example make_sample -- assets/building.dxf`
 
+#[expect(dead_code, reason = "the tests use the rest")]
+#[path = "common/acis_writer.rs"]
+mod acis_writer;
+
 use std::error::Error;
 
+use acis_writer::{BodyWriter, cone, plane, sphere};
 use bevy_dxf::{
     document::{ClipCoordinates, Draft, EditError, Format, Placement, Tag, Version},
     glam::{DVec2, DVec3, dvec2, dvec3},
@@ -52,6 +57,21 @@ fn cuboid(min: [f64; 3], max: [f64; 3]) -> Draft {
 
 fn cylinder(base: DVec3, radius: f64, height: f64) -> Draft {
     Draft::circle(base, radius).with(39, height)
+}
+
+/// A hollow ball on a stem, as a 3DSOLID.
+fn water_tank(foot: DVec3, height: f64) -> Draft {
+    let (radius, stem_radius) = (1.45_f64, 0.4);
+    let center = foot + DVec3::Z * height;
+    let neck = center - DVec3::Z * (radius * radius - stem_radius * stem_radius).sqrt();
+    let mut body = BodyWriter::default();
+    let [foot_rim, neck_rim] = [foot, neck].map(|at| body.circle(at, stem_radius));
+    body.face(plane(foot, DVec3::NEG_Z), false, &[&[-foot_rim]]);
+    body.face(cone(foot, stem_radius, 0.0, 1.0), false, &[&[foot_rim], &[-neck_rim]]);
+    body.face(sphere(center, radius), false, &[&[neck_rim]]);
+    body.start_shell();
+    body.face(sphere(center, radius - 0.2), true, &[]);
+    Draft::solid(&body.to_sab())
 }
 
 fn place(block: &str, x: f64, y: f64, degrees: f64) -> Draft {
@@ -165,7 +185,12 @@ fn add_building(document: &mut Document) -> Result<(), EditError> {
     });
     let roof = cuboid([-0.3, -0.3, 6.0 * STOREY - 0.3], [SIZE.x + 0.3, SIZE.y + 0.3, 6.0 * STOREY + 0.2]);
     let piles = grid(place("Pile", 1.0, 1.0, 0.0), 4, 3, (SIZE - 2.0) / dvec2(3.0, 2.0));
-    define(document, "Office", storeys.chain([roof, piles].map(|draft| draft.on_layer("Structure"))))
+    let tank = water_tank(dvec3(22.0, 8.4, -9.0), 9.0 + 3.0 * STOREY + 1.5).on_layer("Core");
+    define(
+        document,
+        "Office",
+        storeys.chain([roof, piles].map(|draft| draft.on_layer("Structure"))).chain([tank]),
+    )
 }
 
 fn add_site(document: &mut Document) -> Result<(), EditError> {

@@ -1,6 +1,8 @@
 //! Tests that use nothing from Bevy.
 
 mod annotation;
+#[path = "../common/bodies.rs"]
+mod bodies;
 mod clipping;
 #[path = "../common/mod.rs"]
 mod common;
@@ -12,3 +14,4 @@ mod limits;
 mod reading;
 mod recovery;
 mod saving;
+mod solids;
