@@ -36,7 +36,7 @@ pub fn plugin(app: &mut App) {
 
 fn open_first(world: &mut World) {
     let Arguments { file, layout, .. } = world.resource::<Arguments>().clone();
-    world.resource_mut::<Section>().caps = file.is_none();
+    world.resource_mut::<Section>().caps |= file.is_none();
     open(world, file.unwrap_or_else(|| Path::new(env!("CARGO_MANIFEST_DIR")).join("assets/building.dxf")));
     if let Some(layout) = layout {
         world.entity_mut(world.resource::<Drawing>().root).insert(DxfLabel::layout(layout));

@@ -34,6 +34,12 @@ struct Arguments {
     /// Start with a light background.
     #[arg(long)]
     light: bool,
+    /// Start with solids and meshes in this style.
+    #[arg(long, value_parser = ["shaded", "edges", "wireframe"], default_value = "shaded")]
+    style: String,
+    /// Start cut open and capped, keeping this share of the drawing's height.
+    #[arg(long, value_name = "SHARE")]
+    cut: Option<f64>,
     /// The folder that XREFs and images may come from. The default is the drawing's own.
     #[arg(long, value_name = "FOLDER")]
     root: Option<PathBuf>,
@@ -60,6 +66,11 @@ fn main() -> AppExit {
         app.add_plugins((plugins, dxf, panels::plugin, selection::plugin, camera::controls))
             .add_systems(Update, (drawing::open_dropped_files, drawing::reload_when_saved, rest_when_idle));
     }
+    app.world_mut().resource_mut::<DxfStyle>().visual_style = match arguments.style.as_str() {
+        "edges" => VisualStyle::ShadedWithEdges,
+        "wireframe" => VisualStyle::Wireframe,
+        _ => VisualStyle::Shaded,
+    };
     app.add_plugins((camera::plugin, drawing::plugin, section::plugin))
         .add_systems(Update, apply_background.run_if(resource_changed::<Light>))
         .run()

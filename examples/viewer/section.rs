@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use bevy::prelude::*;
 use bevy_dxf::prelude::*;
 
-use crate::drawing::Drawing;
+use crate::{Arguments, drawing::Drawing};
 
 #[derive(Resource)]
 pub struct Section {
@@ -15,6 +15,8 @@ pub struct Section {
     pub target: Option<Entity>,
     /// How far the target's content reaches along the clip's Z axis.
     pub range: RangeInclusive<f64>,
+    /// The share of that range to keep in the first drawing.
+    first_cut: Option<f64>,
 }
 
 /// On a filter that the viewer has switched off, as opposed to one that is off in the file.
@@ -26,10 +28,17 @@ struct Suspended;
 pub struct TargetClip(pub Entity);
 
 pub fn plugin(app: &mut App) {
-    app.insert_resource(Section { enabled: true, caps: false, target: None, range: 0.0..=0.0 })
-        .add_systems(PostUpdate, apply.after(DxfSystems::Spawn).before(DxfSystems::Clip))
-        .add_observer(choose_target)
-        .add_observer(measure_target);
+    let first_cut = app.world().resource::<Arguments>().cut;
+    app.insert_resource(Section {
+        enabled: true,
+        caps: first_cut.is_some(),
+        target: None,
+        range: 0.0..=0.0,
+        first_cut,
+    })
+    .add_systems(PostUpdate, apply.after(DxfSystems::Spawn).before(DxfSystems::Clip))
+    .add_observer(choose_target)
+    .add_observer(measure_target);
 }
 
 impl Section {
@@ -90,6 +99,7 @@ fn measure_target(
     mut section: ResMut<Section>,
     (drawing, assets): (Res<Drawing>, Res<Assets<Dxf>>),
     entities: Query<(Option<&DxfInsert>, Option<&DxfLabel>, Option<&SpatialFilter>)>,
+    mut commands: Commands,
 ) {
     let (Some(dxf), Ok((insert, label, filter))) = (assets.get(&drawing.handle), entities.get(target.0))
     else {
@@ -102,4 +112,8 @@ fn measure_target(
     let is_deep = |bounds: &bevy_dxf::prefab::Bounds| bounds.size().z > 1e-6 * bounds.size().max_element();
     section.range = bounds.filter(is_deep).map_or(0.0..=0.0, |bounds| bounds.min.z..=bounds.max.z);
     section.target = Some(target.0);
+    if let Some(share) = section.first_cut.take() {
+        let (low, high) = section.range.clone().into_inner();
+        section.set_planes([low, low + share * (high - low)], filter, &mut commands);
+    }
 }

@@ -19,7 +19,7 @@ use crate::{
     selection::Selection,
 };
 
-pub const HELP: [(&str, &str); 15] = [
+pub const HELP: [(&str, &str); 16] = [
     ("Left drag", "Orbit"),
     ("Right, middle or Shift drag", "Pan"),
     ("Wheel", "Zoom to the cursor"),
@@ -33,9 +33,21 @@ pub const HELP: [(&str, &str); 15] = [
     ("Right, Left", "Move the back plane"),
     ("B", "Light or dark background"),
     ("W", "Lineweights on or off"),
+    ("V", "Shaded, with edges, or wireframe"),
     ("Ctrl+O, Ctrl+S", "Open, save as; or drop a file on the window"),
     ("H", "This help"),
 ];
+
+pub const VISUAL_STYLES: [(VisualStyle, &str); 3] = [
+    (VisualStyle::Shaded, "Shaded"),
+    (VisualStyle::ShadedWithEdges, "Edges"),
+    (VisualStyle::Wireframe, "Wireframe"),
+];
+
+fn next_visual_style(style: &mut DxfStyle) {
+    let current = VISUAL_STYLES.iter().position(|(known, _)| *known == style.visual_style).unwrap_or(0);
+    style.visual_style = VISUAL_STYLES[(current + 1) % VISUAL_STYLES.len()].0;
+}
 
 pub fn toggle_lineweights(style: &mut DxfStyle) {
     style.pixels_per_mm = if style.pixels_per_mm > 0.0 { 0.0 } else { DxfStyle::default().pixels_per_mm };
@@ -72,6 +84,7 @@ pub fn shortcuts(
             ("k", _) => section.caps ^= true,
             ("b", _) => light.0 ^= true,
             ("w", _) => toggle_lineweights(&mut style),
+            ("v", _) => next_visual_style(&mut style),
             ("h" | "?", _) => dialogs.help ^= true,
             ("escape", _) => (*selection, dialogs.help) = (Selection::Nothing, false),
             _ => {}

@@ -6,7 +6,7 @@ use bevy_egui::egui;
 
 use super::{
     dialogs::{Dialogs, Purpose},
-    keys::toggle_lineweights,
+    keys::{VISUAL_STYLES, toggle_lineweights},
 };
 use crate::{
     Light,
@@ -71,6 +71,11 @@ impl Toolbar<'_, '_> {
         }
         if is_toggled(self.style.pixels_per_mm > 0.0, "Lineweights") {
             toggle_lineweights(&mut self.style);
+        }
+        for (style, name) in VISUAL_STYLES {
+            if ui.selectable_label(self.style.visual_style == style, name).clicked() {
+                self.style.visual_style = style;
+            }
         }
     }
 
