@@ -1,13 +1,14 @@
 //! Runs independent jobs on several threads and returns their results in job order.
 //!
-//! Callers size their jobs from the input alone, so no result depends on the thread count.
+//! Callers size their jobs from the input alone, so no result depends on the thread count. Bevy's task
+//! pools are not used: a thread that waits for its jobs there runs the app's other tasks meanwhile.
 
 use std::sync::{
-    Mutex,
+    LazyLock, Mutex,
     atomic::{AtomicUsize, Ordering},
 };
 
-/// `job(0), job(1), …`, on Bevy's pool for background work if an app has started it.
+/// `job(0), job(1), …`, on this thread and on helpers that end with the call.
 pub(crate) fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
     if count <= 1 {
         return (0..count).map(job).collect();
@@ -39,20 +40,35 @@ pub(crate) fn map_each<I: Send, T: Send>(items: Vec<I>, job: impl Fn(I) -> T + S
 }
 
 fn on_all_threads(most: usize, worker: &(dyn Fn() + Sync)) {
-    #[cfg(feature = "bevy")]
-    if let Some(pool) = bevy::tasks::AsyncComputeTaskPool::try_get() {
-        // The waiting thread runs the pool's tasks too, so a job that starts more jobs cannot deadlock.
-        pool.scope(|scope| {
-            (0..most.min(pool.thread_num() + 1)).for_each(|_| scope.spawn(async move { worker() }))
-        });
-        return;
-    }
-    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(most);
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
     std::thread::scope(|scope| {
-        for _ in 1..threads {
+        for _ in 1..most.min(*CORES) {
+            let Some(permit) = Permit::take(2 * *CORES) else { break };
             // If no thread can be started, this one does all the jobs.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, worker);
+            let _ = std::thread::Builder::new().name("bevy_dxf".into()).spawn_scoped(scope, move || {
+                worker();
+                drop(permit);
+            });
         }
         worker();
     });
+}
+
+/// Counts the helpers that are running, since jobs start jobs, and several files can load at once.
+struct Permit;
+
+static HELPERS: AtomicUsize = AtomicUsize::new(0);
+
+impl Permit {
+    fn take(most: usize) -> Option<Self> {
+        let add_one = |count| (count < most).then_some(count + 1);
+        HELPERS.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one).ok().map(|_| Self)
+    }
+}
+
+impl Drop for Permit {
+    fn drop(&mut self) {
+        HELPERS.fetch_sub(1, Ordering::Relaxed);
+    }
 }
