@@ -33,6 +33,8 @@ pub struct DxfSettings {
     pub crease_angle: Option<f64>,
     /// Gives meshes texture coordinates even if the drawing has no diffuse map. Bodies always have them.
     pub mesh_uvs: bool,
+    /// Gives faces a plain `MeshMaterial3d<StandardMaterial>` instead of a `SurfaceMaterial`.
+    pub standard_materials: bool,
     /// Spawns LIGHT entities as Bevy lights.
     pub spawn_lights: bool,
     /// Bounds on the memory and time that a file can claim.
@@ -52,9 +54,43 @@ impl Default for DxfSettings {
             load_references: true,
             crease_angle: None,
             mesh_uvs: false,
+            standard_materials: false,
             spawn_lights: false,
             limits: Limits::default(),
         }
+    }
+}
+
+/// Declares a `with_…` method for each field.
+macro_rules! setters {
+    ($($method:ident($field:ident: $type:ty);)*) => {$(
+        #[doc = concat!("Sets [`Self::", stringify!($field), "`].")]
+        pub fn $method(mut self, $field: $type) -> Self {
+            self.$field = $field.into();
+            self
+        }
+    )*};
+}
+
+impl DxfSettings {
+    /// Sets [`Self::encoding`].
+    pub fn with_encoding(self, encoding: impl Into<String>) -> Self {
+        Self { encoding: Some(encoding.into()), ..self }
+    }
+
+    setters! {
+        with_strict(strict: bool);
+        with_tolerance(tolerance: Tolerance);
+        with_entity_per_source(entity_per_source: bool);
+        with_y_up(y_up: bool);
+        with_scale_to_meters(scale_to_meters: bool);
+        with_origin(origin: [f64; 3]);
+        with_load_references(load_references: bool);
+        with_crease_angle(crease_angle: f64);
+        with_mesh_uvs(mesh_uvs: bool);
+        with_standard_materials(standard_materials: bool);
+        with_spawn_lights(spawn_lights: bool);
+        with_limits(limits: Limits);
     }
 }
 
@@ -104,7 +140,7 @@ pub struct Limits {
     pub subdivision_level: u64,
     /// Lines and dashes in the pattern of one hatch.
     pub hatch_lines: u64,
-    /// Blocks that get an asset label, each of which takes about 30 kB. Named blocks come first.
+    /// Blocks that get an asset label, and again layouts, each of which takes about 30 kB. Named blocks come first.
     pub labeled_blocks: u64,
     /// XREF and image files that one drawing loads.
     pub referenced_files: u64,
@@ -133,6 +169,22 @@ impl Default for Limits {
 }
 
 impl Limits {
+    setters! {
+        with_file_bytes(file_bytes: u64);
+        with_records(records: u64);
+        with_nesting_depth(nesting_depth: u64);
+        with_expanded_entities(expanded_entities: u64);
+        with_minsert_cells(minsert_cells: u64);
+        with_entity_vertices(entity_vertices: u64);
+        with_total_vertices(total_vertices: u64);
+        with_spline_degree(spline_degree: u64);
+        with_subdivision_level(subdivision_level: u64);
+        with_hatch_lines(hatch_lines: u64);
+        with_labeled_blocks(labeled_blocks: u64);
+        with_referenced_files(referenced_files: u64);
+        with_image_side(image_side: u64);
+    }
+
     pub(crate) fn check_file_size(&self, bytes: u64) -> Result<(), DxfError> {
         // Offsets into a file are kept in 32 bits.
         let limit = self.file_bytes.min(1 << 31);

@@ -93,7 +93,7 @@ pub fn reload_when_saved(
         modified(&drawing.path).filter(|time| time.elapsed().ok().is_none_or(|age| age.as_millis() > 250));
     if let Some(path) = drawing.handle.path().filter(|_| now.is_some() && now != drawing.modified) {
         server.reload(path.clone());
-        (drawing.modified, drawing.is_loading) = (now, true);
+        drawing.modified = now;
     }
 }
 

@@ -4,17 +4,22 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bevy::{
     asset::RenderAssetUsages,
-    mesh::{Indices, PrimitiveTopology},
+    mesh::{Indices, MeshVertexAttribute, PrimitiveTopology, VertexFormat},
     prelude::*,
 };
 
-use super::DxfLabel;
+use super::label::DxfLabel;
 use crate::{
     DxfSettings, Warning, WarningKind,
     clip::{Primitives, RayIndex, Topology},
     document::{Block, Document},
-    prefab::{ChildKind, Model, Span, Vertices},
+    prefab::{ChildKind, Kind, Model, Span, Vertices},
 };
+
+/// The distance along the linetype's pattern, and the level in the draw order. Other materials than
+/// `FlatMaterial` pass over it, as they would not over a second set of texture coordinates.
+pub(crate) const ATTRIBUTE_MARKS: MeshVertexAttribute =
+    MeshVertexAttribute::new("DxfMarks", 0x6478_665f_6d61_726b, VertexFormat::Float32x2);
 
 /// An asset that is added when it is first spawned, so that unused blocks never reach the GPU.
 ///
@@ -30,10 +35,14 @@ impl<A: Asset> Deferred<A> {
     }
 
     #[inline]
-    pub fn handle(&self, world: &mut World) -> &Handle<A> {
+    pub fn added(&self) -> Option<&Handle<A>> {
+        self.handle.get()
+    }
+
+    pub fn handle(&self, assets: &mut Assets<A>) -> &Handle<A> {
         self.handle.get_or_init(|| {
             let asset = self.pending.lock().unwrap_or_else(PoisonError::into_inner).take();
-            world.resource_mut::<Assets<A>>().add(asset.expect("a handle is made once"))
+            assets.add(asset.expect("a handle is made once"))
         })
     }
 }
@@ -56,11 +65,11 @@ pub(crate) struct Drawing {
     pub images: Vec<Deferred<Image>>,
     /// For each child.
     pub names: Vec<Name>,
-    pub y_up: bool,
+    /// For each layer and each kind of batch.
+    mesh_names: Vec<[OnceLock<Name>; 4]>,
     /// Bevy units for each drawing unit.
     pub unit_scale: f64,
-    pub entity_per_source: bool,
-    pub most_cut_vertices: usize,
+    pub settings: DxfSettings,
 }
 
 impl Drawing {
@@ -82,16 +91,27 @@ impl Drawing {
             meshes: meshes.into_iter().map(Deferred::new).collect(),
             images: images.into_iter().map(Deferred::new).collect(),
             names: names.collect(),
-            y_up: settings.y_up,
+            mesh_names: model.tables.layers.iter().map(|_| Default::default()).collect(),
             unit_scale: meters.filter(|_| settings.scale_to_meters).unwrap_or(1.0),
-            entity_per_source: settings.entity_per_source,
-            most_cut_vertices: usize::try_from(settings.limits.total_vertices).unwrap_or(usize::MAX),
+            settings: settings.clone(),
             model,
         }
     }
 
     pub fn document(&self) -> &Document {
         &self.model.sources[0].document
+    }
+
+    pub fn mesh_name(&self, layer: u32, kind: Kind) -> &Name {
+        self.mesh_names[layer as usize][kind as usize].get_or_init(|| {
+            let content = match kind {
+                Kind::Dots => "points",
+                Kind::Lines => "lines",
+                Kind::Fill => "fills",
+                Kind::Surface => "faces",
+            };
+            Name::new(format!("{} {content}", self.model.tables.layers[layer as usize].name))
+        })
     }
 
     /// The edges of a batch, if they have been made.
@@ -128,8 +148,8 @@ impl Drawing {
     }
 }
 
-/// Every label that becomes an asset, with its prefab. Named blocks past the limit get a warning.
-pub(super) fn labels(model: &Model, limit: u64) -> (Vec<(DxfLabel, usize)>, Option<Warning>) {
+/// Every label that becomes an asset, with its prefab. Layouts and named blocks past the limit get a warning.
+pub(super) fn labels(model: &Model, limit: u64) -> (Vec<(DxfLabel, usize)>, Vec<Warning>) {
     let document = &model.sources[0].document;
     let layouts = document.layouts().into_iter().map(|layout| {
         (if layout.is_model() { DxfLabel::Model } else { DxfLabel::layout(layout.name()) }, layout.block())
@@ -141,28 +161,37 @@ pub(super) fn labels(model: &Model, limit: u64) -> (Vec<(DxfLabel, usize)>, Opti
     let is_anonymous = |block: &Block| block.name().starts_with('*');
     blocks.sort_by_key(is_anonymous);
     let limit = usize::try_from(limit).unwrap_or(usize::MAX);
-    let warning = blocks.get(limit).filter(|block| !is_anonymous(block)).map(|block| {
-        let message = format!("it and later blocks are over `limits.labeled_blocks` ({limit}); spawn them with a `DxfLabel` component");
+    let over = |block: Block, what: &str| {
+        let message = format!(
+            "it and later {what} are over `limits.labeled_blocks` ({limit}); spawn them with a `DxfLabel` component"
+        );
         block.record().warning(WarningKind::Limit, message)
-    });
+    };
+    let of_layouts = layouts.clone().nth(limit.max(1)).map(|(_, block)| over(block, "layouts"));
+    let of_blocks =
+        blocks.get(limit).filter(|block| !is_anonymous(block)).map(|&block| over(block, "blocks"));
     let blocks = blocks.into_iter().map(|block| (DxfLabel::block(block.name()), block));
     let all = layouts.take(limit.max(1)).chain(blocks.take(limit));
-    (all.map(|(label, block)| (label, model.prefab_of(0, block))).collect(), warning)
+    let labels = all.map(|(label, block)| (label, model.prefab_of(0, block))).collect();
+    (labels, of_layouts.into_iter().chain(of_blocks).collect())
 }
 
-fn mesh(Vertices { positions, normals, marks, uvs, indices }: Vertices, topology: Topology) -> Mesh {
-    let topology = match topology {
+pub(crate) fn primitive_topology(topology: Topology) -> PrimitiveTopology {
+    match topology {
         Topology::Points => PrimitiveTopology::PointList,
         Topology::Lines => PrimitiveTopology::LineList,
         Topology::Triangles => PrimitiveTopology::TriangleList,
-    };
-    let mut mesh = Mesh::new(topology, RenderAssetUsages::default());
+    }
+}
+
+fn mesh(Vertices { positions, normals, marks, uvs, indices }: Vertices, topology: Topology) -> Mesh {
+    let mut mesh = Mesh::new(primitive_topology(topology), RenderAssetUsages::default());
     mesh.insert_attribute(Mesh::ATTRIBUTE_POSITION, positions);
     mesh.insert_indices(Indices::U32(indices));
     if !normals.is_empty() {
         mesh.insert_attribute(Mesh::ATTRIBUTE_NORMAL, normals);
     }
-    for (attribute, values) in [(Mesh::ATTRIBUTE_UV_0, uvs), (Mesh::ATTRIBUTE_UV_1, marks)] {
+    for (attribute, values) in [(Mesh::ATTRIBUTE_UV_0, uvs), (ATTRIBUTE_MARKS, marks)] {
         if !values.is_empty() {
             mesh.insert_attribute(attribute, values);
         }
@@ -170,11 +199,10 @@ fn mesh(Vertices { positions, normals, marks, uvs, indices }: Vertices, topology
     mesh
 }
 
-/// The only content of a labelled `WorldAsset`, and the child that a `DxfRoot` gets. The plugin expands
+/// The only content of a labelled `WorldAsset`. The plugin expands
 /// it with typed bundles, which is several times faster than spawning a whole hierarchy by reflection.
 #[derive(Component, Reflect, Clone)]
 #[reflect(opaque, Component, Clone)]
-#[require(Transform, Visibility)]
 pub(crate) struct DxfPrefab {
     pub drawing: Arc<Drawing>,
     pub prefab: usize,

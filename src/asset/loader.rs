@@ -1,14 +1,28 @@
 //! Loads `.dxf` files through the asset server.
 
-use std::{collections::BTreeMap, io::SeekFrom, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    io::SeekFrom,
+    sync::{Arc, Weak},
+};
 
 use bevy::{
-    asset::{AssetLoader, AsyncReadExt, AsyncSeekExt, LoadContext, io::Reader},
+    asset::{
+        AssetLoader, AsyncReadExt, AsyncSeekExt, LoadContext,
+        io::{Reader, VecReader},
+        meta::{AssetAction, AssetMeta},
+    },
     platform::collections::HashMap,
     prelude::*,
 };
+use xxhash_rust::xxh3::Xxh3;
 
-use super::{Drawing, Dxf, DxfPrefab, drawing::labels, references};
+use super::{
+    cache::{Cache, Entry},
+    drawing::{Drawing, DxfPrefab, labels},
+    dxf::Dxf,
+    references,
+};
 use crate::{
     DxfError, DxfSettings, Warning,
     document::Document,
@@ -23,8 +37,11 @@ use crate::{
 // `.meta` files name the loader by this path, so it must outlast any move of the type.
 #[type_path = "bevy_dxf"]
 pub struct DxfLoader {
-    pub(crate) registry: Registry,
-    pub(crate) fonts: Fonts,
+    pub(super) registry: Registry,
+    pub(super) fonts: Fonts,
+    pub(super) cache: Cache,
+    /// Weak, since the server owns its loaders.
+    pub(super) server: Weak<AssetServer>,
 }
 
 impl AssetLoader for DxfLoader {
@@ -38,17 +55,28 @@ impl AssetLoader for DxfLoader {
         settings: &DxfSettings,
         context: &mut LoadContext<'_>,
     ) -> Result<Dxf, DxfError> {
-        let document = read(reader, settings).await?;
-        let found = references::load(document, settings, context).await;
-        let mut model = Model::compile(found.sources, found.warnings, settings, &self.registry, &self.fonts)?;
-        let (labels, warning) = labels(&model, settings.limits.labeled_blocks);
-        model.warnings.extend(warning);
-        model.warnings.check(settings.strict)?;
-        log_once_per_kind(&printable(&context.path().to_string()), model.warnings());
-
-        let drawing = Arc::new(Drawing::new(model, found.images, settings));
+        let entry = self.cache.entry(context.path());
+        let mut entry = entry.lock().await;
+        let settings = &self.with_settings_in_code(settings, context);
+        // A file that is too large is refused before any of it is read, if its size can be known.
+        if let Ok(file) = reader.seekable() {
+            settings.limits.check_file_size(file.seek(SeekFrom::End(0)).await?)?;
+            file.seek(SeekFrom::Start(0)).await?;
+        }
+        let drawing = match entry.drawing_with(settings) {
+            None => self.compile(reader, settings, context, &mut entry).await?,
+            Some(known) => {
+                let mut bytes = Vec::new();
+                reader.take(settings.limits.file_bytes.saturating_add(1)).read_to_end(&mut bytes).await?;
+                if entry.is_current(&bytes, context).await {
+                    known
+                } else {
+                    self.compile(&mut VecReader::new(bytes), settings, context, &mut entry).await?
+                }
+            }
+        };
         let mut scenes = HashMap::new();
-        for (label, prefab) in labels {
+        for (label, prefab) in labels(&drawing.model, settings.limits.labeled_blocks).0 {
             let mut world = World::new();
             world.spawn(DxfPrefab { drawing: drawing.clone(), prefab });
             scenes.insert(prefab, context.add_labeled_asset(label.to_string(), WorldAsset::new(world)));
@@ -61,17 +89,56 @@ impl AssetLoader for DxfLoader {
     }
 }
 
-async fn read(reader: &mut dyn Reader, settings: &DxfSettings) -> Result<Document, DxfError> {
-    // A file that is too large is refused before any of it is read, if its size can be known.
-    if let Ok(file) = reader.seekable() {
-        settings.limits.check_file_size(file.seek(SeekFrom::End(0)).await?)?;
-        file.seek(SeekFrom::Start(0)).await?;
+impl DxfLoader {
+    /// Settings given in code belong to the file's own handle, and Bevy does not pass them to the load
+    /// of a label, which would then replace the drawing with one that has the defaults.
+    fn with_settings_in_code(&self, given: &DxfSettings, context: &LoadContext) -> DxfSettings {
+        let handle = self.server.upgrade().and_then(|server| server.get_handle::<Dxf>(context.path()));
+        let handle = handle.map(Handle::untyped);
+        let Some(transform) = handle.as_ref().and_then(UntypedHandle::meta_transform) else {
+            return given.clone();
+        };
+        let transformed = |settings: DxfSettings| {
+            let mut meta = AssetMeta::<Self, ()>::new(AssetAction::Load { loader: String::new(), settings });
+            transform(&mut meta);
+            if let AssetAction::Load { settings, .. } = meta.asset { settings } else { given.clone() }
+        };
+        // The file's own load has had them applied already.
+        if transformed(DxfSettings::default()) == *given { given.clone() } else { transformed(given.clone()) }
     }
-    let mut intake = Intake::new(settings);
-    while let count @ 1.. = reader.read(intake.space()).await? {
+
+    async fn compile(
+        &self,
+        reader: &mut dyn Reader,
+        settings: &DxfSettings,
+        context: &mut LoadContext<'_>,
+        entry: &mut Entry,
+    ) -> Result<Arc<Drawing>, DxfError> {
+        let (document, content) = read(reader, settings).await?;
+        let found = references::load(document, settings, context).await;
+        let mut model = Model::compile(found.sources, found.warnings, settings, &self.registry, &self.fonts)?;
+        let (_, warnings) = labels(&model, settings.limits.labeled_blocks);
+        model.warnings.extend(warnings);
+        model.warnings.check(settings.strict)?;
+        log_once_per_kind(&printable(&context.path().to_string()), model.warnings());
+        let drawing = Arc::new(Drawing::new(model, found.images, settings));
+        *entry = Entry { drawing: Arc::downgrade(&drawing), content, lookups: found.lookups };
+        Ok(drawing)
+    }
+}
+
+/// Also gives the hash of the bytes.
+async fn read(reader: &mut dyn Reader, settings: &DxfSettings) -> Result<(Document, u128), DxfError> {
+    let (mut intake, mut hasher) = (Intake::new(settings), Box::new(Xxh3::new()));
+    loop {
+        let space = intake.space();
+        let count = reader.read(space).await?;
+        if count == 0 {
+            return Ok((Document::from_intake(intake)?, hasher.digest128()));
+        }
+        hasher.update(&space[..count]);
         intake.add(count)?;
     }
-    Document::from_intake(intake)
 }
 
 fn log_once_per_kind(path: &str, warnings: &[Warning]) {

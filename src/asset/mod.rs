@@ -1,74 +1,59 @@
 //! A document as a Bevy asset: the loader, its labels, and the compiled drawing that scenes share.
 
+mod cache;
 mod drawing;
+mod dxf;
 mod label;
 mod loader;
 mod references;
 
 use std::sync::Arc;
 
-use bevy::{platform::collections::HashMap, prelude::*};
-pub(crate) use drawing::{Drawing, DxfPrefab};
+use bevy::prelude::*;
+pub(crate) use drawing::{ATTRIBUTE_MARKS, Drawing, DxfPrefab, primitive_topology};
+pub use dxf::Dxf;
 pub use label::DxfLabel;
 pub use loader::DxfLoader;
 
-use crate::{
-    DxfError, DxfSettings, Warning,
-    document::Document,
-    geometry::{Fonts, Registry},
-    prefab::{Bounds, Model},
-};
+use crate::geometry::{Fonts, Registry};
 
-/// A loaded drawing. Spawn it with [`DxfRoot`](crate::scene::DxfRoot).
-#[derive(Asset, TypePath, Clone)]
-pub struct Dxf {
-    pub(crate) drawing: Arc<Drawing>,
-    /// Keeps the labelled assets loaded, by prefab.
-    scenes: HashMap<usize, Handle<WorldAsset>>,
+/// Adds the [`Dxf`] asset and its loader, and the asset types that a drawing is made of.
+pub(crate) struct LoaderPlugin {
+    pub registry: Registry,
+    pub fonts: Fonts,
 }
 
-impl Dxf {
-    /// Compiles a document from memory with the default settings. Add the result to `Assets<Dxf>`.
-    pub fn new(document: impl Into<Arc<Document>>) -> Result<Self, DxfError> {
-        Self::new_with(document, &DxfSettings::default(), &Registry::default(), &Fonts::default())
-    }
+/// Keeps the loader's reference to the server alive as long as the app.
+#[derive(Resource)]
+struct LoaderServer {
+    _server: Arc<AssetServer>,
+}
 
-    /// Compiles a document from memory. Its XREFs and images are not loaded.
-    pub fn new_with(
-        document: impl Into<Arc<Document>>,
-        settings: &DxfSettings,
-        registry: &Registry,
-        fonts: &Fonts,
-    ) -> Result<Self, DxfError> {
-        let model = Model::new(document.into(), settings, registry, fonts)?;
-        Ok(Self { drawing: Arc::new(Drawing::new(model, Vec::new(), settings)), scenes: HashMap::new() })
-    }
-
-    /// The document that it was compiled from.
-    pub fn document(&self) -> &Document {
-        self.drawing.document()
-    }
-
-    /// The flaws found while loading it.
-    pub fn warnings(&self) -> &[Warning] {
-        self.drawing.model.warnings()
-    }
-
-    /// The box around a layout or block in its own coordinates, with hidden layers and without
-    /// clipping. `None` if there is no such label, or it draws nothing.
-    pub fn bounds(&self, label: &DxfLabel) -> Option<Bounds> {
-        self.drawing.model.prefabs[self.drawing.find(label)?].bounds.non_empty()
-    }
-
-    /// The labelled asset for a layout or block, whatever the case of its name. Only a drawing that
-    /// came through the asset server has these.
-    pub fn scene(&self, label: &DxfLabel) -> Option<&Handle<WorldAsset>> {
-        self.scenes.get(&self.drawing.find(label)?)
+impl Plugin for LoaderPlugin {
+    fn build(&self, app: &mut App) {
+        ensure_asset::<Mesh>(app);
+        ensure_asset::<Image>(app);
+        ensure_asset::<WorldAsset>(app);
+        let server = Arc::new(app.world().resource::<AssetServer>().clone());
+        let (registry, fonts) = (self.registry.clone(), self.fonts.clone());
+        app.init_asset::<Dxf>()
+            .register_asset_loader(DxfLoader {
+                registry,
+                fonts,
+                cache: default(),
+                server: Arc::downgrade(&server),
+            })
+            .insert_resource(LoaderServer { _server: server })
+            .register_type::<DxfPrefab>()
+            // The scenes that replace blocks have these, in an app without automatic registration too.
+            .register_type::<(Transform, GlobalTransform, TransformTreeChanged)>()
+            .register_type::<(Visibility, InheritedVisibility, ViewVisibility)>();
     }
 }
 
-impl std::fmt::Debug for Dxf {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Dxf").field(self.document()).finish()
+/// For the asset types that an app without a renderer lacks.
+pub(crate) fn ensure_asset<A: Asset>(app: &mut App) {
+    if !app.world().contains_resource::<Assets<A>>() {
+        app.init_asset::<A>();
     }
 }

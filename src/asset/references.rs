@@ -10,11 +10,14 @@ use std::{
 
 use bevy::{
     asset::{AssetPath, LoadContext, RenderAssetUsages},
-    image::{CompressedImageFormats, ImageAddressMode, ImageSampler, ImageType},
+    image::{ImageAddressMode, ImageSampler},
     platform::collections::{HashMap, HashSet},
     prelude::*,
 };
 
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::cache::Lookups;
 use crate::{
     DxfSettings, WarningKind,
     document::{Block, Document, Layer, Record, is_acis_type},
@@ -28,6 +31,7 @@ pub(super) struct Found {
     pub sources: Vec<Source>,
     pub images: Vec<Image>,
     pub warnings: Warnings,
+    pub lookups: Lookups,
 }
 
 /// What a file that has been looked for turned out to be.
@@ -51,7 +55,12 @@ pub(super) async fn load(document: Document, settings: &DxfSettings, context: &m
     let mut warnings = Warnings::default();
     warnings.extend(document.warnings().iter().cloned());
     let path = context.path().path().to_owned();
-    let found = Found { sources: vec![Source::new(Arc::new(document))], images: Vec::new(), warnings };
+    let found = Found {
+        sources: vec![Source::new(Arc::new(document))],
+        images: Vec::new(),
+        warnings,
+        lookups: Vec::new(),
+    };
     let known = HashMap::from([(path.clone(), Known::Drawing(0))]);
     let mut search = Search { context, settings, found, paths: vec![path], known };
     let mut source = 0;
@@ -156,7 +165,9 @@ impl Search<'_, '_> {
             }
             let asset = AssetPath::from_path_buf(path.clone())
                 .with_source(self.context.path().source().clone_owned());
-            let Ok(bytes) = self.context.read_asset_bytes(asset).await else { continue };
+            let bytes = self.context.read_asset_bytes(&asset).await.ok();
+            self.found.lookups.push((asset, bytes.as_deref().map(xxh3_128)));
+            let Some(bytes) = bytes else { continue };
             let known = match xref_name {
                 Some(name) => self.add_drawing(bytes, path, name),
                 None => self.add_picture(&bytes),
@@ -209,23 +220,16 @@ impl Search<'_, '_> {
         } else if pixels > limit.saturating_mul(limit).saturating_mul(3) {
             return Err("the drawing's images together are over three of `limits.image_side`".into());
         }
-        let (kind, formats) = (ImageType::Extension(extension), CompressedImageFormats::NONE);
-        let image = Image::from_buffer(
-            bytes,
-            kind,
-            formats,
-            true,
-            ImageSampler::linear(),
-            RenderAssetUsages::default(),
-        );
-        let mut image =
-            image.map_err(|error| format!("{error} (is Bevy's feature for {extension} files enabled?)"))?;
+        let mut decoder = image::ImageReader::new(std::io::Cursor::new(bytes));
+        decoder.set_format(image::ImageFormat::from_extension(extension).ok_or("its format is unknown")?);
+        // The limits above are the ones that apply.
+        decoder.no_limits();
+        let decoded = decoder
+            .decode()
+            .map_err(|error| format!("{error} (is Bevy's feature for {extension} files enabled?)"))?;
         // Sixteen-bit formats cannot be filtered on every GPU.
-        let format = bevy::render::render_resource::TextureFormat::Rgba8UnormSrgb;
-        if image.texture_descriptor.format != format {
-            let converted = image.clone().try_into_dynamic().map_err(|error| error.to_string())?.into_rgba8();
-            image = Image::from_dynamic(converted.into(), true, RenderAssetUsages::default());
-        }
+        let mut image = Image::from_dynamic(decoded.into_rgba8().into(), true, RenderAssetUsages::default());
+        image.sampler = ImageSampler::linear();
         self.found.images.push(image);
         Ok(Known::Picture(self.found.images.len() as u32 - 1))
     }

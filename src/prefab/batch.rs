@@ -62,6 +62,14 @@ pub(crate) struct Span {
     pub(super) position: u32,
 }
 
+/// What stands for a whole batch where translucent ones are sorted.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct FirstVertex {
+    pub position: Vec3,
+    pub normal: Vec3,
+    pub level: u32,
+}
+
 pub(crate) struct Batch {
     pub kind: Kind,
     pub style: Style,
@@ -75,6 +83,8 @@ pub(crate) struct Batch {
     pub max: Vec3,
     pub spans: Vec<Span>,
     pub vertices: Vertices,
+    /// Set once the draw order is known.
+    pub first_vertex: FirstVertex,
     pub edges: EdgeData,
     pub split_solids: Option<Box<SplitSolids>>,
     /// It holds a face of an ACIS body.
@@ -102,13 +112,29 @@ impl Batch {
             max: Vec3::ZERO,
             spans,
             vertices,
+            first_vertex: FirstVertex::default(),
             edges: EdgeData::default(),
             split_solids: None,
             has_body: false,
         }
     }
 
-    fn close_span(&mut self, record: Id, position: u32) {
+    /// A batch like this one, with nothing in it.
+    pub(super) fn emptied(&self) -> Self {
+        let Self { kind, style, paint, unbounded, .. } = *self;
+        Self::new(&Key { kind, style, paint, unbounded, record: None }, self.source, self.origin)
+    }
+
+    pub(super) fn note_first_vertex(&mut self) {
+        let Vertices { positions, normals, marks, .. } = &self.vertices;
+        self.first_vertex = FirstVertex {
+            position: positions.first().map_or(Vec3::ZERO, |&position| position.into()),
+            normal: normals.first().map_or(Vec3::Z, |&normal| normal.into()),
+            level: marks.first().map_or(0, |mark| mark[1] as u32),
+        };
+    }
+
+    pub(super) fn close_span(&mut self, record: Id, position: u32) {
         let end = (self.vertices.indices.len() / self.kind.topology() as usize) as u32;
         let span = Span { record, end, vertex_end: self.vertices.positions.len() as u32, position };
         match self.spans.last_mut() {
@@ -117,7 +143,7 @@ impl Batch {
         }
     }
 
-    fn finish(&mut self) {
+    pub(super) fn finish(&mut self) {
         let Vertices { positions, normals, marks, uvs, indices } = &mut self.vertices;
         let of_solids = self.split_solids.iter().flat_map(|solids| &solids.positions);
         let points = positions.iter().chain(of_solids).map(|&position| glam::Vec3A::from(position));

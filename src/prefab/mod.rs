@@ -19,13 +19,12 @@ mod order;
 mod scan;
 mod smooth;
 mod surfaces;
+mod translucent;
 mod viewport;
 
 use std::{ops::Range, sync::Arc};
 
-#[cfg(feature = "bevy")]
-pub(crate) use batch::Kind;
-pub(crate) use batch::{Batch, Span, Vertices};
+pub(crate) use batch::{Batch, Kind, Span, Vertices};
 pub(crate) use child::{Child, ChildKind};
 #[cfg(feature = "shapes")]
 pub(crate) use draw::sketch_alone;
@@ -206,6 +205,8 @@ impl Model {
         let order = model.break_cycles(&settings.limits)?;
         let drawn = draw::draw(&mut model, &contents, settings, fonts)?;
         order::arrange(&mut model, &order, &contents, drawn, settings);
+        translucent::divide_by_level(&mut model, &order);
+        model.batches.iter_mut().for_each(Batch::note_first_vertex);
         model.count_entities(&order, &settings.limits)?;
         model.warnings.check(settings.strict)?;
         Ok(model)

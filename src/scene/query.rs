@@ -2,7 +2,7 @@
 
 use bevy::{camera::primitives::Aabb, ecs::system::SystemParam, math::DAffine3, prelude::*};
 
-use super::{DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfMesh, components::same_name};
+use super::components::{DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfMesh, Space, exact, same_name};
 use crate::{
     document::{DxfHandle, SpatialFilter},
     geometry::plain_text,
@@ -28,7 +28,7 @@ pub struct DxfQuery<'w, 's> {
     meshes: Query<'w, 's, (&'static DxfMesh, Option<&'static Aabb>)>,
     places: Query<'w, 's, (&'static Transform, &'static Visibility)>,
     frames: Query<'w, 's, &'static DxfFrame>,
-    pub(super) instances: Query<'w, 's, &'static DxfInstance>,
+    pub(super) instances: Query<'w, 's, (&'static DxfInstance, &'static Space)>,
 }
 
 impl DxfQuery<'_, '_> {
@@ -113,7 +113,7 @@ impl DxfQuery<'_, '_> {
             }
             for &child in self.children.get(entity).into_iter().flatten() {
                 if let Ok((transform, Visibility::Inherited | Visibility::Visible)) = self.places.get(child) {
-                    pending.push((child, placed * super::support::exact(transform)));
+                    pending.push((child, placed * exact(transform)));
                 }
             }
         }

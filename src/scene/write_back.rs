@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::{DxfInsert, DxfQuery};
+use super::{components::DxfInsert, query::DxfQuery};
 use crate::document::{ClipCoordinates, Document, EditError, Placement, SpatialFilter};
 
 impl DxfQuery<'_, '_> {
@@ -15,7 +15,7 @@ impl DxfQuery<'_, '_> {
     pub fn write_back(&self, root: Entity, document: &mut Document) -> Result<usize, EditError> {
         // A failure must not leave half of the changes behind.
         let (mut edited, mut count) = (document.clone(), 0);
-        let drawing = self
+        let (drawing, space) = self
             .instances
             .get(root)
             .map_err(|_| EditError::WrongKind { expected: "a spawned drawing's root" })?;
@@ -30,7 +30,7 @@ impl DxfQuery<'_, '_> {
             let is_reclipped = filter.map(as_stored) != child.filter.as_ref().map(as_stored);
             let holder = parent.and_then(|parent| match self.inserts.get(parent.parent()) {
                 Ok((holder, ..)) => holder.child().prefab,
-                Err(_) => (parent.parent() == drawing.space).then_some(drawing.prefab),
+                Err(_) => (Some(parent.parent()) == space.get()).then_some(drawing.prefab),
             });
             let is_writable = holder == Some(child.parent)
                 && insert.drawing.model.prefabs[child.parent].source == 0

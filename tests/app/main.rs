@@ -1,14 +1,19 @@
-//! Tests through a real `App` and `AssetServer`, with no window. Those in `pixels` need a GPU driver
-//! and run only with `--ignored`.
+//! Tests through a real `App` and `AssetServer`, with no window. Those in `pixels` and `cameras` need a
+//! GPU driver and run only with `--ignored`.
 
 #[expect(dead_code, reason = "the tests without Bevy use the rest")]
 #[path = "../common/bodies.rs"]
 mod bodies;
+mod cameras;
+mod changes;
 mod clipping;
 #[path = "../common/mod.rs"]
 mod common;
+mod drawings;
 mod hierarchy;
+mod host_apps;
 mod layers;
+mod loading;
 mod models;
 mod pick;
 mod pixels;
@@ -16,4 +21,6 @@ mod references;
 mod reload;
 mod shapes;
 mod stage;
+mod studio;
+mod user_materials;
 mod write_back;

@@ -8,11 +8,18 @@ use bevy::{
         AssetSourceBuilder, AssetSourceId,
         memory::{Dir, MemoryAssetReader},
     },
-    camera::visibility::VisibilityPlugin,
+    camera::{RenderTarget, RenderTargetInfo, visibility::VisibilityPlugin},
     ecs::system::RunSystemOnce,
     math::DVec3,
     mesh::{MeshPlugin, PrimitiveTopology},
+    picking::{
+        backend::HitData,
+        hover::HoverMap,
+        pointer::{Location, PointerId, PointerLocation},
+    },
     prelude::*,
+    window::PrimaryWindow,
+    world_serialization::WorldSerializationPlugin,
 };
 use bevy_dxf::{
     document::Format,
@@ -53,6 +60,24 @@ pub fn bytes(document: &Document) -> Vec<u8> {
     document.to_bytes(Format::Text).unwrap()
 }
 
+pub fn usual_plugins(app: &mut App) {
+    app.add_plugins((MeshPlugin, VisibilityPlugin, WorldSerializationPlugin));
+}
+
+fn screen() -> RenderTarget {
+    RenderTarget::from(Handle::<Image>::default())
+}
+
+/// A camera of 400 by 400 pixels that needs no renderer.
+pub fn camera(order: isize, clip_from_view: Mat4) -> (Camera, RenderTarget) {
+    let mut camera = Camera::default();
+    camera.order = order;
+    camera.computed.target_info =
+        Some(RenderTargetInfo { physical_size: UVec2::splat(400), scale_factor: 1.0 });
+    camera.computed.clip_from_view = clip_from_view;
+    (camera, screen())
+}
+
 impl Stage {
     pub fn new() -> Self {
         Self::with(DxfPlugin::default(), |_| {})
@@ -60,22 +85,36 @@ impl Stage {
 
     /// `before` adds plugins ahead of the one under test.
     pub fn with(plugin: DxfPlugin, before: impl FnOnce(&mut App)) -> Self {
-        let (mut app, files) = (App::new(), Dir::default());
+        Self::in_memory(plugin, |app| {
+            usual_plugins(app);
+            before(app);
+        })
+    }
+
+    /// With no more plugins than are required, and those that `before` adds.
+    pub fn in_memory(plugin: DxfPlugin, before: impl FnOnce(&mut App)) -> Self {
+        let files = Dir::default();
         let root = files.clone();
         let source = AssetSourceBuilder::new(move || Box::new(MemoryAssetReader { root: root.clone() }));
+        Self::build(source, files, plugin, before)
+    }
+
+    pub fn build(
+        source: AssetSourceBuilder,
+        files: Dir,
+        plugin: DxfPlugin,
+        before: impl FnOnce(&mut App),
+    ) -> Self {
+        let mut app = App::new();
         // One background thread is the hardest case for work that starts more work.
         let async_compute =
             TaskPoolThreadAssignmentPolicy { max_threads: 1, ..TaskPoolOptions::default().async_compute };
         let pools = TaskPoolPlugin { task_pool_options: TaskPoolOptions { async_compute, ..default() } };
-        app.register_asset_source(AssetSourceId::Default, source)
-            .add_plugins((
-                MinimalPlugins.set(pools),
-                AssetPlugin::default(),
-                TransformPlugin,
-                MeshPlugin,
-                VisibilityPlugin,
-            ))
-            .add_plugins(bevy::world_serialization::WorldSerializationPlugin);
+        app.register_asset_source(AssetSourceId::Default, source).add_plugins((
+            MinimalPlugins.set(pools),
+            AssetPlugin::default(),
+            TransformPlugin,
+        ));
         before(&mut app);
         app.add_plugins(plugin)
             .init_resource::<Ready>()
@@ -112,8 +151,57 @@ impl Stage {
     /// Runs frames until the one in which the drawing becomes ready.
     pub fn spawn_ready(&mut self, bundle: impl Bundle) -> Entity {
         let root = self.world_mut().spawn(bundle).id();
-        self.until(|world| world.resource::<Ready>().0.contains(&root));
+        self.until_ready(root);
         root
+    }
+
+    pub fn until_ready(&mut self, root: Entity) {
+        self.until(|world| world.resource::<Ready>().0.contains(&root));
+    }
+
+    pub fn run(&mut self, frames: usize) {
+        for _ in 0..frames {
+            self.app.update();
+        }
+    }
+
+    pub fn switch(&mut self, root: Entity, layer: &str, on: bool) {
+        self.app.world_mut().get_mut::<DxfLayers>(root).unwrap().set_on(layer, on);
+        self.run(2);
+    }
+
+    /// The entities at or below `top` that have a component, parents first.
+    pub fn below<C: Component>(&self, top: Entity) -> Vec<Entity> {
+        let (world, mut found, mut next) = (self.app.world(), vec![top], 0);
+        while next < found.len() {
+            if let Some(children) = world.get::<Children>(found[next]) {
+                found.extend(children.to_vec());
+            }
+            next += 1;
+        }
+        found.retain(|&entity| world.get::<C>(entity).is_some());
+        found
+    }
+
+    pub fn pointer(&mut self) -> Entity {
+        self.app.world_mut().spawn((Window::default(), PrimaryWindow));
+        self.app.world_mut().spawn(PointerId::Mouse).id()
+    }
+
+    /// Moves the pointer, and returns its hits on the drawing.
+    pub fn hover(&mut self, pointer: Entity, x: f32, y: f32) -> Vec<HitData> {
+        let location = Location { target: screen().normalize(None).unwrap(), position: Vec2::new(x, y) };
+        self.insert(pointer, PointerLocation::new(location));
+        self.run(2);
+        let (world, mut hits) = (self.app.world(), Vec::new());
+        for hovered in world.resource::<HoverMap>().0.values() {
+            for (entity, hit) in hovered.iter() {
+                if world.get::<DxfMesh>(*entity).is_some() {
+                    hits.push(hit.clone());
+                }
+            }
+        }
+        hits
     }
 
     #[track_caller]

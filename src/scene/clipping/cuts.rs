@@ -10,31 +10,22 @@ use std::{
 
 use bevy::{
     camera::primitives::Aabb,
+    ecs::query::QueryData,
     prelude::*,
     tasks::{ComputeTaskPool, TaskPool},
 };
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::{
-    InClip,
+    changes::Stale,
     mesh::{self, Made},
+    scope::Request,
 };
 use crate::{
     Limits,
-    clip::{ClipVolume, Overlap, RayIndex},
-    scene::{DxfMesh, styling::AsShapes, support::Shared},
+    clip::{ClipVolume, Overlap},
+    scene::components::{ClipState, CutMesh, DxfMesh, InClip, ShapeSource},
 };
-
-/// What is left of a mesh. Entities that are cut alike share one.
-pub(in crate::scene) struct CutMesh {
-    pub handle: Handle<Mesh>,
-    /// For each primitive, the number of the uncut one that it comes from.
-    pub origins: Vec<u32>,
-    /// The primitives from this one on are caps.
-    pub first_cap: usize,
-    pub bounds: Aabb,
-    pub index: OnceLock<RayIndex>,
-}
 
 #[derive(Clone)]
 enum Fate {
@@ -43,39 +34,18 @@ enum Fate {
     Cut(Arc<CutMesh>),
 }
 
-/// The uncut mesh, and a hash of the volumes in its coordinates.
-type Key = (AssetId<Mesh>, u64);
-
-/// What the plugin has done to an entity's mesh.
-pub(super) struct MeshState {
-    pub uncut: Handle<Mesh>,
-    /// What it put in the entity's `Mesh3d`. If that holds anything else, the user has replaced the mesh.
-    shown: AssetId<Mesh>,
-    key: Key,
-    fate: Fate,
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Key {
+    uncut: AssetId<Mesh>,
+    /// A hash of the volumes, in the mesh's coordinates.
+    volumes: u64,
 }
 
-pub(super) struct Request {
-    pub entity: Entity,
-    pub volumes: Vec<ClipVolume>,
-    pub stays_marked: bool,
-}
-
+/// The cut meshes that are in use.
 #[derive(Resource, Default)]
-pub(in crate::scene) struct Cuts {
+pub(super) struct Cuts {
     made: HashMap<Key, Weak<CutMesh>>,
-    /// How often each of the user's meshes has been modified. It is part of their keys.
-    versions: HashMap<AssetId<Mesh>, u64>,
-    /// Entities whose mesh has not loaded yet.
-    pub(super) waiting: Vec<Entity>,
-    pub(super) frames: Shared<Vec<[u32; 3]>, Mesh>,
     hasher: foldhash::quality::RandomState,
-}
-
-impl Cuts {
-    pub(super) fn forget(&mut self, modified: &foldhash::HashSet<AssetId<Mesh>>) {
-        modified.iter().for_each(|&id| *self.versions.entry(id).or_default() += 1);
-    }
 }
 
 /// A mesh that has to be cut, and the entities that wait for it.
@@ -85,64 +55,120 @@ struct Job {
     volumes: Vec<ClipVolume>,
     /// What the mesh is, unless it is the user's own.
     source: Option<DxfMesh>,
-    most_vertices: usize,
     entities: Vec<Entity>,
 }
 
-pub(super) fn fulfil(world: &mut World, requests: Vec<Request>) {
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Clipped {
+    entity: Entity,
+    state: Option<&'static mut InClip>,
+    shown: Option<&'static mut Mesh3d>,
+    shapes: Option<&'static ShapeSource>,
+    source: Option<&'static mut DxfMesh>,
+    bounds: Option<&'static mut Aabb>,
+    visibility: Option<&'static mut Visibility>,
+}
+
+/// The user's own meshes are cut again when their assets are modified.
+pub(super) fn forget_modified_meshes(
+    mut events: MessageReader<AssetEvent<Mesh>>,
+    mut users: Query<(Entity, &mut InClip), (With<Mesh3d>, Without<DxfMesh>)>,
+    (mut cuts, mut stale): (ResMut<Cuts>, ResMut<Stale>),
+) {
+    let modified = events
+        .read()
+        .filter_map(|event| if let AssetEvent::Modified { id } = event { Some(*id) } else { None });
+    let modified: HashSet<_> = modified.collect();
+    if modified.is_empty() {
+        return;
+    }
+    cuts.made.retain(|key, _| !modified.contains(&key.uncut));
+    for (entity, mut state) in &mut users {
+        if let Some(state) = state.0.as_mut().filter(|state| modified.contains(&state.uncut.id())) {
+            state.volumes = None;
+            stale.0.insert(entity);
+        }
+    }
+}
+
+pub(super) fn cut_meshes(
+    In(requests): In<Vec<Request>>,
+    mut clipped: Query<Clipped>,
+    (mut cuts, mut stale): (ResMut<Cuts>, ResMut<Stale>),
+    mut meshes: ResMut<Assets<Mesh>>,
+    mut commands: Commands,
+) {
     let (mut jobs, mut numbers) = (Vec::<Job>::new(), HashMap::default());
-    for Request { entity, volumes, stays_marked } in requests {
-        let Some(uncut) = uncut_mesh(world, entity) else { continue };
-        let view = world.entity(entity);
-        let (cuts, source) = (world.resource::<Cuts>(), view.get::<DxfMesh>());
-        let Some(volumes) = crossing(volumes, source) else {
-            assign(world, entity, uncut, Key::default(), Fate::Gone);
+    for Request { entity, volumes, is_filtered } in requests {
+        let Ok(mut target) = clipped.get_mut(entity) else { continue };
+        let Some(uncut) = target.uncut() else { continue };
+        let Some(volumes) = crossing(volumes, target.source.as_deref()) else {
+            target.assign(uncut, None, &Fate::Gone, &mut commands);
             continue;
         };
-        let mut hasher = cuts.hasher.build_hasher();
-        volumes.iter().for_each(|volume| volume.fingerprint(&mut hasher));
-        hasher.write_u64(cuts.versions.get(&uncut.id()).copied().unwrap_or(0));
-        let key = (uncut.id(), hasher.finish());
-        let state = view.get::<InClip>().and_then(|state| state.mesh.as_ref());
-        let known = state.filter(|state| state.key == key).map(|state| state.fate.clone());
-        let known = known.or_else(|| cuts.made.get(&key).and_then(Weak::upgrade).map(Fate::Cut));
-        if let Some(fate) = volumes.is_empty().then_some(Fate::Whole).or(known) {
-            assign(world, entity, uncut, key, fate);
-            if !stays_marked {
-                world.entity_mut(entity).remove::<InClip>();
+        let key = cuts.key(&uncut, &volumes);
+        if volumes.is_empty() {
+            target.assign(uncut, None, &Fate::Whole, &mut commands);
+            if !is_filtered {
+                commands.entity(entity).remove::<InClip>();
             }
-            continue;
-        }
-        let number = *numbers.entry(key).or_insert_with(|| {
-            let most_vertices = source
-                .map_or(Limits::default().total_vertices as usize, |mesh| mesh.drawing.most_cut_vertices);
-            jobs.push(Job {
-                key,
-                uncut,
-                volumes,
-                source: source.cloned(),
-                most_vertices,
-                entities: Vec::new(),
+        } else if let Some(cut) = cuts.made.get(&key).and_then(Weak::upgrade) {
+            target.assign(uncut, Some(key.volumes), &Fate::Cut(cut), &mut commands);
+        } else if !target.is_cut_by(key) {
+            let number = *numbers.entry(key).or_insert_with(|| {
+                jobs.push(Job {
+                    key,
+                    uncut,
+                    volumes,
+                    source: target.source.as_deref().cloned(),
+                    entities: Vec::new(),
+                });
+                jobs.len() - 1
             });
-            jobs.len() - 1
-        });
-        jobs[number].entities.push(entity);
+            jobs[number].entities.push(entity);
+        }
     }
-    let results = run(&jobs, world.resource());
+    let results = run(&jobs, &meshes);
     for (job, made) in jobs.into_iter().zip(results) {
         let Some(made) = made else {
-            world.resource_mut::<Cuts>().waiting.extend(job.entities);
+            // The mesh has not loaded yet.
+            stale.0.extend(job.entities);
             continue;
         };
-        let fate = store(world, job.key, made);
-        job.entities
-            .into_iter()
-            .for_each(|entity| assign(world, entity, job.uncut.clone(), job.key, fate.clone()));
+        let fate = cuts.store(job.key, made, &mut meshes);
+        let mut targets = clipped.iter_many_mut(&job.entities);
+        while let Some(mut target) = targets.fetch_next() {
+            target.assign(job.uncut.clone(), Some(job.key.volumes), &fate, &mut commands);
+        }
     }
-    world.resource_scope(|world, mut cuts: Mut<Cuts>| {
-        cuts.made.retain(|_, cut| cut.strong_count() > 0);
-        cuts.versions.retain(|&id, _| world.resource::<Assets<Mesh>>().contains(id));
-    });
+    cuts.made.retain(|_, cut| cut.strong_count() > 0);
+}
+
+impl Cuts {
+    fn key(&self, uncut: &Handle<Mesh>, volumes: &[ClipVolume]) -> Key {
+        let mut hasher = self.hasher.build_hasher();
+        volumes.iter().for_each(|volume| volume.fingerprint(&mut hasher));
+        Key { uncut: uncut.id(), volumes: hasher.finish() }
+    }
+
+    fn store(&mut self, key: Key, made: Made, meshes: &mut Assets<Mesh>) -> Fate {
+        match made {
+            Made::Whole => Fate::Whole,
+            Made::Nothing => Fate::Gone,
+            Made::Cut { mesh, origins, first_cap, bounds } => {
+                let cut = Arc::new(CutMesh {
+                    handle: meshes.add(*mesh),
+                    origins,
+                    first_cap,
+                    bounds,
+                    index: OnceLock::new(),
+                });
+                self.made.insert(key, Arc::downgrade(&cut));
+                Fate::Cut(cut)
+            }
+        }
+    }
 }
 
 /// The volumes that may cut a mesh, or `None` if one of them hides it.
@@ -157,16 +183,6 @@ fn crossing(mut volumes: Vec<ClipVolume>, source: Option<&DxfMesh>) -> Option<Ve
     (!is_hidden).then_some(volumes)
 }
 
-fn uncut_mesh(world: &World, entity: Entity) -> Option<Handle<Mesh>> {
-    let view = world.get_entity(entity).ok()?;
-    let (state, shown) = (view.get::<InClip>().and_then(|state| state.mesh.as_ref()), view.get::<Mesh3d>());
-    match (state, shown) {
-        (Some(state), Some(shown)) if shown.id() == state.shown => Some(state.uncut.clone()),
-        (_, Some(shown)) => Some(shown.0.clone()),
-        (_, None) => view.get::<AsShapes>().map(|shapes| shapes.uncut.clone()),
-    }
-}
-
 /// `None` for each job whose mesh is not loaded.
 fn run(jobs: &[Job], meshes: &Assets<Mesh>) -> Vec<Option<Made>> {
     if jobs.is_empty() {
@@ -177,7 +193,12 @@ fn run(jobs: &[Job], meshes: &Assets<Mesh>) -> Vec<Option<Made>> {
         let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
             .map_while(|number| Some((number, jobs.get(number)?)));
         let cut = |job: &Job| {
-            let room = job.most_vertices.saturating_sub(spent.load(Ordering::Relaxed));
+            let limit = job
+                .source
+                .as_ref()
+                .map_or(Limits::default().total_vertices, |mesh| mesh.drawing.settings.limits.total_vertices);
+            let room =
+                usize::try_from(limit).unwrap_or(usize::MAX).saturating_sub(spent.load(Ordering::Relaxed));
             let surfaces = job.source.as_ref().filter(|source| source.is_surface()).and_then(DxfMesh::batch);
             let made = mesh::cut(meshes.get(&job.uncut)?, &job.volumes, surfaces, room);
             if let Made::Cut { mesh, .. } = &made {
@@ -196,48 +217,53 @@ fn run(jobs: &[Job], meshes: &Assets<Mesh>) -> Vec<Option<Made>> {
     done.into_iter().map(|(_, made)| made).collect()
 }
 
-fn store(world: &mut World, key: Key, made: Made) -> Fate {
-    match made {
-        Made::Whole => Fate::Whole,
-        Made::Nothing => Fate::Gone,
-        Made::Cut { mesh, origins, first_cap, bounds } => {
-            let handle = world.resource_mut::<Assets<Mesh>>().add(*mesh);
-            let cut = Arc::new(CutMesh { handle, origins, first_cap, bounds, index: OnceLock::new() });
-            world.resource_mut::<Cuts>().made.insert(key, Arc::downgrade(&cut));
-            Fate::Cut(cut)
-        }
+impl ClippedItem<'_, '_> {
+    /// What was done to its mesh, unless the user has replaced that since.
+    fn current_state(&self) -> Option<&ClipState> {
+        let state = self.state.as_ref()?.0.as_ref()?;
+        let is_current = match (&self.shown, self.shapes) {
+            (Some(shown), _) => shown.id() == state.shown,
+            (None, shapes) => shapes.is_some_and(|shapes| shapes.uncut == state.uncut),
+        };
+        is_current.then_some(state)
     }
-}
 
-fn assign(world: &mut World, entity: Entity, uncut: Handle<Mesh>, key: Key, fate: Fate) {
-    let mut entity = world.entity_mut(entity);
-    let (cut, is_gone) =
-        (if let Fate::Cut(cut) = &fate { Some(cut.clone()) } else { None }, matches!(fate, Fate::Gone));
-    let shown = match &cut {
-        Some(cut) => cut.handle.clone(),
-        // The user's mesh may have children that stay visible, so it is emptied instead of hidden.
-        None if is_gone && !entity.contains::<DxfMesh>() => Handle::default(),
-        None => uncut.clone(),
-    };
-    if let Some(mut state) = entity.get_mut::<InClip>() {
-        state.mesh = Some(MeshState { uncut, shown: shown.id(), key, fate });
+    fn uncut(&self) -> Option<Handle<Mesh>> {
+        let own = self.shown.as_ref().map(|shown| &shown.0).or(self.shapes.map(|shapes| &shapes.uncut));
+        self.current_state().map(|state| &state.uncut).or(own).cloned()
     }
-    if let Some(mut mesh) = entity.get_mut::<Mesh3d>().filter(|mesh| mesh.0 != shown) {
-        mesh.0 = shown;
+
+    fn is_cut_by(&self, key: Key) -> bool {
+        self.current_state().is_some_and(|state| state.volumes == Some(key.volumes))
     }
-    let Some(mut source) = entity.get_mut::<DxfMesh>() else { return };
-    let is_toggled = source.clipped_away != is_gone;
-    if !is_toggled && source.cut.as_ref().map(Arc::as_ptr) == cut.as_ref().map(Arc::as_ptr) {
-        return;
-    }
-    let whole = source.batch().map(|batch| Aabb::from_min_max(batch.min, batch.max));
-    let bounds = cut.as_ref().map(|cut| cut.bounds).or(whole).filter(|_| whole.is_some());
-    (source.cut, source.clipped_away) = (cut, is_gone);
-    let visibility = source.visibility();
-    if let (Some(bounds), Some(mut old)) = (bounds, entity.get_mut::<Aabb>()) {
-        *old = bounds;
-    }
-    if let (true, Some(mut old)) = (is_toggled, entity.get_mut::<Visibility>()) {
-        *old = visibility;
+
+    fn assign(&mut self, uncut: Handle<Mesh>, volumes: Option<u64>, fate: &Fate, commands: &mut Commands) {
+        let (cut, shown) = match fate {
+            Fate::Cut(cut) => (Some(cut.clone()), cut.handle.clone()),
+            // The user's mesh may have children that stay visible, so it is emptied instead of hidden.
+            Fate::Gone if self.source.is_none() => (None, Handle::default()),
+            Fate::Gone | Fate::Whole => (None, uncut.clone()),
+        };
+        let state = InClip(Some(ClipState { uncut, shown: shown.id(), volumes, _cut: cut.clone() }));
+        match &mut self.state {
+            Some(old) => **old = state,
+            None => _ = commands.entity(self.entity).insert(state),
+        }
+        if let Some(mesh) = &mut self.shown {
+            mesh.set_if_neq(Mesh3d(shown));
+        }
+        let Some(source) = &mut self.source else { return };
+        let is_gone = matches!(fate, Fate::Gone);
+        let is_toggled = source.is_clipped_away != is_gone;
+        if !is_toggled && source.cut.as_ref().map(Arc::as_ptr) == cut.as_ref().map(Arc::as_ptr) {
+            return;
+        }
+        (source.cut, source.is_clipped_away) = (cut, is_gone);
+        if let (Some(bounds), Some(old)) = (source.bounds(), &mut self.bounds) {
+            **old = bounds;
+        }
+        if let Some(visibility) = self.visibility.as_mut().filter(|_| is_toggled) {
+            **visibility = source.visibility();
+        }
     }
 }

@@ -2,97 +2,132 @@
 
 use bevy::{
     asset::RenderAssetUsages,
+    camera::visibility::RenderLayers,
+    ecs::{entity::EntityHashSet, system::SystemParam},
     mesh::{Indices, MeshTag, PrimitiveTopology},
     prelude::*,
 };
 
-use super::{Cuts, ancestors};
+use super::filters::Prepared;
 use crate::{
     document::SpatialFilter,
     geometry::{By, Style, in_range},
     scene::{
-        DxfInsert, DxfInstance, DxfMesh,
-        components::{Content, Placing},
-        styling::{AsShapes, Coat, Painter},
-        support::despawn,
+        components::{
+            AssetCache, Content, DxfInsert, DxfInstance, DxfMesh, Hierarchy, Placement, ShapeSource, Unstyled,
+        },
+        styling::Theme,
     },
 };
 
-/// The child that shows an INSERT's clip, and the mesh that it was given.
+/// By the bits of their corners.
+#[derive(Resource, Default)]
+pub(super) struct FrameMeshes(AssetCache<Vec<[u32; 3]>, Mesh>);
+
+/// On the child that outlines an INSERT's clip.
+#[derive(Component, Clone)]
+#[relationship(relationship_target = Frame)]
+pub(super) struct FrameOf(Entity);
+
 #[derive(Component)]
-struct Outlined(Entity, AssetId<Mesh>);
+#[relationship_target(relationship = FrameOf)]
+pub(super) struct Frame(Entity);
 
-/// Shows the outline of `filter` on an INSERT, or none.
-pub(super) fn update(world: &mut World, entity: Entity, filter: Option<&SpatialFilter>) {
-    let Some(insert) = world.get::<DxfInsert>(entity).cloned() else { return };
-    let outline = filter.and_then(|filter| outline(world, &insert, filter));
-    let old = world.get::<Outlined>(entity).map(|&Outlined(child, mesh)| (child, mesh));
-    if old.map(|(_, mesh)| mesh) == outline.as_ref().map(|(mesh, _)| mesh.id()) {
-        return;
-    }
-    despawn(world, old.map(|(child, _)| child));
-    world.entity_mut(entity).remove::<Outlined>();
-    let root = ancestors(world, entity).find(|&above| world.entity(above).contains::<DxfInstance>());
-    let (Some((handle, segments)), Some(root)) = (outline, root) else { return };
+/// On a frame: the mesh that it was given, before any cut.
+#[derive(Component, Clone)]
+pub(super) struct FrameMesh(AssetId<Mesh>);
 
-    let levels = world
-        .get::<DxfInstance>(root)
-        .map_or(0, |instance| instance.drawing.model.prefabs[instance.prefab].levels);
-    let mut painter = Painter::new(world, root, &insert.drawing);
-    let style = Style { linetype: By::Own(0), weight: By::Own(0), ..insert.style };
-    let mesh = DxfMesh {
-        content: Content::Frame { child: insert.child, segments },
-        drawing: insert.drawing,
-        style,
-        placing: Placing { scale: 1.0, levels },
-        cut: None,
-        hidden_by_layer: painter.hides_mesh(&style, crate::prefab::Kind::Lines),
-        clipped_away: false,
-    };
-    let finish = painter.finish(world, &mesh);
-    let id = handle.id();
-    let mut frame = world.spawn((
-        Name::new("Clip frame"),
-        mesh.visibility(),
-        mesh,
-        Transform::default(),
-        MeshTag(levels),
-        ChildOf(entity),
-    ));
-    match &finish.coat {
-        _ if painter.as_shapes => _ = frame.insert(AsShapes { color: finish.color, uncut: handle }),
-        Coat::Flat(material) => _ = frame.insert((Mesh3d(handle), MeshMaterial3d(material.clone()))),
-        _ => finish.apply(frame.insert(Mesh3d(handle))),
-    }
-    let frame = frame.id();
-    world.entity_mut(entity).insert(Outlined(frame, id));
+/// What a new frame takes from the drawing around it.
+#[derive(SystemParam)]
+pub(super) struct Surroundings<'w, 's> {
+    hierarchy: Hierarchy<'w, 's>,
+    instances: Query<'w, 's, &'static DxfInstance>,
+    themes: Query<'w, 's, &'static Theme>,
+    layers: Query<'w, 's, &'static RenderLayers>,
 }
 
-/// The mesh of the boundary at the height of clip space's origin, and its number of segments.
-fn outline(world: &mut World, insert: &DxfInsert, filter: &SpatialFilter) -> Option<(Handle<Mesh>, u32)> {
+pub(super) fn update_frames(
+    (changed, mut removed): (Query<Entity, Changed<Prepared>>, RemovedComponents<Prepared>),
+    inserts: Query<(Entity, &DxfInsert, Option<&Prepared>, Option<&Frame>)>,
+    frames: Query<(Entity, &FrameMesh)>,
+    surroundings: Surroundings,
+    (mut cache, mut meshes): (ResMut<FrameMeshes>, ResMut<Assets<Mesh>>),
+    mut commands: Commands,
+) {
+    let changed: EntityHashSet = changed.iter().chain(removed.read()).collect();
+    for (entity, insert, prepared, frame) in inserts.iter_many(&changed) {
+        let shown =
+            prepared.filter(|own| own.volume.is_some() && own.filter.enabled && own.filter.show_frame);
+        let corners = shown.and_then(|own| corners(insert, &own.filter));
+        let outline = corners.map(|corners| {
+            let key = corners.iter().map(|corner| corner.map(f32::to_bits)).collect();
+            (corners.len() as u32, cache.0.get_or_add(key, &mut meshes, || ring(corners)))
+        });
+        let old = frame.and_then(|frame| frames.get(frame.0).ok());
+        if old.map(|(_, mesh)| mesh.0) == outline.as_ref().map(|(_, mesh)| mesh.id()) {
+            continue;
+        }
+        if let Some((old, _)) = old {
+            commands.entity(old).despawn();
+        }
+        if let Some((segments, mesh)) = outline {
+            surroundings.spawn_frame(entity, insert, segments, mesh, &mut commands);
+        }
+    }
+}
+
+impl Surroundings<'_, '_> {
+    fn spawn_frame(
+        &self,
+        entity: Entity,
+        insert: &DxfInsert,
+        segments: u32,
+        mesh: Handle<Mesh>,
+        commands: &mut Commands,
+    ) -> Option<()> {
+        let theme = self.themes.get(self.hierarchy.space_of(entity)?).ok()?;
+        let instance = self.instances.get(self.hierarchy.root_of(entity)?).ok()?;
+        let levels = instance.drawing.model.prefabs[instance.prefab].levels;
+        let source = DxfMesh::new(
+            insert.drawing.clone(),
+            Content::Frame { child: insert.child, segments },
+            Style { linetype: By::Own(0), weight: By::Own(0), ..insert.style },
+            Placement { scale: 1.0, is_mirrored: false, level: levels, levels },
+        );
+        let place = (Transform::default(), Visibility::Inherited, FrameOf(entity), ChildOf(entity));
+        let mut frame =
+            commands.spawn((Name::new("Clip frame"), source, FrameMesh(mesh.id()), place, Unstyled));
+        if theme.as_shapes {
+            frame.insert(ShapeSource { color: Color::NONE, uncut: mesh });
+        } else {
+            frame.insert((Mesh3d(mesh), MeshTag(levels)));
+        }
+        // It is seen wherever the INSERT, or else its content, is.
+        let mut family = std::iter::once(entity).chain(self.hierarchy.children.iter_descendants(entity));
+        if !self.layers.is_empty() {
+            frame.insert(family.find_map(|member| self.layers.get(member).ok())?.clone());
+        }
+        Some(())
+    }
+}
+
+/// The boundary at the height of clip space's origin.
+fn corners(insert: &DxfInsert, filter: &SpatialFilter) -> Option<Vec<[f32; 3]>> {
     let to_block = filter.to_clip.inverse();
-    let points: Vec<_> = filter
+    let points = filter
         .outline()
         .into_iter()
-        .map(|point| to_block.transform_point3(point.extend(0.0)) - insert.origin())
-        .collect();
-    if points.is_empty() || !points.iter().all(|&point| in_range(point)) {
-        return None;
-    }
-    let (positions, count): (Vec<_>, _) =
-        (points.iter().map(|point| point.as_vec3().to_array()).collect(), points.len() as u32);
-    let key = positions.iter().map(|position| position.map(f32::to_bits)).collect();
-    let make = || {
-        Mesh::new(PrimitiveTopology::LineList, RenderAssetUsages::default())
-            .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, positions)
-            .with_inserted_indices(Indices::U32(
-                (0..count).flat_map(|start| [start, (start + 1) % count]).collect(),
-            ))
-    };
-    Some((
-        world.resource_scope(|world, mut cuts: Mut<Cuts>| {
-            cuts.frames.get_or_add(key, &mut world.resource_mut(), make)
-        }),
-        count,
-    ))
+        .map(|point| to_block.transform_point3(point.extend(0.0)) - insert.origin());
+    let corners: Option<Vec<_>> =
+        points.map(|point| in_range(point).then(|| point.as_vec3().to_array())).collect();
+    corners.filter(|corners| !corners.is_empty())
+}
+
+fn ring(corners: Vec<[f32; 3]>) -> Mesh {
+    let count = corners.len() as u32;
+    Mesh::new(PrimitiveTopology::LineList, RenderAssetUsages::default())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, corners)
+        .with_inserted_indices(Indices::U32(
+            (0..count).flat_map(|start| [start, (start + 1) % count]).collect(),
+        ))
 }

@@ -9,6 +9,7 @@ use bevy::{
 };
 
 use crate::{
+    asset::primitive_topology,
     clip::{self, Caps, ClipError, ClipVolume, Cut, Outcome, Primitives, Topology},
     prefab::Batch,
 };
@@ -62,12 +63,8 @@ fn try_cut(
     if cut.indices.is_empty() {
         return Ok(Made::Nothing);
     }
-    let topology = match geometry.topology {
-        Topology::Points => PrimitiveTopology::PointList,
-        Topology::Lines => PrimitiveTopology::LineList,
-        Topology::Triangles => PrimitiveTopology::TriangleList,
-    };
-    let (mut out, mut bounds) = (Mesh::new(topology, mesh.asset_usage), Aabb::default());
+    let (mut out, mut bounds) =
+        (Mesh::new(primitive_topology(geometry.topology), mesh.asset_usage), Aabb::default());
     for (attribute, values) in mesh.attributes() {
         let mut values = gather(&cut, attribute, values);
         let of_caps =

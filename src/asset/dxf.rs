@@ -1,0 +1,67 @@
+//! The asset that a file becomes.
+
+use std::sync::Arc;
+
+use bevy::{platform::collections::HashMap, prelude::*};
+
+use super::{drawing::Drawing, label::DxfLabel};
+use crate::{
+    DxfError, DxfSettings, Warning,
+    document::Document,
+    geometry::{Fonts, Registry},
+    prefab::{Bounds, Model},
+};
+
+/// A loaded drawing. Spawn it with [`DxfRoot`](crate::scene::DxfRoot).
+#[derive(Asset, TypePath, Clone)]
+pub struct Dxf {
+    pub(crate) drawing: Arc<Drawing>,
+    /// Keeps the labelled assets loaded, by prefab.
+    pub(super) scenes: HashMap<usize, Handle<WorldAsset>>,
+}
+
+impl Dxf {
+    /// Compiles a document from memory with the default settings. Add the result to `Assets<Dxf>`.
+    pub fn new(document: impl Into<Arc<Document>>) -> Result<Self, DxfError> {
+        Self::new_with(document, &DxfSettings::default(), &Registry::default(), &Fonts::default())
+    }
+
+    /// Compiles a document from memory. Its XREFs and images are not loaded.
+    pub fn new_with(
+        document: impl Into<Arc<Document>>,
+        settings: &DxfSettings,
+        registry: &Registry,
+        fonts: &Fonts,
+    ) -> Result<Self, DxfError> {
+        let model = Model::new(document.into(), settings, registry, fonts)?;
+        Ok(Self { drawing: Arc::new(Drawing::new(model, Vec::new(), settings)), scenes: HashMap::new() })
+    }
+
+    /// The document that it was compiled from.
+    pub fn document(&self) -> &Document {
+        self.drawing.document()
+    }
+
+    /// The flaws found while loading it.
+    pub fn warnings(&self) -> &[Warning] {
+        self.drawing.model.warnings()
+    }
+
+    /// The box around a layout or block in its own coordinates, with hidden layers and without
+    /// clipping. `None` if there is no such label, or it draws nothing.
+    pub fn bounds(&self, label: &DxfLabel) -> Option<Bounds> {
+        self.drawing.model.prefabs[self.drawing.find(label)?].bounds.non_empty()
+    }
+
+    /// The labelled asset for a layout or block, whatever the case of its name. Only a drawing that
+    /// came through the asset server has these.
+    pub fn scene(&self, label: &DxfLabel) -> Option<&Handle<WorldAsset>> {
+        self.scenes.get(&self.drawing.find(label)?)
+    }
+}
+
+impl std::fmt::Debug for Dxf {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Dxf").field(self.document()).finish()
+    }
+}

@@ -1,0 +1,87 @@
+//! Divides translucent fills by their level in the draw order.
+//!
+//! Opaque fills are ordered by their depth, within one mesh too. Translucent ones can only be ordered
+//! mesh by mesh, so a mesh must not hold fills from both below and above another's.
+
+use super::{Batch, Kind, Model, Span};
+use crate::geometry::{By, Style};
+
+/// A batch with more levels than this keeps neighbouring ones together.
+const MOST_PARTS: usize = 16;
+
+/// `order` has children before their parents.
+pub(super) fn divide_by_level(model: &mut Model, order: &[usize]) {
+    let tables = &model.tables;
+    let is_translucent = |style: &Style, inherits: bool| match style.alpha {
+        By::Own(alpha) => alpha < 255,
+        By::Block => inherits,
+        By::Layer(layer) => tables.layers[layer as usize].alpha < 255 || (layer == 0 && inherits),
+    };
+    let mut inherits = vec![false; model.prefabs.len()];
+    let mut is_divided = vec![false; model.batches.len()];
+    for &number in order.iter().rev() {
+        let prefab = &model.prefabs[number];
+        for child in &model.children[prefab.children.clone()] {
+            let by_layer = Style { alpha: By::Layer(child.style.layer), ..child.style };
+            let passes_it_on =
+                [child.style, by_layer].iter().any(|style| is_translucent(style, inherits[number]));
+            if let Some(placed) = child.prefab {
+                inherits[placed] |= passes_it_on;
+            }
+        }
+        for index in prefab.batches.clone() {
+            let batch = &model.batches[index];
+            is_divided[index] = batch.kind == Kind::Fill && is_translucent(&batch.style, inherits[number]);
+        }
+    }
+    if !is_divided.contains(&true) {
+        return;
+    }
+    // Where each old batch starts among the new ones.
+    let mut starts = vec![0];
+    for (batch, is_divided) in std::mem::take(&mut model.batches).into_iter().zip(is_divided) {
+        if is_divided {
+            model.batches.extend(batch.into_levels());
+        } else {
+            model.batches.push(batch);
+        }
+        starts.push(model.batches.len());
+    }
+    let of_prefabs = model.prefabs.iter_mut().map(|prefab| &mut prefab.batches);
+    for range in of_prefabs.chain(model.children.iter_mut().map(|child| &mut child.batches)) {
+        *range = starts[range.start]..starts[range.end];
+    }
+}
+
+impl Batch {
+    fn into_levels(self) -> Vec<Self> {
+        let starts =
+            [Span { end: 0, vertex_end: 0, ..self.spans[0] }].into_iter().chain(self.spans.iter().copied());
+        let level_after = |before: Span| {
+            self.vertices.marks.get(before.vertex_end as usize).map_or(0, |mark| mark[1] as u32)
+        };
+        let mut levels: Vec<_> = starts.clone().take(self.spans.len()).map(level_after).collect();
+        levels.sort_unstable();
+        levels.dedup();
+        if levels.len() < 2 {
+            return vec![self];
+        }
+        let per_part = levels.len().div_ceil(MOST_PARTS);
+        let mut parts: Vec<_> = levels.chunks(per_part).map(|_| self.emptied()).collect();
+        for (before, span) in starts.zip(&self.spans) {
+            let part = &mut parts[levels.partition_point(|&level| level < level_after(before)) / per_part];
+            let (from, to) = (&self.vertices, &mut part.vertices);
+            let vertices = before.vertex_end as usize..span.vertex_end as usize;
+            let indices = &from.indices[3 * before.end as usize..3 * span.end as usize];
+            to.indices
+                .extend(indices.iter().map(|index| index - before.vertex_end + to.positions.len() as u32));
+            to.positions.extend_from_slice(&from.positions[vertices.clone()]);
+            to.normals.extend_from_slice(&from.normals[vertices.clone()]);
+            to.marks.extend_from_slice(&from.marks[vertices.clone()]);
+            to.uvs.extend_from_slice(from.uvs.get(vertices).unwrap_or_default());
+            part.close_span(span.record, span.position);
+        }
+        parts.iter_mut().for_each(Self::finish);
+        parts
+    }
+}

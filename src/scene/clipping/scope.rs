@@ -1,0 +1,97 @@
+//! Works out which volumes each mesh is clipped by, in its own coordinates.
+
+use bevy::{ecs::query::QueryData, math::DAffine3, prelude::*};
+
+use super::{changes::Stale, filters::Prepared, frame::FrameOf};
+use crate::{
+    clip::ClipVolume,
+    scene::components::{Derived, DxfFrame, DxfInsert, DxfMesh, Hierarchy, InClip, exact},
+};
+
+/// A mesh, and what it is to be cut by.
+pub(super) struct Request {
+    pub entity: Entity,
+    pub volumes: Vec<ClipVolume>,
+    /// Whether there is any filter above it, even one that is disabled.
+    pub is_filtered: bool,
+}
+
+#[derive(QueryData)]
+pub(super) struct Node {
+    entity: Entity,
+    transform: Option<&'static Transform>,
+    filter: Option<&'static Prepared>,
+    insert: Option<&'static DxfInsert>,
+    frame: Option<&'static DxfFrame>,
+    is_outline: Has<FrameOf>,
+    is_marked: Has<InClip>,
+    has_mesh: Has<Mesh3d>,
+    has_dxf_mesh: Has<DxfMesh>,
+}
+
+/// The filters above an entity.
+#[derive(Clone, Default)]
+struct Scope {
+    /// Those that clip, in the entity's own coordinates.
+    volumes: Vec<ClipVolume>,
+    is_filtered: bool,
+    /// Whether the last volume belongs to the entity itself.
+    has_own: bool,
+}
+
+impl Scope {
+    /// The scope of a child, with its own filter.
+    fn enter(&self, child: &NodeItem) -> Self {
+        // A clip's outline lies on the boundary, and may lie outside its planes.
+        let inherited = &self.volumes[..self.volumes.len() - usize::from(child.is_outline && self.has_own)];
+        let transform = child.transform.map_or(DAffine3::IDENTITY, exact);
+        let mut volumes: Vec<_> = inherited.iter().map(|volume| volume.through_rounded(transform)).collect();
+        let own = child.filter.filter(|own| own.filter.enabled).and_then(|own| own.volume.as_ref());
+        volumes.extend(own.map(|volume| volume.transformed(filter_coordinates(child))));
+        Self { volumes, is_filtered: self.is_filtered || child.filter.is_some(), has_own: own.is_some() }
+    }
+}
+
+/// From an entity's local coordinates to those that its filter starts from.
+fn filter_coordinates(node: &NodeItem) -> DAffine3 {
+    match (node.insert, node.frame) {
+        (Some(insert), _) => DAffine3::from_translation(insert.origin()),
+        (None, Some(frame)) => frame.local_to_drawing(),
+        (None, None) => DAffine3::IDENTITY,
+    }
+}
+
+pub(super) fn find_volumes(
+    mut stale: ResMut<Stale>,
+    nodes: Query<Node, Without<Derived>>,
+    hierarchy: Hierarchy,
+    mut commands: Commands,
+) -> Vec<Request> {
+    let stale = std::mem::take(&mut stale.0);
+    let is_top =
+        |entity: &Entity| !hierarchy.parents.iter_ancestors(*entity).any(|above| stale.contains(&above));
+    let mut tops: Vec<_> = stale.iter().copied().filter(is_top).collect();
+    tops.sort_unstable();
+    let mut requests = Vec::new();
+    for top in nodes.iter_many(tops) {
+        let path: Vec<_> = nodes.iter_many(hierarchy.upwards(top.entity)).collect();
+        let scope = path.iter().rev().fold(Scope::default(), |scope, node| scope.enter(node));
+        let mut pending = vec![(top, scope)];
+        while let Some((node, scope)) = pending.pop() {
+            let children = nodes.iter_many(hierarchy.children.get(node.entity).into_iter().flatten());
+            pending.extend(children.map(|child| {
+                let scope = scope.enter(&child);
+                (child, scope)
+            }));
+            let Scope { volumes, is_filtered, .. } = scope;
+            if (node.has_mesh || node.has_dxf_mesh) && (is_filtered || node.is_marked) {
+                requests.push(Request { entity: node.entity, volumes, is_filtered });
+            } else if is_filtered && !node.is_marked {
+                commands.entity(node.entity).insert(InClip::default());
+            } else if node.is_marked && !is_filtered {
+                commands.entity(node.entity).remove::<InClip>();
+            }
+        }
+    }
+    requests
+}

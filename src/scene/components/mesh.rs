@@ -1,0 +1,229 @@
+//! The component of a drawing's meshes, which knows the entity that each primitive comes from.
+
+use std::{
+    ops::Range,
+    sync::{Arc, OnceLock},
+};
+
+use bevy::{camera::primitives::Aabb, prelude::*};
+
+use crate::{
+    asset::Drawing,
+    clip::RayIndex,
+    document::{DxfHandle, Record},
+    geometry::{Paint, Style},
+    prefab::{Batch, Kind, Span},
+};
+
+/// A mesh of a drawing: entities of one block that share a layer and a style, their edges, or a clip's outline.
+///
+/// Bevy's change detection sees it change when a clip cuts it differently, and at no other time.
+#[derive(Component, Reflect, Clone)]
+// Without `ReflectComponent`, saving a world passes over it: it is of no use without its loaded drawing.
+#[reflect(opaque, Clone)]
+pub struct DxfMesh {
+    pub(crate) drawing: Arc<Drawing>,
+    pub(crate) content: Content,
+    /// With everything inherited filled in.
+    pub(crate) style: Style,
+    pub(crate) placement: Placement,
+    /// Set while a clip cuts it.
+    pub(crate) cut: Option<Arc<CutMesh>>,
+    /// By its layer or by the visual style.
+    pub(crate) is_hidden: bool,
+    pub(crate) is_clipped_away: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Content {
+    Batch(u32),
+    /// The edges of a batch of surfaces.
+    Edges {
+        batch: u32,
+        with_isolines: bool,
+    },
+    /// The outline of the clip on a child.
+    Frame {
+        child: u32,
+        segments: u32,
+    },
+}
+
+/// What a mesh's look takes from the INSERTs above it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Placement {
+    /// Their combined scale, which dashes do not follow.
+    pub scale: f32,
+    pub is_mirrored: bool,
+    /// The level in the draw order that the mesh's own levels count from.
+    pub level: u32,
+    /// How many levels the whole spawned drawing has.
+    pub levels: u32,
+}
+
+/// What is left of a mesh. Entities that are cut alike share one.
+pub(crate) struct CutMesh {
+    pub handle: Handle<Mesh>,
+    /// For each primitive, the number of the uncut one that it comes from.
+    pub origins: Vec<u32>,
+    /// The primitives from this one on are caps.
+    pub first_cap: usize,
+    pub bounds: Aabb,
+    pub index: OnceLock<RayIndex>,
+}
+
+/// What clipping has done to an entity's mesh, whether that is a drawing's or the user's.
+#[derive(Clone)]
+pub(crate) struct ClipState {
+    pub uncut: Handle<Mesh>,
+    /// What was put in the entity's `Mesh3d`. If that holds anything else, the user has replaced the mesh.
+    pub shown: AssetId<Mesh>,
+    /// A hash of the volumes, in the mesh's coordinates. `None` once the uncut mesh has been modified.
+    pub volumes: Option<u64>,
+    /// Keeps the cut mesh alive, and shareable.
+    pub _cut: Option<Arc<CutMesh>>,
+}
+
+/// A run of a mesh's primitives that come from one entity.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DxfPart<'a> {
+    /// The entity.
+    pub record: Record<'a>,
+    /// The numbers of the points, segments or triangles in the `Mesh3d` that the entity has now.
+    pub primitives: Range<usize>,
+    /// What they are to the entity.
+    pub kind: PartKind,
+}
+
+/// What a [`DxfPart`] is to its entity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PartKind {
+    /// What the entity draws.
+    Entity,
+    /// A face where a clip cuts it.
+    Cap,
+    /// The outline of its clip.
+    ClipFrame,
+    /// Its edges, which a [`VisualStyle`](super::VisualStyle) shows.
+    Edges,
+}
+
+impl DxfMesh {
+    pub(crate) fn new(drawing: Arc<Drawing>, content: Content, style: Style, placement: Placement) -> Self {
+        Self { drawing, content, style, placement, cut: None, is_hidden: false, is_clipped_away: false }
+    }
+
+    /// Its effective layer.
+    pub fn layer(&self) -> &str {
+        &self.drawing.model.tables.layers[self.style.layer as usize].name
+    }
+
+    /// Which entity each of its primitives comes from, after clipping.
+    pub fn parts(&self) -> Vec<DxfPart<'_>> {
+        let first = self.part_at(0).filter(|_| !self.is_clipped_away);
+        std::iter::successors(first, |part| self.part_at(part.primitives.end)).collect()
+    }
+
+    /// The part that holds a primitive.
+    pub fn part_at(&self, primitive: usize) -> Option<DxfPart<'_>> {
+        let model = &self.drawing.model;
+        let (spans, kind): (&[Span], _) = match self.content {
+            Content::Batch(batch) => (&model.batches[batch as usize].spans, PartKind::Entity),
+            Content::Edges { batch, with_isolines } => {
+                (&self.drawing.edges(batch, with_isolines)?.spans, PartKind::Edges)
+            }
+            Content::Frame { child, segments } => {
+                let record = model.record(self.source(), model.children[child as usize].record);
+                let count = self.cut.as_ref().map_or(segments as usize, |cut| cut.origins.len());
+                return (primitive < count).then_some(DxfPart {
+                    record,
+                    primitives: 0..count,
+                    kind: PartKind::ClipFrame,
+                });
+            }
+        };
+        let original =
+            self.cut.as_ref().map_or(Some(primitive as u32), |cut| cut.origins.get(primitive).copied())?;
+        let number = spans.partition_point(|span| span.end <= original);
+        let (start, span) = (number.checked_sub(1).map_or(0, |before| spans[before].end), spans.get(number)?);
+        let (primitives, kind) = match &self.cut {
+            None => (start as usize..span.end as usize, kind),
+            Some(cut) if primitive < cut.first_cap => {
+                let [start, end] = [start, span.end]
+                    .map(|bound| cut.origins[..cut.first_cap].partition_point(|&o| o < bound));
+                (start..end, kind)
+            }
+            Some(cut) => {
+                let same =
+                    |origins: &mut dyn Iterator<Item = &u32>| origins.take_while(|&&o| o == original).count();
+                let before = same(&mut cut.origins[cut.first_cap..primitive].iter().rev());
+                (primitive - before..primitive + same(&mut cut.origins[primitive..].iter()), PartKind::Cap)
+            }
+        };
+        Some(DxfPart { record: model.record(self.source(), span.record), primitives, kind })
+    }
+
+    /// Whether it holds lit 3D faces, as opposed to lines, text or flat fills.
+    pub fn is_surface(&self) -> bool {
+        self.kind() == Kind::Surface
+    }
+
+    /// Whether a clip has left nothing of it. It is then hidden, and keeps its uncut `Mesh3d`.
+    pub fn is_clipped_away(&self) -> bool {
+        self.is_clipped_away
+    }
+
+    /// Whether it holds XLINEs or RAYs, which are drawn far past the rest and do not count towards bounds.
+    pub fn is_unbounded(&self) -> bool {
+        self.batch().is_some_and(|batch| batch.unbounded)
+    }
+
+    pub(crate) fn batch(&self) -> Option<&Batch> {
+        match self.content {
+            Content::Batch(batch) | Content::Edges { batch, .. } => {
+                Some(&self.drawing.model.batches[batch as usize])
+            }
+            Content::Frame { .. } => None,
+        }
+    }
+
+    /// The box around it as it is cut now. An outline has none.
+    pub(crate) fn bounds(&self) -> Option<Aabb> {
+        let whole = self.batch().map(|batch| Aabb::from_min_max(batch.min, batch.max))?;
+        Some(self.cut.as_ref().map_or(whole, |cut| cut.bounds))
+    }
+
+    /// Whether its uncut mesh has anything of the entity with this handle.
+    pub(crate) fn holds(&self, handle: DxfHandle) -> bool {
+        let wanted = self.drawing.model.sources[self.source()].document.get(handle).map(Record::id);
+        self.batch()
+            .zip(wanted)
+            .is_some_and(|(batch, wanted)| batch.spans.iter().any(|span| span.record == wanted))
+    }
+
+    /// The number of the document that it comes from.
+    pub(crate) fn source(&self) -> usize {
+        let model = &self.drawing.model;
+        match self.content {
+            Content::Batch(batch) | Content::Edges { batch, .. } => model.batches[batch as usize].source,
+            Content::Frame { child, .. } => model.prefabs[model.children[child as usize].parent].source,
+        }
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        match self.content {
+            Content::Batch(batch) => self.drawing.model.batches[batch as usize].kind,
+            Content::Edges { .. } | Content::Frame { .. } => Kind::Lines,
+        }
+    }
+
+    pub(crate) fn paint(&self) -> Paint {
+        self.batch().map_or(Paint::Plain, |batch| batch.paint)
+    }
+
+    pub(crate) fn visibility(&self) -> Visibility {
+        if self.is_hidden || self.is_clipped_away { Visibility::Hidden } else { Visibility::Inherited }
+    }
+}

@@ -1,0 +1,54 @@
+//! What the plugins share: the components of a spawned drawing, and the order in which they work on it.
+
+mod asset_cache;
+mod geometry;
+mod hierarchy;
+mod insert;
+mod layers;
+mod markers;
+mod mesh;
+mod overrides;
+mod root;
+mod schedule;
+mod style;
+mod visibility;
+
+pub(super) use asset_cache::AssetCache;
+use bevy::{camera::visibility::VisibilityPlugin, prelude::*};
+pub(super) use geometry::{exact, marks, primitives};
+pub(super) use hierarchy::{Hierarchy, Space, SpaceOf};
+pub(super) use insert::same_name;
+pub use insert::{DxfAttributes, DxfInsert};
+pub use layers::{DxfLayers, LayerState};
+pub(super) use markers::{Derived, Expanded, InClip, Overlay, ShapeSource, Unstyled};
+pub(super) use mesh::{ClipState, Content, CutMesh, Placement};
+pub use mesh::{DxfMesh, DxfPart, PartKind};
+pub(super) use overrides::AnyMaterial;
+#[cfg(feature = "shapes")]
+pub use overrides::DxfShapes;
+pub use overrides::{DxfMaterials, DxfReplacements};
+pub use root::{DxfFrame, DxfInstance, DxfReady, DxfRoot};
+pub use schedule::DxfSystems;
+pub(super) use schedule::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
+pub use style::{DxfStyle, VisualStyle};
+
+use crate::{asset::DxfLabel, document::SpatialFilter};
+
+/// Registers the shared types, and runs the two schedules that the other plugins add their systems to.
+pub(super) struct ComponentsPlugin;
+
+impl Plugin for ComponentsPlugin {
+    fn build(&self, app: &mut App) {
+        schedule::add_schedules(app);
+        app.init_resource::<DxfStyle>()
+            .register_type::<(DxfRoot, DxfLabel, DxfInsert, DxfMesh, DxfAttributes, DxfFrame, DxfLayers)>()
+            .register_type::<(SpatialFilter, VisualStyle, DxfStyle)>()
+            .add_observer(hierarchy::remember_root);
+    }
+
+    fn finish(&self, app: &mut App) {
+        if !app.is_plugin_added::<VisibilityPlugin>() {
+            app.add_systems(ClipSchedule, visibility::inherit.in_set(ClipStep::Finish));
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The components and the event of the entity that a drawing is spawned below.
+
+use std::sync::Arc;
+
+use bevy::{
+    asset::AsAssetId,
+    ecs::template::FromTemplate,
+    math::{DAffine3, DMat3, DVec3},
+    prelude::*,
+};
+
+use super::DxfLayers;
+use crate::{
+    asset::{Drawing, Dxf},
+    document::Document,
+};
+
+/// Spawns a drawing below this entity: model space, or what a [`DxfLabel`](crate::asset::DxfLabel)
+/// beside it names. It is spawned again when the asset, the handle or the label changes.
+#[derive(Component, FromTemplate, Reflect, Clone, Debug, Default, Deref, DerefMut, PartialEq, Eq)]
+#[reflect(Component, Default, Debug, PartialEq, Clone)]
+#[require(Transform, Visibility, DxfLayers)]
+pub struct DxfRoot(pub Handle<Dxf>);
+
+impl AsAssetId for DxfRoot {
+    type Asset = Dxf;
+
+    fn as_asset_id(&self) -> AssetId<Dxf> {
+        self.id()
+    }
+}
+
+/// Triggered on a drawing's root when its whole hierarchy exists and is clipped, before it is first
+/// drawn, and again after each reload that changes it. `GlobalTransform`s are up to date at the end of that frame.
+#[derive(EntityEvent, Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct DxfReady {
+    /// The entity with the [`DxfRoot`] or `WorldAssetRoot`.
+    pub entity: Entity,
+}
+
+/// Added to a drawing's root when spawning starts.
+#[derive(Component, Clone)]
+pub struct DxfInstance {
+    pub(crate) drawing: Arc<Drawing>,
+    pub(crate) prefab: usize,
+    pub(crate) spawned: u64,
+    pub(crate) is_ready: bool,
+}
+
+impl DxfInstance {
+    /// The document that it shows.
+    pub fn document(&self) -> &Document {
+        self.drawing.document()
+    }
+
+    /// Whether [`DxfReady`] has been triggered.
+    pub fn is_ready(&self) -> bool {
+        self.is_ready
+    }
+
+    /// How much of it has been spawned, from 0 to 1.
+    pub fn progress(&self) -> f32 {
+        if self.is_ready {
+            1.0
+        } else {
+            self.spawned as f32 / self.drawing.model.prefabs[self.prefab].expanded.max(1) as f32
+        }
+    }
+}
+
+/// On a drawing's root: the exact mapping between the root's local coordinates and the drawing's.
+#[derive(Component, Reflect, Clone, Copy, Debug, PartialEq)]
+#[reflect(Component)]
+pub struct DxfFrame {
+    pub(crate) origin: DVec3,
+    /// From the root's local coordinates to the drawing's, less the origin.
+    pub(crate) axes: DMat3,
+}
+
+impl DxfFrame {
+    /// The point of the drawing that is at the root's own origin.
+    pub fn origin(&self) -> DVec3 {
+        self.origin
+    }
+
+    /// From the root's local coordinates to the drawing's.
+    pub fn local_to_drawing(&self) -> DAffine3 {
+        DAffine3::from_mat3_translation(self.axes, self.origin)
+    }
+
+    /// A point of the world in drawing coordinates. `root` is the root's own transform.
+    pub fn to_drawing(&self, root: &GlobalTransform, point: Vec3) -> DVec3 {
+        self.origin + self.axes * root.affine().as_daffine3().inverse().transform_point3(point.as_dvec3())
+    }
+
+    /// A point of the drawing in world coordinates.
+    pub fn to_world(&self, root: &GlobalTransform, point: DVec3) -> Vec3 {
+        root.affine().as_daffine3().transform_point3(self.axes.inverse() * (point - self.origin)).as_vec3()
+    }
+}

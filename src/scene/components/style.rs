@@ -1,0 +1,84 @@
+//! How all drawings are shown.
+
+use bevy::prelude::*;
+
+use crate::document::DxfColor;
+
+/// How all drawings are shown. A change takes effect at once.
+#[derive(Resource, Reflect, Clone, Debug, PartialEq)]
+#[reflect(Resource, Default)]
+#[non_exhaustive]
+pub struct DxfStyle {
+    /// What colour index 7 stands for. Make it black on a light background.
+    pub foreground: Color,
+    /// The colour of wipeouts and text masks. `None` follows the `ClearColor` resource.
+    pub background: Option<Color>,
+    /// Physical pixels for each millimetre of lineweight, at any zoom. 0 draws every line one pixel wide.
+    pub pixels_per_mm: f32,
+    /// How solids and meshes are shown, unless a drawing's root has a [`VisualStyle`] of its own.
+    pub visual_style: VisualStyle,
+    /// The colour of edges on shaded faces. `None` is a dark shade of the face's own.
+    pub edge_color: Option<Color>,
+}
+
+impl Default for DxfStyle {
+    fn default() -> Self {
+        Self {
+            foreground: Color::WHITE,
+            background: None,
+            pixels_per_mm: 96.0 / 25.4,
+            visual_style: default(),
+            edge_color: None,
+        }
+    }
+}
+
+impl DxfStyle {
+    /// Sets [`Self::foreground`].
+    pub fn with_foreground(self, foreground: impl Into<Color>) -> Self {
+        Self { foreground: foreground.into(), ..self }
+    }
+
+    /// Sets [`Self::background`].
+    pub fn with_background(self, background: impl Into<Color>) -> Self {
+        Self { background: Some(background.into()), ..self }
+    }
+
+    /// Sets [`Self::pixels_per_mm`].
+    pub fn with_pixels_per_mm(self, pixels_per_mm: f32) -> Self {
+        Self { pixels_per_mm, ..self }
+    }
+
+    /// Sets [`Self::visual_style`].
+    pub fn with_visual_style(self, visual_style: VisualStyle) -> Self {
+        Self { visual_style, ..self }
+    }
+
+    /// Sets [`Self::edge_color`].
+    pub fn with_edge_color(self, color: impl Into<Color>) -> Self {
+        Self { edge_color: Some(color.into()), ..self }
+    }
+
+    /// The colour that a layer or entity colour is drawn in.
+    pub fn color(&self, color: DxfColor) -> Color {
+        match color {
+            DxfColor::FOREGROUND | DxfColor::ByLayer | DxfColor::ByBlock => self.foreground,
+            _ => Srgba::from_u8_array_no_alpha(color.to_rgb()).into(),
+        }
+    }
+}
+
+/// How solids and meshes are shown. It is a field of [`DxfStyle`], and as a component on
+/// a drawing's root it takes that field's place.
+#[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[reflect(Component, Default)]
+#[non_exhaustive]
+pub enum VisualStyle {
+    /// Lit faces.
+    #[default]
+    Shaded,
+    /// Lit faces, and their edges in a darker colour.
+    ShadedWithEdges,
+    /// The edges alone, and lines across the curved faces of solids.
+    Wireframe,
+}

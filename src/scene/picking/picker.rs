@@ -1,0 +1,198 @@
+//! Casts rays at the meshes of drawings.
+
+use std::sync::OnceLock;
+
+use bevy::{
+    camera::{primitives::Aabb, visibility::RenderLayers},
+    ecs::{query::QueryData, system::SystemParam},
+    prelude::*,
+};
+
+use super::hit::DxfHit;
+use crate::{
+    clip::{Probe, RayHit, RayIndex},
+    scene::components::{Content, DxfFrame, DxfInsert, DxfMesh, Hierarchy, ShapeSource, marks, primitives},
+};
+
+#[derive(QueryData)]
+struct Target {
+    source: &'static DxfMesh,
+    transform: &'static GlobalTransform,
+    mesh: Option<&'static Mesh3d>,
+    shapes: Option<&'static ShapeSource>,
+    visibility: &'static InheritedVisibility,
+    layers: Option<&'static RenderLayers>,
+    pickable: Option<&'static Pickable>,
+}
+
+/// What decides which meshes a camera draws.
+#[derive(QueryData)]
+struct Viewer {
+    transform: &'static GlobalTransform,
+    layers: Option<&'static RenderLayers>,
+    is_2d: Has<Camera2d>,
+    is_3d: Has<Camera3d>,
+}
+
+impl ViewerItem<'_, '_> {
+    fn sees(&self, target: &TargetItem) -> bool {
+        let is_other_kind = if target.shapes.is_some() { self.is_3d } else { self.is_2d };
+        !is_other_kind && self.layers.unwrap_or_default().intersects(target.layers.unwrap_or_default())
+    }
+}
+
+/// Casts rays at the visible, clipped geometry of all drawings.
+#[derive(SystemParam)]
+pub struct DxfPicker<'w, 's> {
+    boxes: Query<'w, 's, (Entity, &'static GlobalTransform, &'static Aabb), With<DxfMesh>>,
+    targets: Query<'w, 's, Target>,
+    viewers: Query<'w, 's, Viewer, With<Camera>>,
+    inserts: Query<'w, 's, (&'static DxfInsert, &'static GlobalTransform)>,
+    frames: Query<'w, 's, (&'static DxfFrame, &'static GlobalTransform)>,
+    hierarchy: Hierarchy<'w, 's>,
+    meshes: Res<'w, Assets<Mesh>>,
+}
+
+/// A primitive that the probe touches.
+struct Candidate {
+    entity: Entity,
+    hit: RayHit,
+    level: f32,
+}
+
+impl DxfPicker<'_, '_> {
+    /// The first thing along a ray. Lines and points count within `radius` of it, in world units.
+    pub fn cast(&self, ray: Ray3d, radius: f32) -> Option<DxfHit> {
+        let probe =
+            Probe { origin: ray.origin.into(), direction: (*ray.direction).into(), radius, spread: 0.0 };
+        self.probe(probe, None).map(|(hit, _)| hit)
+    }
+
+    /// What a camera shows at a position in its viewport, on its `RenderLayers`. Lines and points count
+    /// within `pixels` of it.
+    pub fn at_viewport(
+        &self,
+        camera: &Camera,
+        transform: &GlobalTransform,
+        position: Vec2,
+        pixels: f32,
+    ) -> Option<DxfHit> {
+        let ray = camera.viewport_to_world(transform, position).ok()?;
+        self.through_camera(camera, transform, ray, pixels).map(|(hit, _)| hit)
+    }
+
+    /// Also gives the distance to the front of all that the ray touches.
+    pub(super) fn through_camera(
+        &self,
+        camera: &Camera,
+        transform: &GlobalTransform,
+        ray: Ray3d,
+        pixels: f32,
+    ) -> Option<(DxfHit, f32)> {
+        // The camera's entity is known by its transform: the component itself, or else a copy of it.
+        let own = self.viewers.iter().find(|viewer| std::ptr::eq(viewer.transform, transform));
+        let viewer = own.or_else(|| self.viewers.iter().find(|viewer| viewer.transform == transform));
+        self.probe(cone(camera, ray, transform, pixels)?, viewer.as_ref())
+    }
+
+    fn probe(&self, probe: Probe, viewer: Option<&ViewerItem>) -> Option<(DxfHit, f32)> {
+        let mut candidates = Vec::new();
+        for (entity, transform, bounds) in &self.boxes {
+            if probe.touches(&transform.affine(), bounds.center, bounds.half_extents)
+                && let Ok(target) = self.targets.get(entity)
+                && target.visibility.get()
+                && target.pickable.is_none_or(|pickable| pickable.is_hoverable)
+                && viewer.is_none_or(|viewer| viewer.sees(&target))
+            {
+                self.search(entity, &target, &probe, &mut candidates);
+            }
+        }
+        // Of the things at the front, the topmost fill hides the lines below it, and then the nearest line wins.
+        let front = candidates.iter().map(|candidate| candidate.hit.distance).reduce(f32::min)?;
+        let reach = front + 4.0 * probe.radius_at(front) + 1e-5 * front;
+        candidates.retain(|candidate| candidate.hit.distance <= reach);
+        let faces = candidates.iter().filter(|candidate| candidate.hit.normal.is_some());
+        let face =
+            faces.max_by(|a, b| a.level.total_cmp(&b.level).then(b.hit.distance.total_cmp(&a.hit.distance)));
+        let is_uncovered =
+            |line: &&Candidate| line.hit.normal.is_none() && face.is_none_or(|face| line.level >= face.level);
+        let lines = candidates.iter().filter(is_uncovered);
+        let line = lines.min_by(|a, b| a.hit.miss.total_cmp(&b.hit.miss).then(b.level.total_cmp(&a.level)));
+        Some((self.describe(line.or(face)?)?, front))
+    }
+
+    fn search(
+        &self,
+        entity: Entity,
+        target: &TargetItem,
+        probe: &Probe,
+        out: &mut Vec<Candidate>,
+    ) -> Option<()> {
+        let source = target.source;
+        let uncut = target.mesh.map(|mesh| &mesh.0).or(target.shapes.map(|shapes| &shapes.uncut));
+        let mesh = self.meshes.get(source.cut.as_ref().map(|cut| &cut.handle).or(uncut)?)?;
+        let (geometry, marks, unshared) = (primitives(mesh)?, marks(mesh), OnceLock::new());
+        let index = match (&source.cut, source.content) {
+            (Some(cut), _) => &cut.index,
+            (None, Content::Batch(batch)) => &source.drawing.indexes[batch as usize],
+            (None, Content::Edges { batch, with_isolines }) => {
+                &source.drawing.edges(batch, with_isolines)?.index
+            }
+            (None, Content::Frame { .. }) => &unshared,
+        };
+        // Surfaces are below all that has a draw order.
+        let first_level = if source.is_surface() { -1.0 } else { source.placement.level as f32 };
+        let index = index.get_or_init(|| RayIndex::new(geometry));
+        index.cast(geometry, &target.transform.affine(), probe, &mut |hit| {
+            let vertex = geometry.indices[hit.primitive as usize * geometry.topology as usize] as usize;
+            out.push(Candidate {
+                entity,
+                hit,
+                level: first_level + marks.get(vertex).map_or(0.0, |mark| mark[1]),
+            });
+        });
+        Some(())
+    }
+
+    fn describe(&self, &Candidate { entity, hit, .. }: &Candidate) -> Option<DxfHit> {
+        let TargetItem { source, transform, .. } = self.targets.get(entity).ok()?;
+        let (part, position) =
+            (source.part_at(hit.primitive as usize)?, transform.transform_point(hit.point));
+        let within = self.hierarchy.upwards(entity).take_while(|&above| !self.frames.contains(above));
+        let mut inserts: Vec<_> = within.filter(|&above| self.inserts.contains(above)).collect();
+        inserts.reverse();
+        let root = self.hierarchy.root_of(entity).or(inserts.first().copied()).unwrap_or(entity);
+        let point = match (self.frames.get(root), self.inserts.get(root)) {
+            (Ok((frame, transform)), _) => frame.to_drawing(transform, position),
+            (_, Ok((insert, transform))) => {
+                insert.origin() + transform.affine().inverse().transform_point3(position).as_dvec3()
+            }
+            _ => hit.point.as_dvec3() + source.batch().map(|batch| batch.origin).unwrap_or_default(),
+        };
+        Some(DxfHit {
+            entity,
+            inserts,
+            root,
+            point,
+            position,
+            normal: hit.normal,
+            distance: hit.distance,
+            kind: part.kind,
+            drawing: source.drawing.clone(),
+            source: source.source(),
+            record: part.record.id(),
+            layer: source.style.layer,
+        })
+    }
+}
+
+/// The cone around a camera's ray that is `pixels` wide on the screen at any depth.
+fn cone(camera: &Camera, ray: Ray3d, transform: &GlobalTransform, pixels: f32) -> Option<Probe> {
+    let projection = camera.clip_from_view();
+    let size = pixels * 2.0 / (projection.y_axis.y.abs() * camera.logical_viewport_size()?.y);
+    let (radius, spread) = match projection.w_axis.w {
+        0.0 => (size * ray.origin.distance(transform.translation()), size),
+        _ => (size * transform.scale().y, 0.0),
+    };
+    Some(Probe { origin: ray.origin.into(), direction: (*ray.direction).into(), radius, spread })
+}

@@ -1,0 +1,256 @@
+// Lines, text and fills.
+//
+// Rasterised depths of overlapping things in one plane differ by rounding, which shows as flicker.
+// So each fragment computes its depth from its plane's equation, which is the same for all of them,
+// and is then lifted towards the viewer by its level in the draw order.
+
+#import bevy_pbr::{mesh_functions, mesh_view_bindings::view}
+#ifdef DISTANCE_FOG
+#import bevy_pbr::{mesh_view_bindings::fog, pbr_functions::apply_fog}
+#endif
+#ifdef VISIBILITY_RANGE_DITHER
+#import bevy_pbr::pbr_functions::visibility_range_dither
+#endif
+
+struct Flat {
+    color: vec4<f32>,
+    second_color: vec4<f32>,
+    dashes: array<vec4<f32>, 8>,
+    dash_count: u32,
+    period: f32,
+    width: f32,
+    level_scale: f32,
+    top_level: f32,
+    paint: u32,
+}
+
+@group(#{MATERIAL_BIND_GROUP}) @binding(0) var<uniform> material: Flat;
+@group(#{MATERIAL_BIND_GROUP}) @binding(1) var image: texture_2d<f32>;
+@group(#{MATERIAL_BIND_GROUP}) @binding(2) var image_sampler: sampler;
+
+// The lift of one level, as a share of the coordinates' size: a few times f32's rounding.
+const LEVEL_STEP: f32 = 4e-7;
+// How far, in pixels, all of this stands in front of a lit surface that it lies on.
+const SURFACE_GAP: f32 = 2.0;
+// The least step between levels that a depth buffer can tell, as a share of the depth.
+const DEPTH_STEP: f32 = 2.4e-7;
+
+const PAINT_PLAIN: u32 = 0u;
+const PAINT_LINEAR: u32 = 1u;
+const PAINT_CYLINDER: u32 = 2u;
+const PAINT_SPHERE: u32 = 3u;
+const PAINT_HEMISPHERE: u32 = 4u;
+const PAINT_IMAGE: u32 = 6u;
+
+struct Vertex {
+    @builtin(instance_index) instance: u32,
+    @location(0) position: vec3<f32>,
+#ifdef VERTEX_NORMALS
+    @location(1) normal: vec3<f32>,
+#endif
+#ifdef VERTEX_UVS_A
+    // On a ribbon, x is the distance along the pattern at the segment's other end.
+    @location(2) uv: vec2<f32>,
+#endif
+#ifdef VERTEX_MARKS
+    // The distance along the linetype's pattern, and the level.
+    @location(8) marks: vec2<f32>,
+#endif
+#ifdef VERTEX_TANGENTS
+    // Only ribbons have this: the segment's other end, and the side.
+    @location(4) other: vec4<f32>,
+#endif
+}
+
+struct Fragment {
+    @builtin(position) position: vec4<f32>,
+    @location(0) uv: vec2<f32>,
+    @location(1) along: f32,
+    // In view space, and zero for a line that lies in no known plane.
+    @location(2) @interpolate(flat) plane: vec4<f32>,
+    @location(3) @interpolate(flat) level: f32,
+    @location(4) view_position: vec3<f32>,
+    // On a ribbon: pixels from the axis and past each end, times w, and w.
+    @location(5) ribbon: vec4<f32>,
+    @location(6) @interpolate(flat) range_dither: i32,
+}
+
+@vertex
+fn vertex(in: Vertex) -> Fragment {
+    var out: Fragment;
+    let world_from_local = mesh_functions::get_world_from_local(in.instance);
+    let to_view = mat3x3(view.view_from_world[0].xyz, view.view_from_world[1].xyz, view.view_from_world[2].xyz);
+    let from_eye = (world_from_local * vec4(in.position, 1.0)).xyz - view.world_position;
+    out.view_position = to_view * from_eye;
+    out.position = view.clip_from_view * vec4(out.view_position, 1.0);
+
+    var normal = vec3(0.0, 0.0, 1.0);
+#ifdef VERTEX_NORMALS
+    normal = in.normal;
+#endif
+    let x = world_from_local[0].xyz;
+    let y = world_from_local[1].xyz;
+    let z = world_from_local[2].xyz;
+    let size = max(max(length(x), length(y)), length(z));
+    normal = mat3x3(cross(y / size, z / size), cross(z / size, x / size), cross(x / size, y / size)) * normal;
+    if any(normal != vec3(0.0)) {
+        normal = normalize(normal);
+        out.plane = vec4(to_view * normal, dot(normal, from_eye));
+    }
+
+#ifdef VISIBILITY_RANGE_DITHER
+    out.range_dither = mesh_functions::get_visibility_range_dither_level(in.instance, world_from_local[3]);
+#endif
+
+    out.level = f32(mesh_functions::get_tag(in.instance));
+#ifdef VERTEX_UVS_A
+    out.uv = in.uv;
+#endif
+#ifdef VERTEX_MARKS
+    out.along = in.marks.x;
+    out.level += in.marks.y;
+#endif
+
+#ifdef VERTEX_TANGENTS
+    var own = out.view_position;
+    var other = to_view * ((world_from_local * vec4(in.other.xyz, 1.0)).xyz - view.world_position);
+    var other_along = in.uv.x;
+    // An end behind the eye has no place on the screen, so it is pulled to just in front of it.
+    if view.clip_from_view[3].w == 0.0 {
+        let near = -0.5 * view.clip_from_view[3].z;
+        if (own.z > near) != (other.z > near) {
+            let share = (near - own.z) / (other.z - own.z);
+            let point = vec3(mix(own.xy, other.xy, share), near);
+            let along = mix(out.along, other_along, share);
+            if own.z > near {
+                own = point;
+                out.along = along;
+            } else {
+                other = point;
+                other_along = along;
+            }
+        }
+    }
+    let clip = view.clip_from_view * vec4(own, 1.0);
+    let other_clip = view.clip_from_view * vec4(other, 1.0);
+    let half_screen = view.viewport.zw / 2.0;
+    let span = (clip.xy / clip.w - other_clip.xy / other_clip.w) * half_screen;
+    let pixels = length(span);
+    // The side is ±1 at a segment's start and ±2 at its end.
+    let end = abs(in.other.w) * 2.0 - 3.0;
+    let outward = select(vec2(end, 0.0), span / pixels, pixels > 1e-4);
+    let radius = material.width / 2.0;
+    let side = sign(in.other.w);
+    let offset = (outward + vec2(-outward.y, outward.x) * side * end) * radius;
+    out.position = vec4(clip.xy + offset / half_screen * clip.w, clip.zw);
+    out.view_position = own;
+    out.along += (out.along - other_along) * radius / max(pixels, radius);
+    let past = select(vec2(radius, -pixels - radius), vec2(-pixels - radius, radius), end > 0.0);
+    out.ribbon = vec4(side * radius, past, 1.0) * clip.w;
+#endif
+    return out;
+}
+
+fn is_in_dash(along: f32, pixel: f32) -> bool {
+    // A pattern too fine to see is drawn solid.
+    if material.period < 3.0 * pixel || material.dash_count == 0u {
+        return true;
+    }
+    // A line starts in the middle of the first dash.
+    let shifted = along + (material.dashes[0].x + material.dashes[0].y) / 2.0;
+    for (var index = 0u; index < material.dash_count; index++) {
+        let dash = material.dashes[index];
+        let periods = (shifted - (dash.x + dash.y) / 2.0) / material.period;
+        let from_middle = abs(periods - round(periods)) * material.period;
+        if from_middle <= max(dash.y - dash.x, pixel * material.width) / 2.0 {
+            return true;
+        }
+    }
+    return false;
+}
+
+fn gradient_share(uv: vec2<f32>) -> f32 {
+    switch material.paint {
+        case PAINT_LINEAR: { return (uv.x + 1.0) / 2.0; }
+        case PAINT_CYLINDER: { return cos(clamp(uv.x, -1.0, 1.0) * 1.5708); }
+        case PAINT_SPHERE: { return 1.0 - length(uv) / 1.4142; }
+        case PAINT_HEMISPHERE: { return 1.0 - length(uv + vec2(0.0, 1.0)) / 2.2361; }
+        default: { return sin(clamp(uv.y + 1.0, 0.0, 2.0) * 0.7854); }
+    }
+}
+
+fn depth_at(distance: f32, is_parallel: bool) -> f32 {
+    let clip = view.clip_from_view * vec4(0.0, 0.0, -select(max(distance, 1e-20), distance, is_parallel), 1.0);
+    return clip.z / clip.w;
+}
+
+fn depth(in: Fragment) -> f32 {
+    let projection = view.clip_from_view;
+    let is_parallel = projection[3].w != 0.0;
+    let ndc = ((in.position.xy - view.viewport.xy) / view.viewport.zw * 2.0 - 1.0) * vec2(1.0, -1.0);
+    let scale = vec2(projection[0].x, projection[1].y);
+    let origin = select(vec3(0.0), vec3((ndc - projection[3].xy) / scale, 0.0), is_parallel);
+    let ray = select(vec3((ndc + projection[2].xy) / scale, -1.0), vec3(0.0, 0.0, -1.0), is_parallel);
+    // The size of a pixel at a distance of 1.
+    let pixel = 2.0 / (abs(scale.y) * view.viewport.w);
+
+    var distance = -in.view_position.z;
+    var gap = SURFACE_GAP;
+    var facing = abs(dot(in.plane.xyz, ray));
+    let exact = (in.plane.w - dot(in.plane.xyz, origin)) / dot(in.plane.xyz, ray);
+    // Seen edge-on, a plane says nothing about the depth.
+    if facing > 0.02 && (is_parallel || exact > 0.0) {
+        distance = exact;
+    } else {
+        facing = 1.0;
+        gap += material.width;
+    }
+    // Zoomed far out, the lifts would pass the near plane, where all depths are 1. They shrink to fit.
+    let lifted = distance - gap * pixel * select(distance, 1.0, is_parallel);
+    let bottom = min(depth_at(lifted, is_parallel), (depth_at(distance, is_parallel) + 1.0) / 2.0);
+    let slope = abs(projection[select(3, 2, is_parallel)].z) / select(distance * distance, 1.0, is_parallel);
+    let lift = LEVEL_STEP * (length(view.world_position) + abs(distance)) / facing;
+    let step = min((lift * slope + bottom * DEPTH_STEP) * material.level_scale, (1.0 - bottom) / material.top_level);
+    return saturate(bottom + in.level * step);
+}
+
+struct Output {
+    @location(0) color: vec4<f32>,
+    @builtin(frag_depth) depth: f32,
+}
+
+@fragment
+fn fragment(in: Fragment) -> Output {
+    let pixel = length(vec2(dpdx(in.along), dpdy(in.along)));
+    var color = material.color;
+#ifdef VERTEX_TANGENTS
+    let from_axis = in.ribbon.xyz / in.ribbon.w;
+    let past_end = max(from_axis.y, from_axis.z);
+    if past_end > 0.0 && length(vec2(from_axis.x, past_end)) > material.width / 2.0 + 0.25 {
+        discard;
+    }
+#else ifdef VERTEX_UVS_A
+    let texel = textureSample(image, image_sampler, in.uv);
+    if material.paint == PAINT_IMAGE {
+        color *= vec4(texel.rgb, 1.0);
+        if texel.a < 0.5 {
+            discard;
+        }
+    } else if material.paint != PAINT_PLAIN {
+        // CAD programs blend in sRGB, which the square root approximates.
+        let blend = mix(sqrt(color.rgb), sqrt(material.second_color.rgb), saturate(gradient_share(in.uv)));
+        color = vec4(blend * blend, color.a);
+    }
+#endif
+    if !is_in_dash(in.along, pixel) {
+        discard;
+    }
+#ifdef VISIBILITY_RANGE_DITHER
+    visibility_range_dither(in.position, in.range_dither);
+#endif
+#ifdef DISTANCE_FOG
+    let world_position = (view.world_from_view * vec4(in.view_position, 1.0)).xyz;
+    color = apply_fog(fog, color, world_position, view.world_position, in.position.xy);
+#endif
+    return Output(color, depth(in));
+}

@@ -1,0 +1,108 @@
+//! The material of 3D faces.
+
+use bevy::{
+    asset::uuid_handle,
+    material::OpaqueRendererMethod,
+    math::Affine2,
+    mesh::{MeshVertexBufferLayoutRef, PrimitiveTopology},
+    pbr::{ExtendedMaterial, MaterialExtension, MaterialExtensionKey, MaterialExtensionPipeline},
+    prelude::*,
+    render::render_resource::{AsBindGroup, RenderPipelineDescriptor, SpecializedMeshPipelineError},
+    shader::ShaderRef,
+};
+
+use crate::prefab::{DiffuseMap, MaterialDefinition};
+
+pub(super) const SHADER: Handle<Shader> = uuid_handle!("b3a8f6d2-0c47-4e15-8b9a-25c7e1d4f608");
+pub(super) const PREPASS_SHADER: Handle<Shader> = uuid_handle!("4c1e9a57-83d0-4b6f-a2e4-90f5d7c3b128");
+
+/// The lit material of 3D faces. Equal ones are shared.
+pub type SurfaceMaterial = ExtendedMaterial<StandardMaterial, TwoSided>;
+
+/// Lights both sides of a face correctly under a mirroring transform, which `StandardMaterial`
+/// alone does not.
+#[derive(Asset, Reflect, AsBindGroup, Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct TwoSided {}
+
+impl MaterialExtension for TwoSided {
+    fn fragment_shader() -> ShaderRef {
+        SHADER.into()
+    }
+
+    fn prepass_fragment_shader() -> ShaderRef {
+        PREPASS_SHADER.into()
+    }
+
+    fn specialize(
+        _: &MaterialExtensionPipeline,
+        descriptor: &mut RenderPipelineDescriptor,
+        _: &MeshVertexBufferLayoutRef,
+        _: MaterialExtensionKey<Self>,
+    ) -> Result<(), SpecializedMeshPipelineError> {
+        // A line on a face that slopes away would be half hidden by it.
+        if let Some(depth) = &mut descriptor.depth_stencil
+            && descriptor.primitive.topology == PrimitiveTopology::TriangleList
+        {
+            depth.bias.slope_scale = -1.0;
+        }
+        Ok(())
+    }
+}
+
+/// All that tells one surface's material from another's.
+pub(crate) struct SurfaceLook {
+    color: Color,
+    map: Option<Handle<Image>>,
+    uv_transform: Affine2,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct SurfaceKey([u32; 10], Option<AssetId<Image>>);
+
+impl SurfaceLook {
+    /// `own` is the entity's colour and transparency.
+    pub fn new(own: Color, material: &MaterialDefinition, map: Option<(Handle<Image>, DiffuseMap)>) -> Self {
+        let chosen = material.color.map(|color| Srgba::from_u8_array_no_alpha(color.to_rgb()).into());
+        let mut color = chosen.unwrap_or(own);
+        if material.brightness < 1.0 {
+            color = (color.to_srgba() * material.brightness).into();
+        }
+        if let Some((_, map)) = &map {
+            color = color.mix(&Color::WHITE, map.blend);
+        }
+        let uv_transform = map.as_ref().map_or(Affine2::IDENTITY, |(_, map)| map.transform);
+        Self {
+            color: color.with_alpha(own.alpha() * material.opacity),
+            map: map.map(|(image, _)| image),
+            uv_transform,
+        }
+    }
+
+    pub fn key(&self) -> SurfaceKey {
+        let ([r, g, b, a], [t0, t1, t2, t3, t4, t5]) =
+            (self.color.to_linear().to_f32_array(), self.uv_transform.to_cols_array());
+        SurfaceKey([r, g, b, a, t0, t1, t2, t3, t4, t5].map(f32::to_bits), self.map.as_ref().map(Handle::id))
+    }
+
+    pub fn material(self) -> SurfaceMaterial {
+        let base =
+            StandardMaterial { opaque_render_method: OpaqueRendererMethod::Forward, ..self.standard(false) };
+        SurfaceMaterial { base, extension: TwoSided {} }
+    }
+
+    /// Under a mirror, `double_sided` would light each side as if it were the other.
+    pub fn standard(self, is_mirrored: bool) -> StandardMaterial {
+        StandardMaterial {
+            base_color: self.color,
+            base_color_texture: self.map,
+            uv_transform: self.uv_transform,
+            alpha_mode: if self.color.alpha() < 1.0 { AlphaMode::Blend } else { AlphaMode::Opaque },
+            perceptual_roughness: 0.9,
+            reflectance: 0.2,
+            double_sided: !is_mirrored,
+            cull_mode: None,
+            ..default()
+        }
+    }
+}

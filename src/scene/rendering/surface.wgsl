@@ -1,0 +1,41 @@
+// Bevy's standard shading. A mirroring transform reverses the winding but not the normals, so it swaps
+// which side counts as the front.
+
+#import bevy_pbr::{
+    decal::clustered::apply_decals,
+    forward_io::{VertexOutput, FragmentOutput},
+    mesh_bindings::mesh,
+    mesh_types::MESH_FLAGS_SIGN_DETERMINANT_MODEL_3X3_BIT,
+    pbr_fragment::pbr_input_from_standard_material,
+    pbr_functions::{alpha_discard, apply_pbr_lighting, main_pass_post_lighting_processing},
+    pbr_types::STANDARD_MATERIAL_FLAGS_UNLIT_BIT,
+}
+#ifdef VISIBILITY_RANGE_DITHER
+#import bevy_pbr::pbr_functions::visibility_range_dither
+#endif
+#ifdef OIT_ENABLED
+#import bevy_core_pipeline::oit::oit_draw
+#endif
+
+@fragment
+fn fragment(in: VertexOutput, @builtin(front_facing) is_front: bool) -> FragmentOutput {
+#ifdef VISIBILITY_RANGE_DITHER
+    visibility_range_dither(in.position, in.visibility_range_dither);
+#endif
+    let is_mirrored = (mesh[in.instance_index].flags & MESH_FLAGS_SIGN_DETERMINANT_MODEL_3X3_BIT) == 0u;
+    var surface = pbr_input_from_standard_material(in, is_front != is_mirrored);
+    surface.material.base_color = alpha_discard(surface.material, surface.material.base_color);
+    apply_decals(&surface);
+
+    var color = surface.material.base_color;
+    if (surface.material.flags & STANDARD_MATERIAL_FLAGS_UNLIT_BIT) == 0u {
+        color = apply_pbr_lighting(surface);
+    }
+    color = main_pass_post_lighting_processing(surface, color);
+#ifdef OIT_ENABLED
+    // Only blended materials get this pipeline. A later pass sorts and draws their fragments.
+    oit_draw(in.position, color);
+    discard;
+#endif
+    return FragmentOutput(color);
+}

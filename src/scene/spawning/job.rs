@@ -1,0 +1,326 @@
+//! Expands a prefab into entities, depth first and without recursion, so that it can pause between frames.
+//!
+//! This has the whole world, since spawning each entity straight into its archetype is what makes it fast.
+
+use std::{f32::consts::FRAC_PI_2, ops::Range, sync::Arc, time::Duration};
+
+use bevy::{
+    camera::{primitives::Aabb, visibility::NoAutoAabb},
+    ecs::system::SystemState,
+    math::DVec3,
+    mesh::MeshTag,
+    platform::time::Instant,
+    prelude::*,
+};
+
+use super::lights;
+use crate::{
+    asset::Drawing,
+    geometry::Style,
+    prefab::{Child, ChildKind, Kind},
+    scene::{
+        components::{
+            Content, DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfReady, DxfReplacements, Expanded,
+            InClip, Placement, ShapeSource, SpaceOf,
+        },
+        rendering::MaterialStore,
+        styling::{MeshMaterial, Palette, Theme},
+    },
+};
+
+/// The clock is read once for this many entities.
+const ENTITIES_PER_CHECK: u64 = 64;
+
+/// How long each frame may spend spawning. A drawing stays hidden until it is whole. `None` spawns
+/// each in one frame.
+#[derive(Resource, Reflect, Clone, Copy, Debug, Default)]
+#[reflect(Resource, Default)]
+pub struct DxfSpawnBudget(pub Option<Duration>);
+
+/// On a space whose hierarchy is not whole yet.
+#[derive(Component)]
+pub(super) struct SpawnJob {
+    drawing: Arc<Drawing>,
+    prefab: usize,
+    replacements: DxfReplacements,
+    /// From the space down to the INSERT that is being filled. Empty before the first frame.
+    cursors: Vec<SpawnCursor>,
+    spawned: u64,
+}
+
+/// On a space that is whole, until `DxfReady` is triggered.
+#[derive(Component)]
+pub(super) struct Unannounced;
+
+/// An entity whose children are being spawned, and what is left to spawn.
+struct SpawnCursor {
+    entity: Entity,
+    origin: DVec3,
+    /// Those of the block.
+    batches: Range<usize>,
+    /// Those of the INSERT's attributes, and the level that they start at.
+    attribute_batches: Range<usize>,
+    attribute_level: u32,
+    children: Range<usize>,
+    /// The next cell of the first of `children`.
+    cell: u32,
+    style: Style,
+    placement: Placement,
+    /// The viewport that it is seen through.
+    viewport: Option<usize>,
+    in_clip: bool,
+}
+
+type Pending = QueryState<(Entity, &'static Theme, &'static SpaceOf), With<SpawnJob>>;
+
+pub(super) fn run_jobs(
+    world: &mut World,
+    pending: &mut Pending,
+    store: &mut SystemState<MaterialStore<'static>>,
+) {
+    let deadline = world.resource::<DxfSpawnBudget>().0.and_then(|budget| Instant::now().checked_add(budget));
+    let spaces: Vec<_> =
+        pending.iter(world).map(|(space, theme, root)| (space, theme.clone(), root.0)).collect();
+    for (space, theme, root) in spaces {
+        let Some(mut job) = world.get_entity_mut(space).ok().and_then(|mut space| space.take::<SpawnJob>())
+        else {
+            continue;
+        };
+        let (drawing, replacements) = (job.drawing.clone(), job.replacements.clone());
+        let mut spawner = Spawner { world, store, drawing, replacements, palette: Palette::new(theme) };
+        job.run(space, &mut spawner, deadline);
+        if let Some(mut instance) = world.get_mut::<DxfInstance>(root) {
+            instance.spawned = job.spawned;
+        }
+        let Ok(mut space) = world.get_entity_mut(space) else { continue };
+        if !job.cursors.is_empty() {
+            space.insert(job);
+            return;
+        }
+        space.insert((Visibility::Inherited, Expanded, Unannounced));
+    }
+}
+
+pub(super) fn announce(spaces: Query<(Entity, &SpaceOf), With<Unannounced>>, mut commands: Commands) {
+    for (space, &SpaceOf(root)) in &spaces {
+        commands.entity(space).try_remove::<Unannounced>();
+        // An observer of an earlier root may have despawned this one.
+        commands.entity(root).queue_silenced(|mut root: EntityWorldMut| {
+            if let Some(mut instance) = root.get_mut::<DxfInstance>() {
+                instance.is_ready = true;
+                root.trigger(|entity| DxfReady { entity });
+            }
+        });
+    }
+}
+
+impl SpawnJob {
+    pub fn new(drawing: Arc<Drawing>, prefab: usize, replacements: DxfReplacements) -> Self {
+        Self { drawing, prefab, replacements, cursors: Vec::new(), spawned: 0 }
+    }
+
+    fn run(&mut self, space: Entity, spawner: &mut Spawner, deadline: Option<Instant>) {
+        if self.cursors.is_empty() {
+            self.cursors.push(spawner.start(space, self.prefab));
+        }
+        // The user may have despawned part of it since the last frame.
+        self.cursors.retain(|cursor| spawner.world.get_entity(cursor.entity).is_ok());
+        while let Some(cursor) = self.cursors.last_mut() {
+            if let Some(batch) = cursor.batches.next() {
+                spawner.spawn_mesh(cursor, batch, cursor.placement.level);
+            } else if let Some(batch) = cursor.attribute_batches.next() {
+                spawner.spawn_mesh(cursor, batch, cursor.attribute_level);
+            } else if !cursor.children.is_empty() {
+                let below = spawner.spawn_insert(cursor);
+                cursor.cell += 1;
+                if u64::from(cursor.cell) >= self.drawing.model.children[cursor.children.start].cell_count() {
+                    (cursor.children.start, cursor.cell) = (cursor.children.start + 1, 0);
+                }
+                self.cursors.extend(below);
+            } else {
+                self.cursors.pop();
+                continue;
+            }
+            self.spawned += 1;
+            if self.spawned.is_multiple_of(ENTITIES_PER_CHECK)
+                && deadline.is_some_and(|end| Instant::now() >= end)
+            {
+                return;
+            }
+        }
+    }
+}
+
+struct Spawner<'a> {
+    world: &'a mut World,
+    store: &'a mut SystemState<MaterialStore<'static>>,
+    drawing: Arc<Drawing>,
+    replacements: DxfReplacements,
+    palette: Palette,
+}
+
+impl Spawner<'_> {
+    fn start(&mut self, space: Entity, prefab: usize) -> SpawnCursor {
+        let prefab = &self.drawing.model.prefabs[prefab];
+        lights::spawn(&mut self.world.entity_mut(space), &self.drawing, prefab, 1.0);
+        SpawnCursor {
+            entity: space,
+            origin: prefab.origin,
+            batches: prefab.batches.clone(),
+            attribute_batches: 0..0,
+            attribute_level: 0,
+            children: prefab.children.clone(),
+            cell: 0,
+            style: Style::ROOT,
+            placement: Placement { scale: 1.0, is_mirrored: false, level: 0, levels: prefab.levels },
+            viewport: None,
+            in_clip: false,
+        }
+    }
+
+    fn is_frozen_in_viewport(&self, cursor: &SpawnCursor, style: &Style) -> bool {
+        match cursor.viewport.map(|viewport| &self.drawing.model.children[viewport].kind) {
+            Some(ChildKind::Viewport(frozen)) => {
+                frozen.contains(&style.layer) || frozen.contains(&style.host_layer)
+            }
+            _ => false,
+        }
+    }
+
+    fn spawn_mesh(&mut self, cursor: &SpawnCursor, number: usize, level: u32) {
+        let batch = &self.drawing.model.batches[number];
+        let style = batch.style.within(&cursor.style);
+        if self.is_frozen_in_viewport(cursor, &style) {
+            return;
+        }
+        let placement = Placement { level, ..cursor.placement };
+        let mut mesh = DxfMesh::new(self.drawing.clone(), Content::Batch(number as u32), style, placement);
+        mesh.is_hidden = self.palette.theme.hides_mesh(&mesh);
+        let asset = &self.drawing.meshes[number];
+        let handle = asset.added().unwrap_or_else(|| asset.handle(&mut self.world.resource_mut())).clone();
+        let appearance = match self.palette.known(&mesh) {
+            Some(known) => known,
+            None => {
+                let mut store = self.store.get_mut(self.world).expect("the plugin adds these resources");
+                self.palette.appearance(&mesh, &mut store)
+            }
+        };
+        let transform = Transform::from_translation((batch.origin - cursor.origin).as_vec3());
+        let bounds = (Aabb::from_min_max(batch.min, batch.max), NoAutoAabb);
+        let common = (name_of(&mesh), mesh.visibility(), mesh, transform, bounds, ChildOf(cursor.entity));
+        let (world, in_clip, tag) = (&mut *self.world, cursor.in_clip, MeshTag(level));
+        // Most meshes are spawned in their final archetype.
+        match &appearance.material {
+            MeshMaterial::Flat(material) if appearance.is_plain() => {
+                spawn(world, (common, Mesh3d(handle), MeshMaterial3d(material.clone()), tag), in_clip);
+            }
+            MeshMaterial::Surface(material) => {
+                spawn(world, (common, Mesh3d(handle), MeshMaterial3d(material.clone())), in_clip);
+            }
+            MeshMaterial::Standard(material) => {
+                spawn(world, (common, Mesh3d(handle), MeshMaterial3d(material.clone())), in_clip);
+            }
+            &MeshMaterial::Shapes(color) => {
+                _ = spawn(world, (common, ShapeSource { color, uncut: handle }), in_clip)
+            }
+            _ if batch.kind == Kind::Surface => {
+                appearance.apply(None, &mut spawn(world, (common, Mesh3d(handle)), in_clip))
+            }
+            _ => appearance.apply(None, &mut spawn(world, (common, Mesh3d(handle), tag), in_clip)),
+        }
+    }
+
+    /// Spawns the next cell of the cursor's first child, and gives the cursor for what that holds.
+    fn spawn_insert(&mut self, cursor: &SpawnCursor) -> Option<SpawnCursor> {
+        let (drawing, number) = (&self.drawing, cursor.children.start);
+        let child = &drawing.model.children[number];
+        let is_viewport = matches!(child.kind, ChildKind::Viewport(_));
+        let style = child.style.within(&cursor.style);
+        if self.is_frozen_in_viewport(cursor, &style) {
+            return None;
+        }
+        let mut insert = DxfInsert {
+            drawing: drawing.clone(),
+            child: number as u32,
+            cell: cursor.cell,
+            style,
+            hidden: false,
+        };
+        insert.hidden = self.palette.theme.hides_insert(&insert);
+        let visibility = if insert.hidden { Visibility::Hidden } else { Visibility::Inherited };
+        let name = drawing.names[number].clone();
+        let replacement = self.replacements.get(&name).filter(|_| !is_viewport);
+        let prefab =
+            child.prefab.filter(|_| replacement.is_none()).map(|prefab| &drawing.model.prefabs[prefab]);
+        let in_clip = cursor.in_clip || child.filter.is_some();
+        let bundle = (name, insert.transform(), insert, visibility, ChildOf(cursor.entity));
+        let mut entity = match prefab.map_or(0, |prefab| prefab.batches.len() + prefab.children.len()) {
+            0 => spawn(self.world, bundle, in_clip),
+            // Having `Children` from the start saves a move between archetypes.
+            count => spawn(
+                self.world,
+                (bundle, Children::from_collection_risky(Vec::with_capacity(count))),
+                in_clip,
+            ),
+        };
+        if !child.attributes.is_empty() {
+            entity.insert(DxfAttributes(child.attributes.clone()));
+        }
+        if let Some(filter) = &child.filter {
+            entity.insert(filter.clone());
+        }
+        if let Some((scene, adjustment)) = replacement {
+            // The scene is Y-up and in Bevy's units, and its origin goes to the base point.
+            let upright = Transform::from_translation((child.base - child.origin).as_vec3())
+                .with_rotation(Quat::from_rotation_x(FRAC_PI_2))
+                .with_scale(Vec3::splat(drawing.unit_scale.recip() as f32));
+            entity.with_child((WorldAssetRoot(scene.clone()), upright * *adjustment));
+        }
+        let placement = placement_within(cursor.placement, child, drawing);
+        let viewport = if is_viewport { Some(number) } else { cursor.viewport };
+        if let Some(prefab) = prefab.filter(|prefab| viewport.is_none() && !prefab.lights.is_empty()) {
+            lights::spawn(&mut entity, drawing, prefab, placement.scale);
+        }
+        Some(SpawnCursor {
+            entity: entity.id(),
+            origin: child.origin,
+            batches: prefab.map_or(0..0, |prefab| prefab.batches.clone()),
+            attribute_batches: child.batches.clone(),
+            attribute_level: placement.level.saturating_add(prefab.map_or(0, |prefab| prefab.levels)),
+            children: prefab.map_or(0..0, |prefab| prefab.children.clone()),
+            cell: 0,
+            style: if is_viewport { Style::ROOT } else { style },
+            placement,
+            viewport,
+            in_clip,
+        })
+    }
+}
+
+fn placement_within(outer: Placement, child: &Child, drawing: &Drawing) -> Placement {
+    // With `$PSLTSCALE`, dashes have one length on the sheet, whatever a viewport's scale.
+    let keeps_dash_scale = matches!(child.kind, ChildKind::Viewport(_))
+        && drawing.document().header().int("$PSLTSCALE") == Some(0);
+    let scale = child.placement.scale.truncate().abs().element_product().sqrt() as f32;
+    Placement {
+        scale: if keeps_dash_scale { outer.scale } else { outer.scale * scale },
+        is_mirrored: outer.is_mirrored != (child.placement.scale.element_product() < 0.0),
+        level: outer.level.saturating_add(child.level),
+        levels: outer.levels,
+    }
+}
+
+/// The entity's type and handle if it has the mesh to itself, and else the layer and what is on it.
+fn name_of(mesh: &DxfMesh) -> Name {
+    if mesh.drawing.settings.entity_per_source
+        && let Some(part) = mesh.part_at(0)
+    {
+        return Name::new(format!("{:?}", part.record));
+    }
+    mesh.drawing.mesh_name(mesh.style.layer, mesh.kind()).clone()
+}
+
+#[inline]
+fn spawn(world: &mut World, bundle: impl Bundle, in_clip: bool) -> EntityWorldMut<'_> {
+    if in_clip { world.spawn((bundle, InClip::default())) } else { world.spawn(bundle) }
+}

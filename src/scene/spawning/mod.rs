@@ -1,0 +1,33 @@
+//! Turns a loaded drawing into a hierarchy of entities.
+
+mod job;
+mod labels;
+mod lights;
+mod roots;
+
+use bevy::prelude::*;
+pub use job::DxfSpawnBudget;
+
+use super::components::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
+use crate::asset::DxfPrefab;
+
+/// In `DxfSystems::Spawn`, spawns what each root asks for, and again when that changes. A labelled
+/// `WorldAsset` is expanded as soon as Bevy has spawned it. At the end of `DxfSystems::Clip`, triggers
+/// `DxfReady`.
+pub(super) struct SpawningPlugin {
+    pub budget: Option<std::time::Duration>,
+}
+
+impl Plugin for SpawningPlugin {
+    fn build(&self, app: &mut App) {
+        let adopt = labels::adopt_strays.run_if(any_with_component::<DxfPrefab>);
+        let expand = job::run_jobs.run_if(any_with_component::<job::SpawnJob>);
+        app.insert_resource(DxfSpawnBudget(self.budget))
+            .register_type::<DxfSpawnBudget>()
+            .add_systems(SpawnSchedule, (adopt, roots::sync_all).chain().in_set(SpawnStep::Roots))
+            .add_systems(SpawnSchedule, expand.in_set(SpawnStep::Expand))
+            .add_systems(ClipSchedule, job::announce.in_set(ClipStep::Announce))
+            .add_observer(labels::await_parent)
+            .add_observer(roots::despawn_with_root_component);
+    }
+}

@@ -1,0 +1,110 @@
+//! Visual styles: the edges of solids and meshes.
+//!
+//! They are a sibling of their surface, since a wireframe hides the surface and would hide a child too.
+
+use bevy::{
+    camera::visibility::{NoAutoAabb, RenderLayers},
+    ecs::query::QueryData,
+    mesh::MeshTag,
+    prelude::*,
+};
+
+use super::theme::Theme;
+use crate::{
+    geometry::{By, Style},
+    scene::components::{
+        Content, DxfMesh, Expanded, Hierarchy, Placement, Unstyled, VisualStyle, primitives,
+    },
+};
+
+#[derive(Component, Clone)]
+#[relationship(relationship_target = Edges)]
+pub(super) struct EdgesOf(Entity);
+
+#[derive(Component)]
+#[relationship_target(relationship = EdgesOf)]
+pub(super) struct Edges(Entity);
+
+/// On a space: the visual style whose edges it has.
+#[derive(Component, Clone)]
+pub(super) struct EdgesShown(VisualStyle);
+
+#[derive(QueryData)]
+pub(super) struct Surface {
+    mesh: &'static DxfMesh,
+    transform: &'static Transform,
+    parent: &'static ChildOf,
+    layers: Option<&'static RenderLayers>,
+    edges: Option<&'static Edges>,
+}
+
+type Outdated = (With<Expanded>, Or<(Changed<Theme>, Added<Expanded>)>);
+
+pub(super) fn update_edges(
+    spaces: Query<(Entity, &Theme, Option<&EdgesShown>), Outdated>,
+    surfaces: Query<Surface>,
+    hierarchy: Hierarchy,
+    mut meshes: ResMut<Assets<Mesh>>,
+    mut commands: Commands,
+) {
+    for (space, theme, shown) in &spaces {
+        let visual_style = theme.style.visual_style;
+        if shown.map_or(VisualStyle::Shaded, |shown| shown.0) == visual_style {
+            continue;
+        }
+        commands.entity(space).insert(EdgesShown(visual_style));
+        for entity in hierarchy.members(space) {
+            let Some(surface) = surfaces.get(entity).ok().filter(|surface| surface.mesh.is_surface()) else {
+                continue;
+            };
+            for old in surface.edges.into_iter().flat_map(Edges::iter) {
+                commands.entity(old).try_despawn();
+            }
+            if let Some(edges) = edges_of(&surface, visual_style, &mut meshes) {
+                let mut edges =
+                    commands.spawn((edges, EdgesOf(entity), *surface.transform, surface.parent.clone()));
+                if let Some(layers) = surface.layers {
+                    edges.insert(layers.clone());
+                }
+            }
+        }
+    }
+}
+
+fn edges_of(
+    surface: &SurfaceItem,
+    visual_style: VisualStyle,
+    meshes: &mut Assets<Mesh>,
+) -> Option<impl Bundle + use<>> {
+    let DxfMesh { drawing, content: Content::Batch(batch), style, placement, .. } = surface.mesh else {
+        return None;
+    };
+    let with_isolines = match visual_style {
+        VisualStyle::Shaded => return None,
+        VisualStyle::ShadedWithEdges => false,
+        VisualStyle::Wireframe => true,
+    };
+    let uncut = drawing.meshes[*batch as usize].handle(meshes);
+    let edges = drawing.make_edges(*batch, with_isolines, primitives(meshes.get(uncut)?)?);
+    if edges.spans.is_empty() {
+        return None;
+    }
+    let style = Style { linetype: By::Own(0), weight: By::Own(0), ..*style };
+    let content = Content::Edges { batch: *batch, with_isolines };
+    let mesh = DxfMesh::new(drawing.clone(), content, style, Placement { level: 0, ..*placement });
+    let (name, bounds) = (Name::new(format!("{} edges", mesh.layer())), (mesh.bounds()?, NoAutoAabb));
+    Some((
+        name,
+        mesh,
+        Mesh3d(edges.mesh.handle(meshes).clone()),
+        MeshTag(0),
+        bounds,
+        Visibility::Inherited,
+        Unstyled,
+    ))
+}
+
+/// Edges lose their link when their surface is despawned.
+pub(super) fn despawn_orphans(unlinked: On<Remove, EdgesOf>, mut commands: Commands) {
+    commands.entity(unlinked.entity).try_despawn();
+}

@@ -1,0 +1,35 @@
+//! Materials and visibility, from layers, styles and the user's choices.
+
+mod edges;
+mod palette;
+mod restyle;
+mod theme;
+mod user_materials;
+
+use bevy::prelude::*;
+pub(super) use palette::{MeshMaterial, Palette};
+pub(super) use theme::{Theme, Themes};
+
+use super::components::{ClipSchedule, ClipStep, DxfInstance, SpawnSchedule, SpawnStep, Unstyled};
+
+/// In `DxfSystems::Spawn`, restyles a drawing whose layers, materials or style have changed, and gives
+/// its surfaces the edges of its visual style. In `DxfSystems::Clip`, styles those edges and clip outlines.
+pub(super) struct StylingPlugin;
+
+impl Plugin for StylingPlugin {
+    fn build(&self, app: &mut App) {
+        let on_change =
+            (restyle::apply_changes.in_set(SpawnStep::Restyle), edges::update_edges.in_set(SpawnStep::Edges));
+        let for_new_meshes = (user_materials::keep_later_materials, restyle::style_new_meshes).chain();
+        app.add_systems(SpawnSchedule, on_change.run_if(any_with_component::<DxfInstance>))
+            .add_systems(
+                ClipSchedule,
+                for_new_meshes.in_set(ClipStep::Style).run_if(any_with_component::<Unstyled>),
+            )
+            .add_observer(edges::despawn_orphans);
+    }
+
+    fn finish(&self, app: &mut App) {
+        user_materials::observe(app);
+    }
+}

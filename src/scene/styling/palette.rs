@@ -1,0 +1,214 @@
+//! Turns a mesh's style into its material.
+
+use bevy::prelude::*;
+
+use super::theme::Theme;
+use crate::{
+    document::DxfColor,
+    geometry::{By, Paint, Style},
+    prefab::Kind,
+    scene::{
+        components::{AnyMaterial, Content, DxfMesh, ShapeSource, VisualStyle},
+        rendering::{BlendOrder, FlatMaterial, MaterialStore, SurfaceLook, SurfaceMaterial, Wide},
+    },
+};
+
+/// Lines up to this many pixels wide are drawn as plain one-pixel lines.
+const THIN: f32 = 1.25;
+/// The brightness of an edge on a shaded face, as a share of the face's.
+const EDGE_SHADE: f32 = 0.3;
+
+#[derive(Clone, PartialEq)]
+pub(crate) enum MeshMaterial {
+    Flat(Handle<FlatMaterial>),
+    Surface(Handle<SurfaceMaterial>),
+    Standard(Handle<StandardMaterial>),
+    /// One of the root's `DxfMaterials`.
+    Custom(AnyMaterial),
+    /// Shapes have only a colour.
+    Shapes(Color),
+}
+
+impl MeshMaterial {
+    fn as_any(&self) -> Option<AnyMaterial> {
+        match self {
+            Self::Flat(material) => Some(AnyMaterial::new(material.clone())),
+            Self::Surface(material) => Some(AnyMaterial::new(material.clone())),
+            Self::Standard(material) => Some(AnyMaterial::new(material.clone())),
+            Self::Custom(material) => Some(material.clone()),
+            Self::Shapes(_) => None,
+        }
+    }
+}
+
+/// How one mesh is drawn.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Appearance {
+    pub material: MeshMaterial,
+    is_wide: bool,
+    needs_blend_order: bool,
+}
+
+impl Appearance {
+    fn plain(material: MeshMaterial) -> Self {
+        Self { material, is_wide: false, needs_blend_order: false }
+    }
+
+    /// Whether a material component is all that it takes.
+    pub fn is_plain(&self) -> bool {
+        !self.is_wide && !self.needs_blend_order
+    }
+
+    /// Takes the place of `old`, unless the user has put another material there.
+    pub fn apply(&self, old: Option<&Self>, entity: &mut EntityWorldMut) {
+        if let (MeshMaterial::Shapes(color), Some(mut shapes)) =
+            (&self.material, entity.get_mut::<ShapeSource>())
+        {
+            shapes.color = *color;
+        }
+        let (Some(material), old) = (self.material.as_any(), old.and_then(|old| old.material.as_any()))
+        else {
+            return;
+        };
+        if old.as_ref().is_some_and(|old| !old.is_on(entity)) {
+            return;
+        }
+        material.replace(old.as_ref(), entity);
+        if self.is_wide {
+            entity.insert_if_new(Wide);
+        } else {
+            entity.remove::<Wide>();
+        }
+        match entity.get::<DxfMesh>().filter(|_| self.needs_blend_order).and_then(blend_order) {
+            Some(order) => entity.insert(order),
+            None => entity.remove::<BlendOrder>(),
+        };
+    }
+}
+
+fn blend_order(mesh: &DxfMesh) -> Option<BlendOrder> {
+    let first = mesh.batch()?.first_vertex;
+    Some(BlendOrder {
+        level: mesh.placement.level.saturating_add(first.level),
+        point: first.position,
+        normal: first.normal,
+    })
+}
+
+/// All that tells the appearance of one mesh of a drawing from that of another.
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    content: Content,
+    style: Style,
+    /// The bits of the scale, for a mesh with dashes.
+    dash_scale: u32,
+    is_mirrored: bool,
+}
+
+impl Key {
+    fn of(mesh: &DxfMesh) -> Self {
+        /// Nearly equal scales share a material.
+        const DROPPED_BITS: u32 = 18;
+        let is_dashed = mesh.drawing.model.tables.resolve(mesh.style.linetype, |layer| layer.linetype) != 0;
+        let rounded =
+            (mesh.placement.scale.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS;
+        let dash_scale = if is_dashed { rounded } else { 0 };
+        Self { content: mesh.content, style: mesh.style, dash_scale, is_mirrored: mesh.placement.is_mirrored }
+    }
+}
+
+/// Remembers the appearances that a theme gives to the meshes of one drawing.
+pub(crate) struct Palette {
+    pub theme: Theme,
+    known: foldhash::HashMap<Key, Appearance>,
+}
+
+impl Palette {
+    pub fn new(theme: Theme) -> Self {
+        Self { theme, known: Default::default() }
+    }
+
+    pub fn known(&self, mesh: &DxfMesh) -> Option<&Appearance> {
+        self.known.get(&Key::of(mesh))
+    }
+
+    pub fn appearance(&mut self, mesh: &DxfMesh, store: &mut MaterialStore) -> &Appearance {
+        let make = |key: &Key| appearance(&self.theme, mesh, f32::from_bits(key.dash_scale), store);
+        self.known.entry(Key::of(mesh)).or_insert_with_key(make)
+    }
+}
+
+fn appearance(theme: &Theme, mesh: &DxfMesh, dash_scale: f32, store: &mut MaterialStore) -> Appearance {
+    let own_color = match mesh.style.color {
+        By::Own(color) => color,
+        By::Layer(layer) => theme.layers[layer as usize].color,
+        By::Block => DxfColor::FOREGROUND,
+    };
+    let color = shown_color(theme, mesh, own_color);
+    if theme.as_shapes {
+        return Appearance::plain(MeshMaterial::Shapes(color));
+    }
+    let custom = theme.materials.as_ref().and_then(|materials| materials.get(mesh.layer(), own_color));
+    match (custom, mesh.content) {
+        (Some(custom), Content::Batch(_) | Content::Frame { .. }) => {
+            Appearance::plain(MeshMaterial::Custom(custom.clone()))
+        }
+        _ if mesh.is_surface() => Appearance::plain(surface_material(mesh, color, store)),
+        _ => flat_appearance(theme, mesh, FlatMaterial::new(color, mesh.placement.levels), dash_scale, store),
+    }
+}
+
+fn shown_color(theme: &Theme, mesh: &DxfMesh, own_color: DxfColor) -> Color {
+    let color = match mesh.paint() {
+        Paint::Background => theme.style.background.unwrap_or(Color::BLACK),
+        Paint::Image(_) => Color::WHITE,
+        Paint::Plain | Paint::Gradient(_) => theme.style.color(own_color),
+    };
+    if matches!(mesh.content, Content::Edges { .. })
+        && theme.style.visual_style == VisualStyle::ShadedWithEdges
+    {
+        return theme.style.edge_color.unwrap_or((color.to_srgba() * EDGE_SHADE).with_alpha(1.0).into());
+    }
+    let alpha = mesh.drawing.model.tables.resolve(mesh.style.alpha, |layer| layer.alpha);
+    color.with_alpha(f32::from(alpha) / 255.0)
+}
+
+fn surface_material(mesh: &DxfMesh, color: Color, store: &mut MaterialStore) -> MeshMaterial {
+    let (drawing, tables) = (&mesh.drawing, &mesh.drawing.model.tables);
+    let material = tables.materials.get(tables.resolve(mesh.style.material, |layer| layer.material));
+    let map =
+        material.map.map(|map| (drawing.images[map.image as usize].handle(&mut store.images).clone(), map));
+    let look = SurfaceLook::new(color, &material, map);
+    if drawing.settings.standard_materials {
+        MeshMaterial::Standard(store.standard(look, mesh.placement.is_mirrored))
+    } else {
+        MeshMaterial::Surface(store.surface(look))
+    }
+}
+
+fn flat_appearance(
+    theme: &Theme,
+    mesh: &DxfMesh,
+    material: FlatMaterial,
+    dash_scale: f32,
+    store: &mut MaterialStore,
+) -> Appearance {
+    let tables = &mesh.drawing.model.tables;
+    let pattern = &tables.linetypes[tables.resolve(mesh.style.linetype, |layer| layer.linetype) as usize];
+    let mut material = material.with_dashes(pattern, dash_scale);
+    let millimetres = f32::from(tables.resolve(mesh.style.weight, |layer| layer.weight)) / 100.0;
+    let width = millimetres * theme.style.pixels_per_mm;
+    let is_wide = width > THIN && mesh.kind() == Kind::Lines;
+    if is_wide {
+        material.width = width;
+    }
+    match mesh.paint() {
+        Paint::Gradient(gradient) => material.gradient = Some(gradient),
+        Paint::Image(image) => {
+            material.image = Some(mesh.drawing.images[image as usize].handle(&mut store.images).clone());
+        }
+        Paint::Plain | Paint::Background => {}
+    }
+    let needs_blend_order = material.is_translucent() && matches!(mesh.content, Content::Batch(_));
+    Appearance { material: MeshMaterial::Flat(store.flat(material)), is_wide, needs_blend_order }
+}

@@ -1,0 +1,127 @@
+//! Brings materials and visibilities up to date. Only what a change affects is touched, so that a
+//! `Visibility` or a material that the user has set stays.
+
+use bevy::{
+    ecs::{entity::EntityHashMap, system::SystemParam},
+    prelude::*,
+};
+
+use super::{
+    palette::Palette,
+    theme::{Theme, Themes},
+};
+use crate::scene::{
+    components::{
+        DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh, Hierarchy, Space, Unstyled, VisualStyle,
+    },
+    rendering::MaterialStore,
+};
+
+#[derive(SystemParam)]
+pub(super) struct Stylist<'w, 's> {
+    inserts: Query<'w, 's, (&'static mut DxfInsert, &'static mut Visibility), Without<DxfMesh>>,
+    meshes: Query<'w, 's, (&'static mut DxfMesh, &'static mut Visibility)>,
+    store: MaterialStore<'w>,
+    commands: Commands<'w, 's>,
+}
+
+impl Stylist<'_, '_> {
+    fn style_insert(&mut self, entity: Entity, theme: &Theme) {
+        let Ok((mut insert, mut visibility)) = self.inserts.get_mut(entity) else { return };
+        let is_hidden = theme.hides_insert(&insert);
+        if is_hidden != insert.hidden {
+            insert.hidden = is_hidden;
+            *visibility = if is_hidden { Visibility::Hidden } else { Visibility::Inherited };
+        }
+    }
+
+    /// `old` is what the mesh was styled with, if it has been.
+    fn style_mesh(&mut self, entity: Entity, old: Option<&mut Palette>, new: &mut Palette) {
+        let Ok((mut mesh, mut visibility)) = self.meshes.get_mut(entity) else { return };
+        let is_hidden = new.theme.hides_mesh(&mesh);
+        if is_hidden != mesh.is_hidden {
+            mesh.bypass_change_detection().is_hidden = is_hidden;
+            *visibility = mesh.visibility();
+        }
+        let old = old.map(|old| old.appearance(&mesh, &mut self.store));
+        let new = new.appearance(&mesh, &mut self.store);
+        if old != Some(new) {
+            let (old, new) = (old.cloned(), new.clone());
+            self.commands
+                .entity(entity)
+                .queue_silenced(move |mut entity: EntityWorldMut| new.apply(old.as_ref(), &mut entity));
+        }
+    }
+
+    /// An entity of another drawing can be among a space's members, if the user has cloned it there.
+    fn is_from(&self, entity: Entity, instance: &DxfInstance) -> bool {
+        let of_insert = || Some(&self.inserts.get(entity).ok()?.0.drawing);
+        let drawing = self.meshes.get(entity).ok().map(|(mesh, _)| &mesh.drawing).or_else(of_insert);
+        drawing.is_some_and(|drawing| std::sync::Arc::ptr_eq(drawing, &instance.drawing))
+    }
+}
+
+type Rechosen = (With<Space>, Or<(Changed<DxfMaterials>, Changed<VisualStyle>)>);
+
+#[derive(SystemParam)]
+pub(super) struct ChangedChoices<'w, 's> {
+    changed: Query<'w, 's, Entity, Rechosen>,
+    removed_materials: RemovedComponents<'w, 's, DxfMaterials>,
+    removed_styles: RemovedComponents<'w, 's, VisualStyle>,
+}
+
+pub(super) fn apply_changes(
+    mut roots: Query<(Entity, &DxfInstance, &Space, &mut DxfLayers)>,
+    (themes, mut choices): (Themes, ChangedChoices),
+    mut spaces: Query<&mut Theme>,
+    hierarchy: Hierarchy,
+    mut stylist: Stylist,
+) {
+    let removed: Vec<_> = choices.removed_materials.read().chain(choices.removed_styles.read()).collect();
+    for (root, instance, space, mut layers) in &mut roots {
+        if !themes.is_changed()
+            && !layers.is_changed()
+            && !choices.changed.contains(root)
+            && !removed.contains(&root)
+        {
+            continue;
+        }
+        let Some((space, mut theme)) =
+            space.get().and_then(|space| Some((space, spaces.get_mut(space).ok()?)))
+        else {
+            continue;
+        };
+        let new = themes.of(root, layers.bypass_change_detection(), &instance.drawing, theme.as_shapes);
+        let Some(old) = theme.replace_if_neq(new.clone()) else { continue };
+        let (mut old, mut new) = (Palette::new(old), Palette::new(new));
+        for entity in hierarchy.members(space) {
+            if stylist.is_from(entity, instance) {
+                stylist.style_insert(entity, &new.theme);
+                stylist.style_mesh(entity, Some(&mut old), &mut new);
+            }
+        }
+    }
+}
+
+pub(super) fn style_new_meshes(
+    unstyled: Query<Entity, With<Unstyled>>,
+    (spaces, instances): (Query<&Theme>, Query<&DxfInstance>),
+    hierarchy: Hierarchy,
+    mut stylist: Stylist,
+) {
+    let mut palettes = EntityHashMap::default();
+    for entity in &unstyled {
+        stylist.commands.entity(entity).remove::<Unstyled>();
+        if let Some(space) = hierarchy.space_of(entity)
+            && let Ok(theme) = spaces.get(space)
+            && let Some(instance) = hierarchy.root_of(space).and_then(|root| instances.get(root).ok())
+            && stylist.is_from(entity, instance)
+        {
+            stylist.style_mesh(
+                entity,
+                None,
+                palettes.entry(space).or_insert_with(|| Palette::new(theme.clone())),
+            );
+        }
+    }
+}
