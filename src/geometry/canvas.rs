@@ -1,11 +1,10 @@
 //! What entities draw on.
 
-use std::{fmt, ops::Range};
-
-use glam::{DAffine3, DVec2, DVec3, Vec3};
+use glam::{DAffine3, DVec2, DVec3};
 
 use super::{
-    By, Drawn, Fonts, Gradient, MeshedBodies, Names, Registry, Sides, Style, facets::Facets, fill, path::Path,
+    By, DrawError, Drawn, Fonts, Form, MeshedBodies, Names, Paint, Part, Sketch, Style, facets::Facets, fill,
+    in_range, path::Path,
 };
 use crate::{
     DxfSettings, WarningKind,
@@ -17,29 +16,9 @@ const INLINE_DEPTH: u8 = 8;
 /// How many entities of such blocks one entity may draw.
 const INLINE_ENTITIES: u32 = 200_000;
 
-/// Whether a point is finite, and small enough for f32 to hold its square.
-#[inline]
-pub(crate) fn in_range(point: DVec3) -> bool {
-    point.abs().cmplt(DVec3::splat(1e18)).all()
-}
-
-/// Why an entity is not drawn. It becomes a warning that names the entity and its place.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{message}")]
-pub struct DrawError {
-    pub(crate) kind: WarningKind,
-    pub(crate) message: String,
-}
-
-impl DrawError {
-    /// The entity's values describe no shape.
-    pub fn invalid(message: impl Into<String>) -> Self {
-        Self { kind: WarningKind::InvalidGeometry, message: message.into() }
-    }
-
-    pub(crate) fn limit(what: impl fmt::Display, setting: &str, limit: u64) -> Self {
-        Self { kind: WarningKind::Limit, message: format!("{what} is over `limits.{setting}` ({limit})") }
-    }
+/// Draws an entity of any type. The canvas needs that for the blocks within an entity.
+pub(crate) trait EntityTypes: Sync {
+    fn draw<'a>(&self, kind: &str, record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn;
 }
 
 /// What all entities of one block are drawn with.
@@ -48,7 +27,7 @@ pub(crate) struct Context<'a> {
     pub document: &'a Document,
     pub settings: &'a DxfSettings,
     pub fonts: &'a Fonts,
-    pub registry: &'a Registry,
+    pub entity_types: &'a dyn EntityTypes,
     /// The number of each IMAGEDEF whose file was loaded.
     pub images: &'a foldhash::HashMap<Id, u32>,
     /// `$PDMODE` and `$PDSIZE`.
@@ -57,80 +36,6 @@ pub(crate) struct Context<'a> {
     pub reach: f64,
     /// The tilted planes that the block has fills in: a normal, and the distance along it.
     pub planes: &'a [(DVec3, f64)],
-}
-
-/// How the points of a part connect.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
-    Dots,
-    /// Each point joins the next.
-    Strip,
-    /// Like a strip, with two control points between each pair of points on the curve.
-    Cubics,
-    /// Separate pairs.
-    Segments,
-    /// Indexed, flat, unlit triangles.
-    Fill,
-    /// A fill along a line, whose points alternate between the left and the right edge.
-    Band,
-    /// Indexed, lit triangles.
-    Facets,
-    /// Like facets, with normals averaged at the points.
-    Smooth,
-    /// Like facets, with the normals of a true surface.
-    BodyFace,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) enum Paint {
-    /// The style's colour.
-    #[default]
-    Plain,
-    /// The colour of the background, to hide what was drawn before.
-    Background,
-    Gradient(Gradient),
-    Image(u32),
-}
-
-/// Primitives of one form and style.
-#[derive(Clone, Debug)]
-pub(crate) struct Part {
-    pub form: Form,
-    pub style: Style,
-    pub paint: Paint,
-    /// The normal of the plane that it lies in, or zero.
-    pub normal: DVec3,
-    /// What a unit of length counts as in the linetype's pattern.
-    pub dash_rate: f64,
-    /// It stands for an endless line, and does not count towards the bounds.
-    pub unbounded: bool,
-    pub points: Range<usize>,
-    /// These count from the part's first point.
-    pub indices: Range<usize>,
-    /// Where its texture coordinates start, if its paint has any.
-    pub uvs: usize,
-    /// Where its sides start, if it is lit.
-    pub first_side: usize,
-    /// Where its normals and its isolines start, if it is the face of a body.
-    pub first_normal: usize,
-    pub first_isoline: usize,
-}
-
-/// What one entity drew, in the coordinates of its block.
-#[derive(Default)]
-pub(crate) struct Sketch {
-    pub points: Vec<DVec3>,
-    pub indices: Vec<u32>,
-    pub uvs: Vec<[f32; 2]>,
-    /// For each lit triangle.
-    pub sides: Vec<Sides>,
-    pub normals: Vec<Vec3>,
-    pub isolines: Vec<[DVec3; 2]>,
-    pub parts: Vec<Part>,
-    /// What was simplified or left out.
-    pub notes: Vec<DrawError>,
-    /// Characters that no font has.
-    pub missing_glyphs: Vec<char>,
 }
 
 /// Receives the geometry of one entity, in the coordinates of its block, in its layer and colour.
@@ -186,11 +91,6 @@ impl<'a> Canvas<'a> {
         let (points, indices) = fill::triangulate(rings, fill::Rule::EvenOdd, self.room())?;
         self.flat(points, &indices);
         Ok(())
-    }
-
-    /// Draws a line of text that starts at the origin and runs along X.
-    pub fn text(&mut self, text: &str, height: f64) {
-        super::text::draw_simple(self, text, height);
     }
 
     /// Sets the colour of what is drawn next. `ByBlock` leaves it as it is.
@@ -264,7 +164,7 @@ impl<'a> Canvas<'a> {
             canvas.pen.style =
                 parent.map_or(style, |p| Style { host_layer: p.host_layer, ..style.within(&p) });
             canvas.pen.dash_rate = 1.0 / dash_scale;
-            canvas.context.registry.draw(kind, record, canvas)
+            canvas.context.entity_types.draw(kind, record, canvas)
         })
     }
 

@@ -1,43 +1,36 @@
 //! An entity to segments and triangles, computed in f64. None of this needs Bevy.
 //!
-//! Each family of entities has a file that reads its group codes and draws on a [`Canvas`].
+//! Each family of entities has a file that draws on a [`Canvas`].
 //! A [`Registry`] adds entity types or replaces these, and [`Fonts`] chooses how text looks.
 
-mod body;
+// The canvas builds on the files beside it, `text` on the canvas, `entities` on both, and `registry` and
+// `alone` on `entities`.
+mod alone;
 mod canvas;
-mod curves;
-mod dimension;
-mod dimstyle;
-mod faces;
+mod entities;
+mod error;
 mod facets;
 pub(crate) mod fill;
-mod font;
-mod hatch;
-mod image;
-mod leader;
-mod mesh;
-mod mline;
-mod mtext;
+mod fonts;
+mod meshed_bodies;
 mod path;
-mod pattern;
-mod point;
-mod polyline;
 mod registry;
-mod spline;
+mod sketch;
 mod style;
 mod subdivide;
 mod text;
-mod tolerance;
 
-pub(crate) use body::MeshedBodies;
-pub use canvas::{Canvas, DrawError};
-pub(crate) use canvas::{Context, Form, Paint, Part, Sketch, in_range};
+pub(crate) use alone::sketch_alone;
+pub use canvas::Canvas;
+pub(crate) use canvas::Context;
+pub(crate) use entities::mtext::stand_ins;
+pub use entities::text::plain_text;
+pub use error::DrawError;
+use error::Drawn;
+pub(crate) use error::in_range;
 pub(crate) use facets::Sides;
-pub use font::{FontError, Fonts};
-pub(crate) use hatch::Gradient;
-pub(crate) use mtext::stand_ins;
+pub use fonts::{FontError, Fonts};
+pub(crate) use meshed_bodies::MeshedBodies;
 pub use registry::{EntityType, Registry};
+pub(crate) use sketch::{Form, Gradient, Paint, Part, Sketch};
 pub(crate) use style::{By, Names, Style};
-pub use text::plain_text;
-
-type Drawn = Result<(), DrawError>;

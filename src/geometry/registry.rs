@@ -2,16 +2,8 @@
 
 use std::sync::Arc;
 
-use glam::DAffine3;
-
-use super::{
-    Canvas, DrawError, Drawn, body, curves, dimension, faces, hatch, image, leader, mesh, mline, mtext,
-    point, polyline, spline, text, tolerance,
-};
-use crate::{
-    WarningKind,
-    document::{Record, is_acis_type},
-};
+use super::{Canvas, DrawError, Drawn, canvas::EntityTypes, entities};
+use crate::document::Record;
 
 /// The reader and the geometry of an entity type.
 ///
@@ -68,58 +60,15 @@ impl Registry {
     pub(crate) fn replaces(&self, kind: &str) -> bool {
         self.custom.contains_key(kind)
     }
+}
 
-    pub(super) fn draw<'a>(&self, kind: &str, record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
+impl EntityTypes for Registry {
+    fn draw<'a>(&self, kind: &str, record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
         if !self.custom.is_empty()
             && let Some(handler) = self.custom.get(kind)
         {
             return handler(record, canvas);
         }
-        match kind {
-            "LINE" => curves::line(record, canvas),
-            "CIRCLE" | "ARC" => curves::circle_or_arc(record, canvas),
-            "ELLIPSE" => curves::ellipse(record, canvas),
-            "XLINE" | "RAY" => curves::endless_line(record, canvas),
-            "POINT" => point::point(record, canvas),
-            "SPLINE" => spline::spline(record, canvas),
-            "HELIX" => spline::helix(record, canvas),
-            "LWPOLYLINE" => polyline::lwpolyline(record, canvas),
-            "POLYLINE" => polyline::polyline(record, canvas),
-            "3DFACE" => faces::face(record, canvas),
-            "SOLID" | "TRACE" => faces::solid(record, canvas),
-            "MESH" => mesh::mesh(record, canvas),
-            "HATCH" | "MPOLYGON" => hatch::hatch(record, canvas),
-            "TEXT" => text::text(record, canvas),
-            "ATTRIB" | "ATTDEF" => text::attribute(record, canvas),
-            "MTEXT" => mtext::mtext(record, canvas),
-            "DIMENSION" | "ARC_DIMENSION" | "LARGE_RADIAL_DIMENSION" => dimension::dimension(record, canvas),
-            "ACAD_TABLE" => dimension::table(record, canvas),
-            "LEADER" => leader::leader(record, canvas),
-            "MULTILEADER" | "MLEADER" => leader::multileader(record, canvas),
-            "MLINE" => mline::mline(record, canvas),
-            "TOLERANCE" => tolerance::tolerance(record, canvas),
-            "IMAGE" | "WIPEOUT" => image::image(record, canvas),
-            "VIEWPORT" => image::viewport_frame(record, canvas),
-            "INSERT" => inline_insert(record, canvas),
-            "LIGHT" => Ok(()),
-            _ if is_acis_type(kind) => body::body(record, canvas),
-            _ => Err(DrawError { kind: WarningKind::NotDrawn, message: "this type is not drawn".into() }),
-        }
+        entities::draw(kind, record, canvas)
     }
-}
-
-/// An INSERT within another entity's block, such as the arrowhead of a dimension.
-fn inline_insert<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
-    let Some(insert) = record.as_insert() else { return Ok(()) };
-    let message = || format!("block \"{}\" is not defined", insert.block_name());
-    let block =
-        insert.block().ok_or_else(|| DrawError { kind: WarningKind::MissingBlock, message: message() })?;
-    let (placement, (counts, spacing)) = (insert.placement(), insert.grid());
-    for (row, column) in (0..counts.y).flat_map(|row| (0..counts.x).map(move |column| (row, column))) {
-        canvas.spend_inline()?;
-        let offset = placement.rotation * (spacing * glam::UVec2::new(column, row).as_dvec2()).extend(0.0);
-        canvas.block(block, DAffine3::from_translation(offset) * placement.matrix())?;
-    }
-    let style = canvas.pen.style;
-    record.parts("ATTRIB").try_for_each(|attribute| canvas.entity(attribute, Some(style)))
 }

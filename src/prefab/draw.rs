@@ -5,18 +5,18 @@ use std::{
     sync::atomic::{AtomicU64, Ordering},
 };
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
 use super::{
     Batch, Model, Source,
-    batch::{BatchOptions, Batcher, Extent},
+    batcher::{BatchOptions, Batcher, Extent},
     scan::{Contents, Region},
     viewport,
 };
 use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
     document::{Record, is_acis_type},
-    geometry::{Canvas, Context, Fonts, MeshedBodies, Registry},
+    geometry::{Canvas, Context, Fonts, MeshedBodies},
     parallel,
     warning::Warnings,
 };
@@ -76,7 +76,7 @@ pub(super) fn draw(
             document,
             settings,
             fonts,
-            registry: &model.registry,
+            entity_types: &model.registry,
             images,
             point_style,
             reach: *reach,
@@ -254,30 +254,4 @@ impl<'a> Job<'a> {
         let amount = std::mem::take(&mut self.unpaid);
         (self.budget.spent.fetch_add(amount, Ordering::Relaxed) + amount <= self.budget.limit).then_some(())
     }
-}
-
-/// Draws one entity by itself, with the built-in types and the default settings.
-pub(crate) fn sketch_alone(record: Record, exact_curves: bool) -> crate::geometry::Sketch {
-    let context = Context {
-        document: record.document(),
-        settings: &DxfSettings::default(),
-        fonts: &Fonts::default(),
-        registry: &Registry::default(),
-        images: &Default::default(),
-        point_style: (0, 0.0),
-        reach: 1.0,
-        planes: &[],
-    };
-    let mut canvas = Canvas::new(context);
-    canvas.exact_curves = exact_curves;
-    // Any flaw was reported when its block was drawn, and leaves the sketch empty.
-    let _ = canvas.draw(record, None);
-    canvas.sketch
-}
-
-/// The first line that an entity draws, seen from above.
-pub(super) fn outline_of(record: Record) -> Vec<DVec2> {
-    let sketch = sketch_alone(record, false);
-    let points = sketch.parts.first().map_or(&[][..], |part| &sketch.points[part.points.clone()]);
-    points.iter().copied().map(DVec3::truncate).collect()
 }

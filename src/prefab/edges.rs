@@ -8,15 +8,6 @@ use crate::{clip::Primitives, geometry::Sides};
 /// The cosine of the least angle between two triangles that makes a sharp edge.
 const SHARP_COSINE: f32 = 0.94;
 
-/// What a batch of surfaces knows of its edges.
-#[derive(Default)]
-pub(crate) struct EdgeData {
-    /// For each triangle.
-    pub(super) sides: Vec<Sides>,
-    /// Each comes with the number of a triangle of its entity.
-    pub(super) isolines: Vec<(u32, [[f32; 3]; 2])>,
-}
-
 #[derive(Default)]
 pub(crate) struct EdgeLines {
     /// Two for each segment.

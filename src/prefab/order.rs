@@ -9,7 +9,7 @@ use glam::{DVec3, UVec2, Vec2};
 
 use super::{
     Batch, Bounds, ChildKind, Model,
-    batch::Extent,
+    batcher::Extent,
     draw::Extents,
     scan::{Contents, median},
 };

@@ -21,18 +21,6 @@ pub(super) struct Shell<'a> {
     pub sides: &'a [Sides],
 }
 
-/// The solids whose faces are in several batches, for their colours or materials. Caps need each in one
-/// piece, so one of those batches keeps a copy.
-#[derive(Default)]
-pub(crate) struct SplitSolids {
-    pub positions: Vec<[f32; 3]>,
-    pub indices: Vec<u32>,
-    /// Where the triangles of each end.
-    pub ends: Vec<u32>,
-    /// For each, one of its triangles in the batch itself.
-    pub own_triangles: Vec<u32>,
-}
-
 impl<'a> Shell<'a> {
     pub fn of(part: &Part, sketch: &'a Sketch) -> Self {
         let triangles = sketch.indices[part.indices.clone()].as_chunks().0;

@@ -2,10 +2,11 @@
 
 use glam::{DAffine3, DQuat, DVec2, DVec3};
 
-use super::{Child, ChildKind, Model, draw::outline_of};
+use super::{Child, ChildKind, Model};
 use crate::{
     Warning, WarningKind,
     document::{Block, DxfHandle, Placement, Record, SpatialFilter, Tag, ocs},
+    geometry::sketch_alone,
 };
 
 /// What a viewport looks at.
@@ -104,4 +105,11 @@ fn read_view(record: Record<'_>) -> (View, Vec<&str>) {
         .chain(tags.all(341))
         .filter_map(|tag| record.document().get(DxfHandle::from_text(tag.text())?));
     (view, layers.filter_map(|layer| layer.tags().name(2)).collect())
+}
+
+/// The first line that an entity draws, seen from above.
+fn outline_of(record: Record) -> Vec<DVec2> {
+    let sketch = sketch_alone(record, false);
+    let points = sketch.parts.first().map_or(&[][..], |part| &sketch.points[part.points.clone()]);
+    points.iter().copied().map(DVec3::truncate).collect()
 }

@@ -11,8 +11,8 @@ use bevy_prototype_lyon::prelude::tess::{
 use crate::{
     clip::{Primitives, Topology},
     document::DxfHandle,
-    geometry::Form,
-    prefab::{Kind, sketch_alone},
+    geometry::{Form, sketch_alone},
+    prefab::Kind,
     scene::components::{DxfMesh, DxfPart, PartKind, marks, primitives},
 };
 

@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use glam::{DVec3, DVec4};
 
-use super::{Canvas, DrawError, Drawn, path::Path};
 use crate::document::{Record, Tag, Tags};
+use crate::geometry::{Canvas, DrawError, Drawn, path::Path};
 
 /// The evaluation buffer's size, which also bounds `limits.spline_degree`.
 const HIGHEST_DEGREE: usize = 63;

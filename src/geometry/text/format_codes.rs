@@ -1,12 +1,10 @@
 //! The inline codes of MTEXT.
 
-use crate::{
-    document::DxfColor,
-    geometry::{
-        Fonts,
-        text::{Lettering, Special, next_special},
-    },
+use super::{
+    Lettering,
+    special::{Special, next_special},
 };
+use crate::{document::DxfColor, geometry::Fonts};
 
 pub(super) enum Token<'a> {
     Special(Special),

@@ -2,10 +2,14 @@
 
 use glam::DVec2;
 
-use super::parse::{Format, Margins, Token, tokens};
-use crate::geometry::{
-    Canvas,
-    text::{Lettering, Special},
+use super::{
+    Lettering,
+    format_codes::{Format, Margins, Token, tokens},
+    special::Special,
+};
+use crate::{
+    document::DxfColor,
+    geometry::{Canvas, Paint},
 };
 
 /// The distance between baselines, as a multiple of the text height.
@@ -292,4 +296,20 @@ impl Paragraphs {
             }
         }
     }
+}
+
+/// Fills the box behind text, with a colour or with the background.
+pub(in crate::geometry) fn backdrop(
+    canvas: &mut Canvas,
+    paragraphs: &Paragraphs,
+    margin: f64,
+    color: Option<DxfColor>,
+) {
+    canvas.scoped(|canvas| {
+        match color {
+            Some(color) => canvas.set_color(color),
+            None => canvas.pen.paint = Paint::Background,
+        }
+        paragraphs.boxes(margin).for_each(|corners| canvas.convex(&corners));
+    });
 }

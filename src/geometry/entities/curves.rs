@@ -4,8 +4,9 @@ use std::f64::consts::TAU;
 
 use glam::DVec3;
 
-use super::{Canvas, DrawError, Drawn, faces, path::sweep};
+use super::faces;
 use crate::document::{Record, entity_ocs};
+use crate::geometry::{Canvas, DrawError, Drawn, path::sweep};
 
 pub(super) fn line(record: Record, canvas: &mut Canvas) -> Drawn {
     let tags = record.tags();

@@ -2,8 +2,8 @@
 
 use glam::{DAffine3, DQuat, DVec2, DVec3};
 
-use super::{Canvas, Drawn, text::Lettering};
 use crate::document::{Block, DimStyle, DxfColor, DxfHandle, Record, Tag, Tags, TextStyle};
+use crate::geometry::{Canvas, Drawn, text::Lettering};
 
 pub(super) struct Variables<'a> {
     record: Record<'a>,

@@ -1,14 +1,14 @@
 //! MTEXT: formatted paragraphs in a box.
 
-mod layout;
-mod parse;
+use glam::{DVec2, DVec3};
 
-use glam::{DAffine3, DMat3, DVec2, DVec3};
-pub(super) use layout::{Columns, Paragraphs};
-pub(super) use parse::plain;
-
-use super::{Canvas, Drawn, Paint, text::Lettering};
-use crate::document::{DxfColor, DxfHandle, Record, Tag, Tags, entity_ocs};
+use crate::{
+    document::{DxfColor, DxfHandle, Record, Tag, Tags, entity_ocs},
+    geometry::{
+        Canvas, Drawn,
+        text::{Columns, Lettering, Paragraphs, backdrop, text_frame},
+    },
+};
 
 /// AutoCAD allows no more.
 const MOST_COLUMNS: usize = 100;
@@ -84,22 +84,4 @@ pub(super) fn draw(canvas: &mut Canvas, tags: Tags, columns: Option<Columns>, te
         paragraphs.boxes(margin).for_each(|corners| canvas.ring(&corners));
     }
     paragraphs.draw(canvas);
-}
-
-/// The coordinates of text that runs along `direction` in the plane with this normal.
-pub(super) fn text_frame(origin: DVec3, direction: DVec3, normal: DVec3) -> DAffine3 {
-    let z = normal.normalize_or(DVec3::Z);
-    let y = z.cross(direction).normalize_or(z.any_orthonormal_vector());
-    DAffine3::from_mat3_translation(DMat3::from_cols(y.cross(z), y, z), origin)
-}
-
-/// Fills the box behind text, with a colour or with the background.
-pub(super) fn backdrop(canvas: &mut Canvas, paragraphs: &Paragraphs, margin: f64, color: Option<DxfColor>) {
-    canvas.scoped(|canvas| {
-        match color {
-            Some(color) => canvas.set_color(color),
-            None => canvas.pen.paint = Paint::Background,
-        }
-        paragraphs.boxes(margin).for_each(|corners| canvas.convex(&corners));
-    });
 }

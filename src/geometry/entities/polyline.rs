@@ -2,8 +2,9 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::{Canvas, Drawn, Form, faces, mesh, path::Path};
+use super::{faces, mesh};
 use crate::document::{Record, Tags, entity_ocs};
+use crate::geometry::{Canvas, Drawn, Form, path::Path};
 
 /// A corner is mitred only while its tip stays within this many half-widths.
 const MITER_LIMIT: f64 = 8.0;

@@ -1,69 +1,24 @@
 //! 3DSOLID, REGION, BODY and the SURFACE types.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use glam::DVec3;
 
-use super::{Canvas, DrawError, Drawn, Form, Sides, Style};
 use crate::{
-    DxfSettings, WarningKind,
-    acis::{self, AcisError, FaceMesh, Tessellation},
-    document::{Id, Record},
-    parallel,
+    WarningKind,
+    acis::{FaceMesh, Tessellation},
+    document::Record,
+    geometry::{Canvas, Drawn, Form, Sides, Style},
 };
 
 /// How many flaws of one body get a warning each.
 const LISTED_FLAWS: usize = 4;
-
-/// Bodies that were meshed ahead of being drawn, so that several threads could share the work.
-#[derive(Default)]
-pub(crate) struct MeshedBodies(foldhash::HashMap<Id, Result<Tessellation, DrawError>>);
-
-impl MeshedBodies {
-    /// Stops early if the meshes take up much memory. The rest are then meshed when they are drawn.
-    pub fn new(bodies: &[Record], settings: &DxfSettings) -> Self {
-        let vertices = AtomicU64::new(0);
-        let meshed = parallel::map(bodies.len(), |index| {
-            if vertices.load(Ordering::Relaxed) >= settings.limits.entity_vertices {
-                return None;
-            }
-            let result = tessellate(bodies[index], settings);
-            vertices.fetch_add(cost(&result, settings), Ordering::Relaxed);
-            Some((bodies[index].id(), result))
-        });
-        Self(meshed.into_iter().flatten().collect())
-    }
-
-    pub fn contains(&self, body: Record) -> bool {
-        self.0.contains_key(&body.id())
-    }
-}
-
-fn tessellate(record: Record, settings: &DxfSettings) -> Result<Tessellation, DrawError> {
-    let no_data = || DrawError { kind: WarningKind::NotDrawn, message: "it has no ACIS data".into() };
-    acis::tessellate(&record.acis_data().ok_or_else(no_data)?, settings).map_err(|error| {
-        let kind =
-            if matches!(error, AcisError::Limit(_)) { WarningKind::Limit } else { WarningKind::Damaged };
-        DrawError { kind, message: error.to_string() }
-    })
-}
-
-/// In vertices.
-fn cost(result: &Result<Tessellation, DrawError>, settings: &DxfSettings) -> u64 {
-    match result {
-        Ok(tessellation) => tessellation.cost,
-        Err(error) if error.kind == WarningKind::Limit => settings.limits.entity_vertices,
-        Err(_) => 0,
-    }
-}
 
 pub(super) fn body<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
     let settings = canvas.context.settings;
     if canvas.work >= settings.limits.entity_vertices {
         return Err(canvas.too_many_vertices());
     }
-    let result = canvas.meshed_bodies.0.remove(&record.id()).unwrap_or_else(|| tessellate(record, settings));
-    let (work, before) = (cost(&result, settings), canvas.sketch.points.len());
+    let (result, work) = canvas.meshed_bodies.take(record, settings);
+    let before = canvas.sketch.points.len();
     let drawn = result.map(|tessellation| draw(&tessellation, canvas));
     canvas.work += work.saturating_sub((canvas.sketch.points.len() - before) as u64);
     drawn

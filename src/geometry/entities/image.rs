@@ -2,8 +2,8 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::{Canvas, DrawError, Drawn, Paint};
 use crate::document::{Record, SpatialFilter};
+use crate::geometry::{Canvas, DrawError, Drawn, Paint};
 
 pub(super) fn image(record: Record, canvas: &mut Canvas) -> Drawn {
     let (tags, document, is_wipeout) = (record.tags(), record.document(), record.kind() == "WIPEOUT");

@@ -2,8 +2,8 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::{Canvas, DrawError, Drawn, Form, facets::Facets};
 use crate::document::{Record, Tags, entity_ocs};
+use crate::geometry::{Canvas, DrawError, Drawn, Form, facets::Facets};
 
 /// The four corners. An absent one repeats the one before.
 fn corners(tags: Tags) -> Result<[DVec3; 4], DrawError> {

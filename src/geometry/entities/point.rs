@@ -4,8 +4,9 @@ use std::f64::consts::TAU;
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::{Canvas, Drawn, Form, faces};
+use super::faces;
 use crate::document::{Record, entity_ocs};
+use crate::geometry::{Canvas, Drawn, Form};
 
 pub(super) fn point(record: Record, canvas: &mut Canvas) -> Drawn {
     let tags = record.tags();

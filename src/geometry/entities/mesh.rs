@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{Canvas, DrawError, Drawn, Form, facets::Facets, subdivide::Cage};
+use crate::geometry::{Canvas, DrawError, Drawn, Form, facets::Facets, subdivide::Cage};
 use crate::{
     WarningKind,
     document::{DxfColor, Record, Tag, Tags},

@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use glam::{DVec2, DVec3};
 
-use super::{Canvas, DrawError, Drawn, Form, fill};
+use crate::geometry::{Canvas, DrawError, Drawn, Form, fill};
 use crate::{
     document::{Header, Tag, Tags},
     error::excerpt,

@@ -1,25 +1,18 @@
 //! HATCH and MPOLYGON: boundaries, islands, solid fills and gradients.
 
+mod pattern;
+
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::{
-    Canvas, DrawError, Drawn, Paint, fill,
+use super::{polyline, spline::Spline};
+use crate::geometry::{
+    Canvas, DrawError, Drawn, Gradient, Paint, fill,
     path::{Path, sweep},
-    pattern, polyline,
-    spline::Spline,
 };
 use crate::{
     WarningKind,
     document::{DxfColor, Record, Tags, entity_ocs},
 };
-
-/// A blend of two colours over texture coordinates that run from -1 to 1 across the hatch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Gradient {
-    /// 1 linear, 2 cylinder, 3 sphere, 4 hemisphere, 5 curved.
-    pub shape: u8,
-    pub colors: [[u8; 3]; 2],
-}
 
 pub(super) fn hatch(record: Record, canvas: &mut Canvas) -> Drawn {
     let (all, is_polygon) = (record.tags(), record.kind() == "MPOLYGON");

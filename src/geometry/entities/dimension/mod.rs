@@ -4,10 +4,10 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::{
+use super::dimstyle::Variables;
+use crate::geometry::{
     Canvas, DrawError, Drawn,
-    dimstyle::Variables,
-    mtext::{Paragraphs, text_frame},
+    text::{Paragraphs, text_frame},
 };
 use crate::{
     WarningKind,

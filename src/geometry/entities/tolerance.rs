@@ -2,12 +2,12 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::{
-    Canvas, Drawn,
-    dimstyle::Variables,
-    mtext::{Paragraphs, text_frame},
-};
+use super::dimstyle::Variables;
 use crate::document::{Record, entity_ocs};
+use crate::geometry::{
+    Canvas, Drawn,
+    text::{Paragraphs, text_frame},
+};
 
 pub(super) fn tolerance(record: Record, canvas: &mut Canvas) -> Drawn {
     let (tags, variables) = (record.tags(), Variables::of(record));

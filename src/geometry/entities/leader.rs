@@ -3,13 +3,15 @@
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::{
-    Canvas, DrawError, Drawn,
     dimstyle::{Arrow, Variables},
-    mtext::{Columns, Paragraphs, backdrop, text_frame},
     spline::Spline,
-    text::{Lettering, attribute_value},
+    text::attribute_value,
 };
 use crate::document::{DxfColor, Record, Tags, entity_ocs, ocs};
+use crate::geometry::{
+    Canvas, DrawError, Drawn,
+    text::{Columns, Lettering, Paragraphs, backdrop, text_frame},
+};
 
 /// The annotation of a LEADER is an entity of its own.
 pub(super) fn leader<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {

@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use glam::DVec3;
 
-use super::{By, Canvas, Drawn, Form};
 use crate::document::{DxfColor, Record, Tag, Tags, entity_ocs};
+use crate::geometry::{By, Canvas, Drawn, Form};
 
 /// Where one of the lines passes a vertex.
 struct Stop {

@@ -1,0 +1,23 @@
+//! Draws one entity outside any model.
+
+use super::{Canvas, Context, Fonts, Registry, Sketch};
+use crate::{DxfSettings, document::Record};
+
+/// Draws one entity by itself, with the built-in types and the default settings.
+pub(crate) fn sketch_alone(record: Record, exact_curves: bool) -> Sketch {
+    let context = Context {
+        document: record.document(),
+        settings: &DxfSettings::default(),
+        fonts: &Fonts::default(),
+        entity_types: &Registry::default(),
+        images: &Default::default(),
+        point_style: (0, 0.0),
+        reach: 1.0,
+        planes: &[],
+    };
+    let mut canvas = Canvas::new(context);
+    canvas.exact_curves = exact_curves;
+    // Any flaw was reported when its block was drawn, and leaves the sketch empty.
+    let _ = canvas.draw(record, None);
+    canvas.sketch
+}

@@ -1,0 +1,89 @@
+//! What one entity drew: points, and the parts that connect them.
+
+use std::ops::Range;
+
+use glam::{DVec3, Vec3};
+
+use super::{DrawError, Sides, Style};
+
+/// How the points of a part connect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Dots,
+    /// Each point joins the next.
+    Strip,
+    /// Like a strip, with two control points between each pair of points on the curve.
+    Cubics,
+    /// Separate pairs.
+    Segments,
+    /// Indexed, flat, unlit triangles.
+    Fill,
+    /// A fill along a line, whose points alternate between the left and the right edge.
+    Band,
+    /// Indexed, lit triangles.
+    Facets,
+    /// Like facets, with normals averaged at the points.
+    Smooth,
+    /// Like facets, with the normals of a true surface.
+    BodyFace,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Paint {
+    /// The style's colour.
+    #[default]
+    Plain,
+    /// The colour of the background, to hide what was drawn before.
+    Background,
+    Gradient(Gradient),
+    Image(u32),
+}
+
+/// A blend of two colours over texture coordinates that run from -1 to 1 across the hatch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Gradient {
+    /// 1 linear, 2 cylinder, 3 sphere, 4 hemisphere, 5 curved.
+    pub shape: u8,
+    pub colors: [[u8; 3]; 2],
+}
+
+/// Primitives of one form and style.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub form: Form,
+    pub style: Style,
+    pub paint: Paint,
+    /// The normal of the plane that it lies in, or zero.
+    pub normal: DVec3,
+    /// What a unit of length counts as in the linetype's pattern.
+    pub dash_rate: f64,
+    /// It stands for an endless line, and does not count towards the bounds.
+    pub unbounded: bool,
+    pub points: Range<usize>,
+    /// These count from the part's first point.
+    pub indices: Range<usize>,
+    /// Where its texture coordinates start, if its paint has any.
+    pub uvs: usize,
+    /// Where its sides start, if it is lit.
+    pub first_side: usize,
+    /// Where its normals and its isolines start, if it is the face of a body.
+    pub first_normal: usize,
+    pub first_isoline: usize,
+}
+
+/// What one entity drew, in the coordinates of its block.
+#[derive(Default)]
+pub(crate) struct Sketch {
+    pub points: Vec<DVec3>,
+    pub indices: Vec<u32>,
+    pub uvs: Vec<[f32; 2]>,
+    /// For each lit triangle.
+    pub sides: Vec<Sides>,
+    pub normals: Vec<Vec3>,
+    pub isolines: Vec<[DVec3; 2]>,
+    pub parts: Vec<Part>,
+    /// What was simplified or left out.
+    pub notes: Vec<DrawError>,
+    /// Characters that no font has.
+    pub missing_glyphs: Vec<char>,
+}

@@ -1,0 +1,90 @@
+//! Makes a child of each INSERT and viewport of a block.
+
+use glam::{DVec2, DVec3, UVec2};
+
+use super::{Child, ChildKind, Model, scan::Contents, viewport};
+use crate::{
+    Limits, Warning, WarningKind,
+    clip::ClipVolume,
+    document::Insert,
+    error::excerpt,
+    geometry::{DrawError, Names, Style},
+};
+
+impl Model {
+    pub(super) fn add_children(&mut self, contents: &[Contents], limits: &Limits) {
+        for (parent, contents) in contents.iter().enumerate() {
+            let (source, first) = (self.prefabs[parent].source, self.children.len());
+            let document = self.sources[source].document.clone();
+            let (mut names, mut warnings) = (Names::default(), Vec::new());
+            for &position in &contents.placements {
+                let record = document.record(contents.entities[position as usize]);
+                let child = match record.as_insert() {
+                    Some(insert) => Some(self.insert_child(source, insert, limits, &mut warnings)),
+                    None => viewport::child(self, source, record, &mut warnings),
+                };
+                let Some(mut child) = child else { continue };
+                let style = Style::of(record, "INSERT", &mut names).0;
+                child.style = self.tables.adopt(&self.sources, source, style, &names.list);
+                match child.filter.as_ref().map(ClipVolume::new).transpose() {
+                    Ok(volume) => child.volume = volume,
+                    Err(error) => {
+                        warnings.push(record.warning(
+                            WarningKind::InvalidGeometry,
+                            format_args!("{error}; it is not clipped"),
+                        ));
+                        child.filter = None;
+                    }
+                }
+                if !child.is_representable() {
+                    let message =
+                        "its position, rotation or scale is not finite or is out of range; it is left empty";
+                    warnings.push(record.warning(WarningKind::InvalidGeometry, message));
+                    child.neutralize();
+                }
+                self.children.push(Child { parent, position, ..child });
+            }
+            self.prefabs[parent].children = first..self.children.len();
+            warnings.into_iter().for_each(|warning| self.warn(source, warning));
+        }
+    }
+
+    fn insert_child(
+        &self,
+        source: usize,
+        insert: Insert,
+        limits: &Limits,
+        warnings: &mut Vec<Warning>,
+    ) -> Child {
+        let record = insert.record();
+        let mut warn = |kind, message: String| warnings.push(record.warning(kind, message));
+        let mut child = Child::new(ChildKind::Insert, record.id(), insert.placement());
+        child.prefab = insert.block().map(|block| self.prefab_of(source, block));
+        child.base = child.prefab.map_or(DVec3::ZERO, |prefab| self.prefabs[prefab].base);
+        child.invisible = record.tags().int(60) == Some(1);
+        child.filter = insert.clip();
+        child.attributes = insert.attributes().collect();
+        (child.cells, child.spacing) = insert.grid();
+        // Cells with no spacing lie on top of each other.
+        child.cells = UVec2::select(child.spacing.cmpeq(DVec2::ZERO), UVec2::ONE, child.cells);
+        if child.prefab.is_none() {
+            let name = excerpt(insert.block_name());
+            warn(WarningKind::MissingBlock, format!("block \"{name}\" is not defined; the INSERT is empty"));
+        }
+        let (columns, rows) = insert.grid().0.into();
+        if u64::from(columns) * u64::from(rows) > limits.minsert_cells.max(1) {
+            let error = DrawError::limit(
+                format_args!("a grid of {columns} by {rows}"),
+                "minsert_cells",
+                limits.minsert_cells,
+            );
+            warn(error.kind, format!("{error}; only its first cell is placed"));
+            child.cells = UVec2::ONE;
+        }
+        // 2D programs write a Z scale of 0 as a matter of course.
+        if (41..=42).any(|code| record.tags().real(code) == Some(0.0)) {
+            warn(WarningKind::InvalidGeometry, "a scale of 0 is taken as 1".into());
+        }
+        child
+    }
+}

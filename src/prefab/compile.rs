@@ -1,0 +1,61 @@
+//! The stages that turn documents into a [`Model`], in order.
+
+use std::sync::Arc;
+
+use super::{Batch, Model, Source, Tables, draw, graph, order, scan, translucent};
+use crate::{
+    DxfError, DxfSettings,
+    document::Document,
+    geometry::{Fonts, Registry},
+    warning::Warnings,
+};
+
+impl Model {
+    /// Compiles a document. XREFs and images are left to the asset loader.
+    pub fn new(
+        document: Arc<Document>,
+        settings: &DxfSettings,
+        registry: &Registry,
+        fonts: &Fonts,
+    ) -> Result<Self, DxfError> {
+        let mut warnings = Warnings::default();
+        warnings.extend(document.warnings().iter().cloned());
+        Self::compile(vec![Source::new(document)], warnings, settings, registry, fonts)
+    }
+
+    pub(crate) fn compile(
+        sources: Vec<Source>,
+        warnings: Warnings,
+        settings: &DxfSettings,
+        registry: &Registry,
+        fonts: &Fonts,
+    ) -> Result<Self, DxfError> {
+        let (prefabs, prefab_numbers) = graph::prefabs(&sources);
+        let tables = Tables::new(&sources);
+        let mut model = Self {
+            sources,
+            prefabs,
+            batches: Vec::new(),
+            children: Vec::new(),
+            tables,
+            registry: registry.clone(),
+            prefab_numbers,
+            warnings,
+        };
+        let contents = scan::scan(&model);
+        model.add_children(&contents, &settings.limits);
+        if settings.spawn_lights {
+            for (prefab, contents) in model.prefabs.iter_mut().zip(&contents) {
+                prefab.lights.clone_from(&contents.lights);
+            }
+        }
+        let order = model.break_cycles(&settings.limits)?;
+        let drawn = draw::draw(&mut model, &contents, settings, fonts)?;
+        order::arrange(&mut model, &order, &contents, drawn, settings);
+        translucent::divide_by_level(&mut model, &order);
+        model.batches.iter_mut().for_each(Batch::note_first_vertex);
+        model.count_entities(&order, &settings.limits)?;
+        model.warnings.check(settings.strict)?;
+        Ok(model)
+    }
+}

@@ -1,0 +1,24 @@
+//! The documents that a drawing is made of.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use crate::document::{Document, Id};
+
+/// One document of a drawing: the file itself, or one that it references.
+pub(crate) struct Source {
+    pub document: Arc<Document>,
+    /// The name of the XREF, which goes before the names of its layers.
+    pub xref_name: Option<String>,
+    /// The source that each XREF block stands for.
+    pub xrefs: HashMap<Id, usize>,
+    /// The picture that each IMAGEDEF stands for, and the diffuse map of each MATERIAL.
+    pub images: HashMap<Id, u32>,
+}
+
+impl Source {
+    pub fn new(document: Arc<Document>) -> Self {
+        Self { document, xref_name: None, xrefs: HashMap::default(), images: HashMap::default() }
+    }
+}
