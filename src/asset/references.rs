@@ -20,7 +20,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::cache::Lookups;
 use crate::{
     DxfSettings, WarningKind,
-    document::{Block, Document, Layer, Record, is_acis_type},
+    document::{Block, Document, Layer, Record, entities::DxfEntity, is_acis_type},
     error::excerpt,
     prefab::Source,
     warning::Warnings,
@@ -82,9 +82,10 @@ impl Search<'_, '_> {
             return;
         }
         // Files list references that nothing places, such as those of their own XREFs.
-        let used = |entity: Record| match entity.kind() {
-            "IMAGE" => entity.follow(340).map(Record::id),
-            _ => Some(entity.as_insert()?.block()?.record().id()),
+        let used = |entity: Record| match entity.as_entity()? {
+            DxfEntity::Image(image) => image.definition().map(Record::id),
+            DxfEntity::Insert(insert) => Some(insert.block()?.record().id()),
+            _ => None,
         };
         let used: HashSet<_> = blocks.iter().flat_map(|block| block.entities()).filter_map(used).collect();
         for (block, written) in xrefs {
@@ -99,7 +100,7 @@ impl Search<'_, '_> {
             }
         }
         for record in definitions.into_iter().filter(|record| used.contains(&record.id())) {
-            let written = record.tags().name(1).unwrap_or("");
+            let written = record.image_path().unwrap_or("");
             match self.find(source, written, None).await {
                 Ok(Known::Picture(picture)) => {
                     _ = self.found.sources[source].images.insert(record.id(), picture)

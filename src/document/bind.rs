@@ -1,11 +1,8 @@
 //! Taking a draft into a document: its handles, its references and its form for the version.
 
 use super::{
-    Document, Draft, DxfHandle, EditError, Id, Role, Version,
-    database::Slot,
-    draft::Part,
-    edit::{check_name, is_common_code},
-    tables::name_key,
+    Document, Draft, DxfHandle, EditError, Id, Role, Version, database::Slot, draft::Part, edit::check_name,
+    subclass::with_subclass_markers, tables::name_key,
 };
 use crate::format::{TagBuf, Tags, tags};
 
@@ -198,51 +195,4 @@ impl Document {
 /// The SEQEND that closes the vertices or attributes of an entity.
 pub(super) fn sequence_end(owner: Tags) -> TagBuf {
     tags![0 => "SEQEND", 100 => "AcDbEntity", 8 => owner.name(8).unwrap_or("0")]
-}
-
-/// An R12 entity in the form of later versions, which sort its tags into subclasses.
-fn with_subclass_markers(tags: Tags) -> TagBuf {
-    let (kind, flags) = (tags.text(0).unwrap_or(""), tags.flags(70));
-    let (first, second, second_codes): (_, _, &[i16]) = match kind {
-        "LINE" => ("AcDbLine", "", &[]),
-        "POINT" => ("AcDbPoint", "", &[]),
-        "CIRCLE" => ("AcDbCircle", "", &[]),
-        "ARC" => ("AcDbCircle", "AcDbArc", &[50, 51]),
-        "SOLID" | "TRACE" => ("AcDbTrace", "", &[]),
-        "3DFACE" => ("AcDbFace", "", &[]),
-        "SHAPE" => ("AcDbShape", "", &[]),
-        "INSERT" => ("AcDbBlockReference", "", &[]),
-        "DIMENSION" => ("AcDbDimension", "", &[]),
-        "VIEWPORT" => ("AcDbViewport", "", &[]),
-        "TEXT" => ("AcDbText", "AcDbText", &[73]),
-        "ATTRIB" => ("AcDbText", "AcDbAttribute", &[2, 70, 73, 74]),
-        "ATTDEF" => ("AcDbText", "AcDbAttributeDefinition", &[2, 3, 70, 73, 74]),
-        "POLYLINE" if flags & 64 != 0 => ("AcDbPolyFaceMesh", "", &[]),
-        "POLYLINE" if flags & 16 != 0 => ("AcDbPolygonMesh", "", &[]),
-        "POLYLINE" if flags & 8 != 0 => ("AcDb3dPolyline", "", &[]),
-        "POLYLINE" => ("AcDb2dPolyline", "", &[]),
-        "VERTEX" if flags & 192 == 128 => ("AcDbFaceRecord", "", &[]),
-        "VERTEX" if flags & 128 != 0 => ("AcDbVertex", "AcDbPolyFaceMeshVertex", &[]),
-        "VERTEX" if flags & 64 != 0 => ("AcDbVertex", "AcDbPolygonMeshVertex", &[]),
-        "VERTEX" if flags & 32 != 0 => ("AcDbVertex", "AcDb3dPolylineVertex", &[]),
-        "VERTEX" => ("AcDbVertex", "AcDb2dVertex", &[]),
-        _ => ("", "", &[]),
-    };
-    let subclass_of = |code| match code {
-        0 | 5 => 0,
-        _ if is_common_code(code) => 1,
-        1000.. => 4,
-        _ if second_codes.contains(&code) || (kind == "VERTEX" && !second.is_empty()) => 3,
-        _ => 2,
-    };
-    let mut out = TagBuf::default();
-    for (subclass, marker) in ["", "AcDbEntity", first, second, ""].into_iter().enumerate() {
-        if !marker.is_empty() {
-            out.push(100, marker);
-        }
-        tags.iter()
-            .filter(|tag| subclass_of(tag.code) == subclass)
-            .for_each(|tag| out.push(tag.code, tag.value));
-    }
-    out
 }

@@ -27,6 +27,25 @@ impl<'a> Block<'a> {
         self.0.owned().filter(|record| record.role() == Role::Entity)
     }
 
+    /// Its entities from the lowest to the topmost: as in the file, unless a SORTENTSTABLE says otherwise.
+    pub(crate) fn draw_order(self) -> Vec<Id> {
+        let mut entities: Vec<_> = self.entities().map(Record::id).collect();
+        let table = self.0.extension_dictionary().and_then(|dictionary| dictionary.get("ACAD_SORTENTS"));
+        // It pairs entities with other handles to sort them by.
+        let pairs = table.into_iter().flat_map(|table| table.tags().groups(331)).filter_map(|pair| {
+            let sort_handle = DxfHandle::from_text(pair.text(5)?).unwrap_or(DxfHandle(u64::MAX));
+            Some((DxfHandle::from_text(pair.text(331)?)?, sort_handle))
+        });
+        let sort_handles: foldhash::HashMap<_, _> = pairs.collect();
+        if !sort_handles.is_empty() {
+            entities.sort_by_cached_key(|&id| {
+                let handle = self.0.document().record(id).handle();
+                sort_handles.get(&handle).copied().unwrap_or(handle)
+            });
+        }
+        entities
+    }
+
     /// The point of the block that an INSERT puts at its insertion point.
     pub fn base_point(self) -> DVec3 {
         self.definition().point(10).filter(|point| point.is_finite()).unwrap_or_default()

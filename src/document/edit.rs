@@ -6,6 +6,7 @@ use super::{
     Document, DxfColor, DxfHandle, Id, Role, Version,
     database::Slot,
     record::{handle_code, owner_index},
+    subclass::set_tag,
 };
 use crate::format::{Tag, TagBuf, Tags, Value, ValueType, tags};
 
@@ -69,11 +70,6 @@ pub(super) fn is_free_code(code: i16) -> bool {
     !matches!(code, 0 | 5 | 66 | 67 | 100..=102 | 105 | 330 | 350 | 360 | 1000..)
 }
 
-/// Codes of the `AcDbEntity` subclass.
-pub(super) fn is_common_code(code: i16) -> bool {
-    matches!(code, 6 | 8 | 48 | 60 | 62 | 67 | 370 | 410 | 420 | 430 | 440)
-}
-
 /// The tags, if each has an allowed code and a value of the type that its code carries.
 pub(super) fn checked(tags: &[Tag], allowed: impl Fn(i16) -> bool) -> Result<TagBuf, EditError> {
     let mut buffer = TagBuf::default();
@@ -105,22 +101,6 @@ pub(super) fn check_name(name: &str) -> Result<(), EditError> {
 
 pub(super) fn point_tags(code: i16, point: DVec3) -> [Tag<'static>; 3] {
     [0, 1, 2].map(|axis| Tag::new(code.saturating_add(10 * axis), point[axis as usize]))
-}
-
-/// Replaces the first tag with this code, or adds one in the subclass where readers expect it.
-pub(super) fn set_tag(tags: &mut TagBuf, tag: Tag) {
-    let own = tags.view().before(1001).before(101);
-    let range = own.position(tag.code).map(|at| at..at + 1).unwrap_or_else(|| {
-        let subclass_end = |start: usize| start + 1 + own.skip(start + 1).before(100).len();
-        let common = own.find(100, "AcDbEntity").filter(|_| is_common_code(tag.code));
-        // Text keeps all but its vertical alignment and attribute data in its first subclass.
-        let text = own.find(100, "AcDbText").filter(|_| !matches!(tag.code, 2 | 3 | 70 | 73 | 74 | 280));
-        let is_coordinate = matches!(tag.code, 20..=37 | 220 | 230);
-        let previous_axis = own.position(tag.code - 10).filter(|_| is_coordinate).map(|at| at + 1);
-        let at = previous_axis.or(common.or(text).map(subclass_end)).unwrap_or(own.len());
-        at..at
-    });
-    tags.splice(range, tags![tag.code => tag.value].view());
 }
 
 pub(super) fn set_color_tags(tags: &mut TagBuf, color: DxfColor) {

@@ -61,17 +61,17 @@ impl<'a> Header<'a> {
 
     /// A variable that is a number.
     pub fn real(self, name: &str) -> Option<f64> {
-        self.first(name).map(Tag::real)
+        self.value(name).map(Tag::real)
     }
 
     /// A variable that is an integer.
     pub fn int(self, name: &str) -> Option<i64> {
-        self.first(name).map(Tag::int)
+        self.value(name).map(Tag::int)
     }
 
     /// A variable that is text.
     pub fn text(self, name: &str) -> Option<&'a str> {
-        self.first(name).map(Tag::text)
+        self.value(name).map(Tag::text)
     }
 
     /// A variable that is a point.
@@ -91,7 +91,13 @@ impl<'a> Header<'a> {
         METERS.get(usize::try_from(self.int("$INSUNITS")?).ok()?.checked_sub(1)?).copied()
     }
 
-    fn first(self, name: &str) -> Option<Tag<'a>> {
+    /// `$MEASUREMENT`: whether standard patterns and sizes are those for millimetres, if the file says.
+    pub fn is_metric(self) -> Option<bool> {
+        self.int("$MEASUREMENT").map(|measurement| measurement != 0)
+    }
+
+    /// The first tag of a variable.
+    pub(super) fn value(self, name: &str) -> Option<Tag<'a>> {
         self.get(name)?.iter().find(|tag| tag.code != 999)
     }
 

@@ -4,8 +4,8 @@ use super::{
     Block, Dictionary, Document, Draft, DxfHandle, EditError, Id, Record, Role,
     bind::{is_built_in, resource_codes},
     draft::Part,
-    edit::set_tag,
     record::{handle_code, owner_index},
+    subclass::set_tag,
     tables::name_key,
 };
 use crate::format::{Tag, TagBuf, Tags};

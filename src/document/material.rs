@@ -1,5 +1,8 @@
 //! MATERIAL objects, as far as they decide the colour of a surface.
 
+// Only the asset loader looks for maps.
+#![cfg_attr(not(feature = "bevy"), allow(dead_code))]
+
 use glam::{DAffine2, DVec2};
 
 use super::{DxfColor, Record, Tag, Tags};
@@ -14,16 +17,16 @@ impl<'a> Record<'a> {
     pub(crate) fn as_material(self) -> Option<Material<'a>> {
         (self.kind() == "MATERIAL").then(|| Material(self.tags().before(1001)))
     }
-
-    /// The MATERIAL that an entity or a layer names.
-    pub(crate) fn material(self) -> Option<Record<'a>> {
-        self.follow(347).filter(|material| material.kind() == "MATERIAL")
-    }
 }
 
 impl<'a> Material<'a> {
     pub fn name(self) -> &'a str {
         self.0.name(1).unwrap_or("")
+    }
+
+    /// Its handle, as the file spells it.
+    pub fn handle_text(self) -> Option<&'a str> {
+        self.0.name(5)
     }
 
     /// `None` if surfaces keep their own colour.

@@ -14,18 +14,17 @@ mod color;
 mod database;
 mod draft;
 mod edit;
+pub mod entities;
 mod filter;
 mod header;
-mod insert;
 mod lifecycle;
-#[cfg(feature = "bevy")]
-mod light;
 mod load;
 mod material;
 mod objects;
 mod ocs;
 mod record;
 mod save;
+mod subclass;
 mod tables;
 mod template;
 
@@ -43,11 +42,9 @@ pub use database::DxfHandle;
 pub(crate) use database::{Id, Role};
 pub use draft::Draft;
 pub use edit::EditError;
+pub use entities::{Attribute, Insert, Placement};
 pub use filter::{ClipCoordinates, SpatialFilter};
 pub use header::{Header, Version};
-pub use insert::{Attribute, Insert, Placement};
-#[cfg(feature = "bevy")]
-pub(crate) use light::LightKind;
 pub use objects::{Dictionary, XRecord};
 pub(crate) use ocs::{entity_ocs, ocs};
 pub use record::Record;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Dictionary, Document, DxfColor, DxfHandle, Id, Role};
+use super::{Dictionary, Document, DxfHandle, Id, Role};
 use crate::{Place, Warning, WarningKind, error::excerpt, format::Tags};
 
 /// A bound table entry, entity or object.
@@ -55,16 +55,6 @@ impl<'a> Record<'a> {
     pub fn place(self) -> Option<Place> {
         let position = self.document.db[self.id].position;
         (position != 0).then(|| self.document.format.place(position))
-    }
-
-    /// The name of an entity's layer.
-    pub fn layer(self) -> &'a str {
-        self.tags().name(8).unwrap_or("0")
-    }
-
-    /// An entity's own colour.
-    pub fn color(self) -> DxfColor {
-        DxfColor::from_codes(self.tags().int(62), self.tags().int(420))
     }
 
     /// Its XDATA: the name of each application, with that application's tags.
@@ -154,7 +144,7 @@ macro_rules! typed_view {
     ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $type:ty = $getter:ident($code:literal) or $default:expr;)* }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug)]
-        pub struct $name<'a>(pub(super) $crate::document::Record<'a>);
+        pub struct $name<'a>(pub(in crate::document) $crate::document::Record<'a>);
 
         impl<'a> $name<'a> {
             /// The underlying record, for its handle, XDATA and other tags.

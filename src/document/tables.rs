@@ -5,8 +5,10 @@ use glam::{DVec2, DVec3};
 use super::{
     Block, Document, DxfColor, DxfHandle, EditError, Id, Record, Role, Version,
     database::Slot,
-    edit::{check_name, checked, set_color_tags, set_tag},
+    edit::{check_name, checked, set_color_tags},
+    entities::Transparency,
     record::typed_view,
+    subclass::set_tag,
 };
 use crate::format::{Tag, TagBuf, tags};
 
@@ -189,7 +191,7 @@ impl Layer<'_> {
     /// Its opacity, from 0 to 255.
     pub fn alpha(self) -> u8 {
         let packed = self.0.xdata_of("AcCmTransparency").and_then(|tags| tags.int(1071));
-        packed.filter(|packed| packed & 0x0200_0000 != 0).map_or(255, |packed| packed as u8)
+        if let Some(Transparency::Alpha(alpha)) = packed.map(Transparency::from_packed) { alpha } else { 255 }
     }
 }
 
@@ -204,6 +206,16 @@ impl<'a> TextStyle<'a> {
     /// The family name of its TrueType font, if the file gives one.
     pub fn font_family(self) -> Option<&'a str> {
         self.0.xdata_of("ACAD")?.name(1000)
+    }
+
+    /// Whether its TrueType font is bold.
+    pub fn is_bold(self) -> bool {
+        self.0.xdata_of("ACAD").is_some_and(|tags| tags.bit(1071, 0x0200_0000))
+    }
+
+    /// Whether its TrueType font is italic.
+    pub fn is_italic(self) -> bool {
+        self.0.xdata_of("ACAD").is_some_and(|tags| tags.bit(1071, 0x0100_0000))
     }
 }
 
@@ -273,7 +285,17 @@ impl Document {
     }
 
     pub(super) fn entry_id(&self, kind: &str, name: &str) -> Option<Id> {
-        self.tables.iter().find(|table| table.kind == kind)?.names.get(&name_key(name)).copied()
+        let names = &self.tables.iter().find(|table| table.kind == kind)?.names;
+        // Most names can be looked up without allocating their key.
+        let (name, mut buffer) = (name.trim(), [0; 256]);
+        match buffer.get_mut(..name.len()).filter(|_| name.is_ascii() && !name.starts_with('$')) {
+            Some(key) => {
+                key.copy_from_slice(name.as_bytes());
+                key.make_ascii_lowercase();
+                names.get(str::from_utf8(key).ok()?).copied()
+            }
+            None => names.get(&name_key(name)).copied(),
+        }
     }
 
     pub(super) fn check_new_name(&self, kind: &str, name: &str) -> Result<(), EditError> {

@@ -18,7 +18,7 @@ const INLINE_ENTITIES: u32 = 200_000;
 
 /// Draws an entity of any type. The canvas needs that for the blocks within an entity.
 pub(crate) trait EntityTypes: Sync {
-    fn draw<'a>(&self, kind: &str, record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn;
+    fn draw<'a>(&self, record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn;
 }
 
 /// What all entities of one block are drawn with.
@@ -155,16 +155,15 @@ impl<'a> Canvas<'a> {
 
     /// Draws an entity, by itself or as part of one that has the style `parent`.
     pub(super) fn entity(&mut self, record: Record<'a>, parent: Option<Style>) -> Drawn {
-        if record.tags().int(60) == Some(1) {
+        if !record.is_visible() {
             return Ok(());
         }
-        let kind = record.kind();
-        let (style, dash_scale) = Style::of(record, kind, &mut self.names);
+        let (style, dash_scale) = Style::of(record, &mut self.names);
         self.scoped(|canvas| {
             canvas.pen.style =
                 parent.map_or(style, |p| Style { host_layer: p.host_layer, ..style.within(&p) });
             canvas.pen.dash_rate = 1.0 / dash_scale;
-            canvas.context.entity_types.draw(kind, record, canvas)
+            canvas.context.entity_types.draw(record, canvas)
         })
     }
 
@@ -212,6 +211,12 @@ impl<'a> Canvas<'a> {
 
     pub(super) fn set_continuous(&mut self) {
         self.pen.style.linetype = By::Own(0);
+    }
+
+    /// `ByBlock` leaves it as it is.
+    pub(super) fn set_linetype(&mut self, name: &'a str) {
+        self.pen.style.linetype =
+            self.pen.style.linetype_from(name, self.pen.style.linetype, &mut self.names);
     }
 
     pub(super) fn note(&mut self, kind: WarningKind, message: String) {

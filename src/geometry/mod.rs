@@ -1,6 +1,6 @@
 //! An entity to segments and triangles, computed in f64. None of this needs Bevy.
 //!
-//! Each family of entities has a file that draws on a [`Canvas`].
+//! Each family of entities has a file that takes their [views](crate::document::entities) and draws on a [`Canvas`].
 //! A [`Registry`] adds entity types or replaces these, and [`Fonts`] chooses how text looks.
 
 // The canvas builds on the files beside it, `text` on the canvas, `entities` on both, and `registry` and
@@ -13,6 +13,7 @@ mod facets;
 pub(crate) mod fill;
 mod fonts;
 mod meshed_bodies;
+mod nurbs;
 mod path;
 mod registry;
 mod sketch;
@@ -23,8 +24,6 @@ mod text;
 pub(crate) use alone::sketch_alone;
 pub use canvas::Canvas;
 pub(crate) use canvas::Context;
-pub(crate) use entities::mtext::stand_ins;
-pub use entities::text::plain_text;
 pub use error::DrawError;
 use error::Drawn;
 pub(crate) use error::in_range;
@@ -34,3 +33,4 @@ pub(crate) use meshed_bodies::MeshedBodies;
 pub use registry::{EntityType, Registry};
 pub(crate) use sketch::{Form, Gradient, Paint, Part, Sketch};
 pub(crate) use style::{By, Names, Style};
+pub use text::plain_text;

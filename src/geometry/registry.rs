@@ -63,12 +63,12 @@ impl Registry {
 }
 
 impl EntityTypes for Registry {
-    fn draw<'a>(&self, kind: &str, record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
+    fn draw<'a>(&self, record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
         if !self.custom.is_empty()
-            && let Some(handler) = self.custom.get(kind)
+            && let Some(handler) = self.custom.get(record.kind())
         {
             return handler(record, canvas);
         }
-        entities::draw(kind, record, canvas)
+        entities::draw(record, canvas)
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use glam::{DVec3, Vec3};
 
 use super::{DrawError, Sides, Style};
+use crate::document::entities::GradientShape;
 
 /// How the points of a part connect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,8 +43,7 @@ pub(crate) enum Paint {
 /// A blend of two colours over texture coordinates that run from -1 to 1 across the hatch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Gradient {
-    /// 1 linear, 2 cylinder, 3 sphere, 4 hemisphere, 5 curved.
-    pub shape: u8,
+    pub shape: GradientShape,
     pub colors: [[u8; 3]; 2],
 }
 

@@ -1,6 +1,9 @@
 //! The properties that an entity has of its own or inherits.
 
-use crate::document::{DxfColor, Record};
+use crate::document::{
+    DxfColor, Record,
+    entities::{Lineweight, Transparency},
+};
 
 /// Where a property comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,60 +58,68 @@ impl Style {
     };
 
     /// An entity's style, and its linetype scale.
-    pub fn of<'a>(record: Record<'a>, kind: &str, names: &mut Names<'a>) -> (Self, f64) {
-        let mut tags = record.tags();
-        // These use the common codes again in their own subclass.
-        if matches!(kind, "ACAD_TABLE" | "MESH") {
-            tags = tags.before(if kind == "MESH" { 71 } else { 91 });
-        }
-        let layer = names.number(tags.name(8).unwrap_or("0"));
-        let from_layer = By::Layer(layer);
-        let mut style =
-            Self { layer, host_layer: layer, color: By::Layer(layer), linetype: from_layer, ..Self::ROOT };
-        (style.weight, style.alpha, style.material) = (By::Layer(layer), By::Layer(layer), from_layer);
-        if !tags
-            .codes()
-            .iter()
-            .fold(false, |any, code| any | matches!(code, 6 | 48 | 62 | 347 | 370 | 420 | 440))
-        {
+    pub fn of<'a>(record: Record<'a>, names: &mut Names<'a>) -> (Self, f64) {
+        let layer = names.number(record.layer());
+        let mut style = Self {
+            layer,
+            host_layer: layer,
+            color: By::Layer(layer),
+            linetype: By::Layer(layer),
+            weight: By::Layer(layer),
+            alpha: By::Layer(layer),
+            material: By::Layer(layer),
+        };
+        if record.is_all_by_layer() {
             return (style, 1.0);
         }
-        style.color = style.color_from(DxfColor::from_codes(tags.int(62), tags.int(420)), By::Block);
-        style.linetype = match tags.name(6) {
-            Some(name) if name.eq_ignore_ascii_case("byblock") => By::Block,
-            Some(name) if name.eq_ignore_ascii_case("continuous") => By::Own(0),
-            Some(name) if !name.eq_ignore_ascii_case("bylayer") => By::Own(names.number(name)),
-            _ => from_layer,
+        style.color = style.color_from(record.color(), By::Block);
+        style.linetype = style.linetype_from(record.linetype(), By::Block, names);
+        style.weight = style.lineweight_from(record.lineweight(), By::Block);
+        style.alpha = match record.transparency() {
+            Transparency::ByLayer => By::Layer(layer),
+            Transparency::ByBlock => By::Block,
+            Transparency::Alpha(alpha) => By::Own(alpha),
         };
-        match tags.int(370) {
-            Some(-2) => style.weight = By::Block,
-            None | Some(-1) => {}
-            Some(weight) => style.weight = By::Own(Self::weight_from(weight)),
-        }
-        match tags.int(440) {
-            Some(packed) if packed & 0x0200_0000 != 0 => style.alpha = By::Own(packed as u8),
-            Some(0x0100_0000) => style.alpha = By::Block,
-            _ => {}
-        }
         if let Some(material) = record.material() {
             style.material = Self::material_from(material, layer, names);
         }
-        (style, tags.positive(48).filter(|scale| scale.is_finite()).unwrap_or(1.0))
+        (style, record.linetype_scale())
     }
 
     /// A material's name among `names` is its handle.
     pub fn material_from<'a>(material: Record<'a>, layer: u32, names: &mut Names<'a>) -> By<u32> {
-        match material.as_material().map(|material| material.name()) {
-            Some(name) if name.eq_ignore_ascii_case("byblock") => By::Block,
-            Some(name) if !name.eq_ignore_ascii_case("bylayer") => {
-                By::Own(material.tags().name(5).map_or(0, |handle| names.number(handle)))
+        match material.as_material() {
+            Some(material) if material.name().eq_ignore_ascii_case("byblock") => By::Block,
+            Some(material) if !material.name().eq_ignore_ascii_case("bylayer") => {
+                By::Own(material.handle_text().map_or(0, |handle| names.number(handle)))
             }
             _ => By::Layer(layer),
         }
     }
 
-    pub fn weight_from(code: i64) -> u8 {
-        if code < 0 { Self::DEFAULT_WEIGHT } else { code.min(211) as u8 }
+    /// In hundredths of a millimetre.
+    pub fn weight_from(lineweight: Lineweight) -> u8 {
+        if let Lineweight::Width(width) = lineweight { width } else { Self::DEFAULT_WEIGHT }
+    }
+
+    pub fn lineweight_from(&self, lineweight: Lineweight, by_block: By<u8>) -> By<u8> {
+        match lineweight {
+            Lineweight::ByBlock => by_block,
+            Lineweight::ByLayer => By::Layer(self.layer),
+            own => By::Own(Self::weight_from(own)),
+        }
+    }
+
+    pub fn linetype_from<'a>(&self, name: &'a str, by_block: By<u32>, names: &mut Names<'a>) -> By<u32> {
+        if name.eq_ignore_ascii_case("bylayer") {
+            By::Layer(self.layer)
+        } else if name.eq_ignore_ascii_case("byblock") {
+            by_block
+        } else if name.eq_ignore_ascii_case("continuous") {
+            By::Own(0)
+        } else {
+            By::Own(names.number(name))
+        }
     }
 
     pub fn color_from(&self, color: DxfColor, by_block: By<DxfColor>) -> By<DxfColor> {

@@ -6,7 +6,7 @@ use super::{Child, ChildKind, Model, scan::Contents, viewport};
 use crate::{
     Limits, Warning, WarningKind,
     clip::ClipVolume,
-    document::Insert,
+    document::{Insert, entities::DxfEntity},
     error::excerpt,
     geometry::{DrawError, Names, Style},
 };
@@ -19,12 +19,17 @@ impl Model {
             let (mut names, mut warnings) = (Names::default(), Vec::new());
             for &position in &contents.placements {
                 let record = document.record(contents.entities[position as usize]);
-                let child = match record.as_insert() {
-                    Some(insert) => Some(self.insert_child(source, insert, limits, &mut warnings)),
-                    None => viewport::child(self, source, record, &mut warnings),
+                let child = match record.as_entity() {
+                    Some(DxfEntity::Insert(insert)) => {
+                        Some(self.insert_child(source, insert, limits, &mut warnings))
+                    }
+                    Some(DxfEntity::Viewport(viewport)) => {
+                        viewport::child(self, source, viewport, &mut warnings)
+                    }
+                    _ => None,
                 };
                 let Some(mut child) = child else { continue };
-                let style = Style::of(record, "INSERT", &mut names).0;
+                let style = Style::of(record, &mut names).0;
                 child.style = self.tables.adopt(&self.sources, source, style, &names.list);
                 match child.filter.as_ref().map(ClipVolume::new).transpose() {
                     Ok(volume) => child.volume = volume,
@@ -61,7 +66,7 @@ impl Model {
         let mut child = Child::new(ChildKind::Insert, record.id(), insert.placement());
         child.prefab = insert.block().map(|block| self.prefab_of(source, block));
         child.base = child.prefab.map_or(DVec3::ZERO, |prefab| self.prefabs[prefab].base);
-        child.invisible = record.tags().int(60) == Some(1);
+        child.invisible = !record.is_visible();
         child.filter = insert.clip();
         child.attributes = insert.attributes().collect();
         (child.cells, child.spacing) = insert.grid();
@@ -81,8 +86,7 @@ impl Model {
             warn(error.kind, format!("{error}; only its first cell is placed"));
             child.cells = UVec2::ONE;
         }
-        // 2D programs write a Z scale of 0 as a matter of course.
-        if (41..=42).any(|code| record.tags().real(code) == Some(0.0)) {
+        if insert.has_zero_scale() {
             warn(WarningKind::InvalidGeometry, "a scale of 0 is taken as 1".into());
         }
         child

@@ -11,11 +11,10 @@ use super::{
     Batch, Model, Source,
     batcher::{BatchOptions, Batcher, Extent},
     scan::{Contents, Region},
-    viewport,
 };
 use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
-    document::{Record, is_acis_type},
+    document::{Record, entities::DxfEntity, is_acis_type},
     geometry::{Canvas, Context, Fonts, MeshedBodies},
     parallel,
     warning::Warnings,
@@ -191,7 +190,7 @@ impl<'a> Job<'a> {
             let extent = match record.kind() {
                 "INSERT" | "MINSERT" => self.draw_attributes(record, position).map(|()| Extent::default())?,
                 "MTEXT" | "LWPOLYLINE" if contents.stand_ins.contains(&record.id()) => Extent::default(),
-                "VIEWPORT" if viewport::is_sheet(record) => Extent::default(),
+                "VIEWPORT" if is_sheet(record) => Extent::default(),
                 _ => self
                     .draw(record, None)
                     .map(|()| batcher.add(&self.canvas.sketch, record.id(), position))?,
@@ -254,4 +253,8 @@ impl<'a> Job<'a> {
         let amount = std::mem::take(&mut self.unpaid);
         (self.budget.spent.fetch_add(amount, Ordering::Relaxed) + amount <= self.budget.limit).then_some(())
     }
+}
+
+fn is_sheet(record: Record) -> bool {
+    matches!(record.as_entity(), Some(DxfEntity::Viewport(viewport)) if viewport.is_sheet())
 }

@@ -58,7 +58,7 @@ impl Model {
             let (source, child) = (self.prefabs[parent].source, self.prefabs[parent].children.start + index);
             self.children[child].prefab = None;
             let record = self.record(source, self.children[child].record);
-            let name = excerpt(record.tags().name(2).unwrap_or("Model"));
+            let name = excerpt(record.as_insert().map_or("Model", |insert| insert.block_name()));
             let message = format!("block \"{name}\" contains itself; the INSERT is empty");
             self.warn(source, record.warning(WarningKind::Cycle, message));
         }

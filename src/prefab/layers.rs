@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::{Source, materials::Materials};
 use crate::{
-    document::{DxfColor, DxfHandle, Layer, Linetype},
+    document::{DxfColor, DxfHandle, Layer, Linetype, entities::Lineweight},
     geometry::{By, Style},
 };
 
@@ -60,7 +60,7 @@ impl Tables {
         let definition = LayerDefinition {
             color: declared.map_or(DxfColor::FOREGROUND, Layer::color),
             linetype: declared.map_or(0, |layer| self.linetype(sources, source, layer.linetype())),
-            weight: Style::weight_from(declared.map_or(-1, Layer::lineweight)),
+            weight: Style::weight_from(Lineweight::from_number(declared.map_or(-1, Layer::lineweight))),
             alpha: declared.map_or(255, Layer::alpha),
             material: self.materials.number(
                 sources,

@@ -4,8 +4,8 @@ use glam::DVec3;
 
 use super::{Bounds, Model};
 use crate::{
-    document::{Block, DxfHandle, Id, Record, entity_ocs, is_acis_type},
-    geometry::{in_range, stand_ins},
+    document::{Block, Id, Record, entities::DxfEntity},
+    geometry::in_range,
     parallel,
 };
 
@@ -52,14 +52,16 @@ struct Findings {
 
 fn scan_block(block: Block) -> Contents {
     let document = block.record().document();
-    let entities = in_draw_order(block);
+    let entities = block.draw_order();
     let depth = entities.len().div_ceil(REGION_ENTITIES).next_power_of_two().ilog2();
     // Past 16 regions, they grow as well as multiply: each costs meshes, and a pass over the file's memory.
     let depth = depth.min(4) + depth.saturating_sub(4) / 2;
     // An odd step does not fall in with a repeating sequence of entities.
     let sample = entities.iter().step_by((entities.len() >> (depth + 9)) | 1).map(|&id| document.record(id));
+    let sample = sample.filter_map(Record::as_entity);
     let anchors: Vec<_> = sample.clone().filter_map(anchor).collect();
-    let line_ends = sample.filter(|record| record.kind() == "LINE").filter_map(|line| line.tags().point(11));
+    let line_ends =
+        sample.filter_map(|entity| if let DxfEntity::Line(line) = entity { Some(line.end()) } else { None });
     let reach =
         Bounds::of(anchors.iter().copied().chain(line_ends.filter(|&end| in_range(end)))).size().length();
     let (splits, mut regions) = divide(anchors, depth);
@@ -68,18 +70,21 @@ fn scan_block(block: Block) -> Contents {
     let findings = parallel::map(runs.len(), |run| {
         let mut found = Findings { members: vec![Vec::new(); regions.len()], ..Findings::default() };
         for (position, &id) in ((run * REGION_ENTITIES) as u32..).zip(runs[run]) {
-            let record = document.record(id);
-            let (point, mut node) = (anchor(record), 0);
+            let Some(entity) = document.record(id).as_entity() else { continue };
+            let (point, mut node) = (anchor(entity), 0);
             while let Some(&(axis, at)) = splits.get(node) {
                 node = 2 * node + 1 + usize::from(point.is_some_and(|point| point[axis] >= at));
             }
             found.members[node - splits.len()].push(position);
-            match (record.kind(), point) {
-                ("INSERT" | "MINSERT" | "VIEWPORT", _) => found.placements.push(position),
-                ("LIGHT", _) => found.lights.push(id),
-                ("MTEXT", _) => found.stand_ins.extend(stand_ins(record).map(Record::id)),
-                ("HATCH" | "MPOLYGON" | "SOLID" | "TRACE", Some(point)) => {
-                    let normal = entity_ocs(record.tags()).z_axis;
+            match (entity, point) {
+                (DxfEntity::Insert(_) | DxfEntity::Viewport(_), _) => found.placements.push(position),
+                (DxfEntity::Light(_), _) => found.lights.push(id),
+                (DxfEntity::MText(mtext), _) => {
+                    let columns = mtext.linked_columns().map(|column| column.record());
+                    found.stand_ins.extend(mtext.linked_frames().chain(columns).map(Record::id));
+                }
+                (DxfEntity::Hatch(_) | DxfEntity::Solid(_), Some(point)) => {
+                    let normal = entity.record().extrusion();
                     add_plane(&mut found.planes, (normal, normal.dot(point)));
                 }
                 _ => {}
@@ -115,49 +120,9 @@ fn add_plane(planes: &mut Vec<(DVec3, f64)>, plane: (DVec3, f64)) {
     }
 }
 
-/// File order, unless a SORTENTSTABLE gives entities other handles to sort by.
-fn in_draw_order(block: Block) -> Vec<Id> {
-    let mut entities: Vec<_> = block.entities().map(Record::id).collect();
-    let table = block.record().extension_dictionary().and_then(|dictionary| dictionary.get("ACAD_SORTENTS"));
-    let pairs = table.into_iter().flat_map(|table| table.tags().groups(331)).filter_map(|pair| {
-        Some((
-            DxfHandle::from_text(pair.text(331)?)?,
-            DxfHandle::from_text(pair.text(5)?).unwrap_or(DxfHandle(u64::MAX)),
-        ))
-    });
-    let sort_handles: foldhash::HashMap<_, _> = pairs.collect();
-    if !sort_handles.is_empty() {
-        entities.sort_by_cached_key(|&id| {
-            let handle = block.record().document().record(id).handle();
-            sort_handles.get(&handle).copied().unwrap_or(handle)
-        });
-    }
-    entities
-}
-
-/// A point on or near an entity, found without drawing it.
-fn anchor(record: Record) -> Option<DVec3> {
-    let tags = record.tags();
-    let in_ocs = |point: DVec3| entity_ocs(tags).transform_point3(point);
-    let point = match record.kind() {
-        "LINE" => tags.point(10)?,
-        "LWPOLYLINE" => in_ocs(tags.point2(10)?.extend(tags.real(38).unwrap_or(0.0))),
-        "CIRCLE" | "ARC" | "TEXT" | "ATTDEF" | "SOLID" | "TRACE" => in_ocs(tags.point(10)?),
-        "HATCH" | "MPOLYGON" => in_ocs(tags.starting_at(92).point2(10)?.extend(tags.real(30).unwrap_or(0.0))),
-        "POLYLINE" => {
-            let vertex = record.parts("VERTEX").next()?.tags().point(10)?;
-            if tags.flags(70) & 88 != 0 {
-                vertex
-            } else {
-                in_ocs(vertex.with_z(tags.real(30).unwrap_or(vertex.z)))
-            }
-        }
-        // What these draw can be anywhere.
-        "INSERT" | "MINSERT" | "LIGHT" => return None,
-        kind if is_acis_type(kind) => return None,
-        _ => tags.point(10).or_else(|| tags.point(11))?,
-    };
-    Some(point).filter(|&point| in_range(point))
+#[inline]
+fn anchor(entity: DxfEntity) -> Option<DVec3> {
+    entity.anchor().filter(|&point| in_range(point))
 }
 
 /// The median of each coordinate, which no stray entity can pull away from the rest.

@@ -4,59 +4,61 @@ use std::f64::consts::TAU;
 
 use glam::DVec3;
 
-use super::faces;
-use crate::document::{Record, entity_ocs};
-use crate::geometry::{Canvas, DrawError, Drawn, path::sweep};
+use super::thickness::extrude;
+use crate::{
+    document::entities::{Arc, Circle, Ellipse, EndlessLine, Line},
+    geometry::{Canvas, DrawError, Drawn, path::sweep},
+};
 
-pub(super) fn line(record: Record, canvas: &mut Canvas) -> Drawn {
-    let tags = record.tags();
-    let ends = [10, 11].map(|code| tags.point(code).unwrap_or_default());
+pub(super) fn line(line: Line, canvas: &mut Canvas) -> Drawn {
+    let ends = [line.start(), line.end()];
     canvas.polyline(&ends);
-    if let Some(thickness) = faces::thickness(tags) {
-        faces::extrude(canvas, &ends, entity_ocs(tags).z_axis * thickness, false);
+    if let Some(thickness) = line.record().thickness() {
+        extrude(canvas, &ends, line.record().extrusion() * thickness, false);
     }
     Ok(())
 }
 
-pub(super) fn circle_or_arc(record: Record, canvas: &mut Canvas) -> Drawn {
-    let tags = record.tags();
-    let center = tags.point(10).unwrap_or_default();
-    let radius = tags.real(40).ok_or_else(|| DrawError::invalid("it has no radius"))?.abs();
-    let [start, end] = match record.kind() {
-        "ARC" => {
-            [(50, 0.0), (51, 360.0)].map(|(code, default)| tags.real(code).unwrap_or(default).to_radians())
-        }
-        _ => [0.0, TAU],
-    };
-    let (x, y, sweep) = (DVec3::X * radius, DVec3::Y * radius, sweep(start, end));
-    canvas.enter(entity_ocs(tags));
+pub(super) fn circle(circle: Circle, canvas: &mut Canvas) -> Drawn {
+    part_of_circle(circle, 0.0, TAU, true, canvas)
+}
+
+pub(super) fn arc(arc: Arc, canvas: &mut Canvas) -> Drawn {
+    let (start, end) = (arc.start_angle().to_radians(), arc.end_angle().to_radians());
+    part_of_circle(arc.circle(), start, sweep(start, end), false, canvas)
+}
+
+fn part_of_circle(circle: Circle, start: f64, sweep: f64, has_lids: bool, canvas: &mut Canvas) -> Drawn {
+    if !circle.has_radius() {
+        return Err(DrawError::invalid("it has no radius"));
+    }
+    let (center, radius) = (circle.center(), circle.radius().abs());
+    let (x, y) = (DVec3::X * radius, DVec3::Y * radius);
+    canvas.enter(circle.record().ocs());
     canvas.arc(center, x, y, start, sweep);
-    if let Some(thickness) = faces::thickness(tags) {
+    if let Some(thickness) = circle.record().thickness() {
         let mut outline = canvas.outline();
         outline.arc(center, x, y, start, sweep);
-        faces::extrude(canvas, &outline.points, DVec3::Z * thickness, record.kind() == "CIRCLE");
+        extrude(canvas, &outline.points, DVec3::Z * thickness, has_lids);
     }
     Ok(())
 }
 
-pub(super) fn ellipse(record: Record, canvas: &mut Canvas) -> Drawn {
-    let tags = record.tags();
-    let major = tags.point(11).ok_or_else(|| DrawError::invalid("it has no major axis"))?;
-    let ratio = tags.real(40).unwrap_or(1.0);
-    let minor = entity_ocs(tags).z_axis.cross(major).normalize_or_zero() * (major.length() * ratio);
-    let (start, end) = (tags.real(41).unwrap_or(0.0), tags.real(42).unwrap_or(TAU));
-    canvas.arc(tags.point(10).unwrap_or_default(), major, minor, start, sweep(start, end));
+pub(super) fn ellipse(ellipse: Ellipse, canvas: &mut Canvas) -> Drawn {
+    if !ellipse.has_major_axis() {
+        return Err(DrawError::invalid("it has no major axis"));
+    }
+    let (start, end) = (ellipse.start_parameter(), ellipse.end_parameter());
+    canvas.arc(ellipse.center(), ellipse.major_axis(), ellipse.minor_axis(), start, sweep(start, end));
     Ok(())
 }
 
 /// Drawn long enough to leave any view of the block.
-pub(super) fn endless_line(record: Record, canvas: &mut Canvas) -> Drawn {
-    let start = record.tags().point(10).unwrap_or_default();
-    let direction = record.tags().point(11).and_then(DVec3::try_normalize);
-    let far =
-        direction.ok_or_else(|| DrawError::invalid("it has no direction"))? * canvas.context.reach * 100.0;
-    let points = [start - far, start, start + far];
+pub(super) fn endless_line(line: EndlessLine, goes_both_ways: bool, canvas: &mut Canvas) -> Drawn {
+    let direction = line.direction().ok_or_else(|| DrawError::invalid("it has no direction"))?;
+    let (base, far) = (line.base_point(), direction * canvas.context.reach * 100.0);
+    let points = [base - far, base, base + far];
     canvas.pen.unbounded = true;
-    canvas.polyline(&points[usize::from(record.kind() == "RAY")..]);
+    canvas.polyline(if goes_both_ways { &points } else { &points[1..] });
     Ok(())
 }

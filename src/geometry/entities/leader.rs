@@ -4,13 +4,19 @@ use glam::{DAffine3, DQuat, DVec3};
 
 use super::{
     dimstyle::{Arrow, Variables},
-    spline::Spline,
     text::attribute_value,
 };
-use crate::document::{DxfColor, Record, Tags, entity_ocs, ocs};
-use crate::geometry::{
-    Canvas, DrawError, Drawn,
-    text::{Columns, Lettering, Paragraphs, backdrop, text_frame},
+use crate::{
+    document::{
+        DxfColor, Record,
+        entities::{DxfEntity, LeaderBlock, LeaderText, MultiLeader},
+        entity_ocs, ocs,
+    },
+    geometry::{
+        Canvas, DrawError, Drawn,
+        nurbs::Nurbs,
+        text::{Layout, Lettering, Paragraphs, text_frame},
+    },
 };
 
 /// The annotation of a LEADER is an entity of its own.
@@ -44,7 +50,7 @@ fn leader_line<'a>(
     }
     if curved {
         let mut path = canvas.outline();
-        Spline { fit: points, ..Spline::default() }.flatten(&mut path, canvas)?;
+        Nurbs { fit: points, ..Nurbs::default() }.flatten(&mut path, canvas)?;
         points = path.points;
     }
     canvas.polyline(&points);
@@ -82,50 +88,39 @@ pub(super) fn multileader<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Dr
         }
         Ok(())
     })?;
-    if content.position(304).is_some() {
-        text_content(canvas, content, own.flags(292) != 0);
-    } else if content.flags(296) != 0 {
-        block_content(canvas, content, own)?;
+    let Some(DxfEntity::MultiLeader(leader)) = record.as_entity() else { return Ok(()) };
+    if let Some(text) = leader.text() {
+        draw_text(canvas, text, leader.has_text_frame());
+    } else if let Some(block) = leader.block() {
+        draw_block(canvas, leader, block)?;
     }
     Ok(())
 }
 
-fn text_content(canvas: &mut Canvas, tags: Tags, framed: bool) {
-    let document = canvas.context.document;
-    let style = document.pointee(tags, 340).and_then(|style| document.entry(style.tags().name(2)?));
-    let color = DxfColor::from_packed(tags.flags(90));
-    let lettering = Lettering { color, ..Lettering::new(canvas, style, tags.positive(41)) };
-    let [position, direction, normal] = [12, 13, 11].map(|code| tags.point(code).unwrap_or_default());
-    canvas.enter(text_frame(position, direction.normalize_or(DVec3::X), normal));
-    let columns = Columns { width: tags.positive(43), ..Columns::default() };
-    let (text, spacing) = (tags.text(304).unwrap_or(""), (tags.positive(45).unwrap_or(1.0), false));
-    let paragraphs = Paragraphs::new(canvas, text, lettering, &columns, spacing, tags.flags(171).clamp(1, 3));
-    if tags.flags(291) != 0 {
-        let color = (tags.flags(292) == 0).then(|| DxfColor::from_packed(tags.flags(91)));
-        backdrop(canvas, &paragraphs, (tags.positive(141).unwrap_or(1.5) - 1.0) * lettering.height, color);
+fn draw_text(canvas: &mut Canvas, text: LeaderText, has_frame: bool) {
+    let lettering = Lettering { color: text.color(), ..Lettering::new(canvas, text.style(), text.height()) };
+    canvas.enter(text_frame(text.position(), text.direction(), text.normal()));
+    let layout =
+        Layout { width: text.width(), spacing: text.line_spacing(), ..Layout::new(text.attachment()) };
+    let paragraphs = Paragraphs::new(canvas, text.text(), lettering, &layout);
+    if let Some(backdrop) = text.backdrop() {
+        paragraphs.draw_backdrop(canvas, backdrop, (text.border_factor() - 1.0) * lettering.height);
     }
-    if framed {
-        paragraphs.boxes(tags.real(145).unwrap_or(0.0)).for_each(|corners| canvas.ring(&corners));
+    if has_frame {
+        paragraphs.draw_frame(canvas, text.gap());
     }
     paragraphs.draw(canvas);
 }
 
-fn block_content<'a>(canvas: &mut Canvas<'a>, tags: Tags, own: Tags) -> Drawn {
-    let document = canvas.context.document;
-    let Some(block) = document.pointee(tags, 341).and_then(Record::as_block) else { return Ok(()) };
-    let plane = DQuat::from_mat3(&ocs(tags.point(14).unwrap_or_default()));
-    let rotation = plane * DQuat::from_rotation_z(tags.real(46).unwrap_or(0.0));
-    let (scale, position) = (tags.point(16).unwrap_or(DVec3::ONE), tags.point(15).unwrap_or_default());
-    let placement = DAffine3::from_scale_rotation_translation(scale, rotation, position);
-    canvas.set_color(DxfColor::from_packed(tags.flags(93)));
-    canvas.block(block, placement)?;
-    canvas.enter(placement * DAffine3::from_translation(-block.base_point()));
-    for value in own.groups(330) {
-        if let Some(definition) =
-            document.pointee(value, 330).filter(|record| record.tags().flags(70) & 1 == 0)
-        {
-            attribute_value(canvas, definition, value.text(302).unwrap_or(""));
-        }
+fn draw_block<'a>(canvas: &mut Canvas<'a>, leader: MultiLeader<'a>, block: LeaderBlock<'a>) -> Drawn {
+    let Some(definition) = block.definition() else { return Ok(()) };
+    let rotation = DQuat::from_mat3(&ocs(block.normal())) * DQuat::from_rotation_z(block.rotation());
+    let placement = DAffine3::from_scale_rotation_translation(block.scale(), rotation, block.position());
+    canvas.set_color(block.color());
+    canvas.block(definition, placement)?;
+    canvas.enter(placement * DAffine3::from_translation(-definition.base_point()));
+    for (attribute, value) in leader.attributes().filter(|(attribute, _)| !attribute.is_invisible()) {
+        attribute_value(canvas, attribute, value);
     }
     Ok(())
 }

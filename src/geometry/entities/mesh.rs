@@ -2,60 +2,48 @@
 
 use glam::DVec3;
 
-use crate::geometry::{Canvas, DrawError, Drawn, Form, facets::Facets, subdivide::Cage};
 use crate::{
     WarningKind,
-    document::{DxfColor, Record, Tag, Tags},
+    document::{
+        DxfColor,
+        entities::{Mesh, Polyline, Vertex},
+    },
+    geometry::{Canvas, DrawError, Drawn, Form, facets::Facets, subdivide::Cage},
 };
 
-pub(super) fn mesh(record: Record, canvas: &mut Canvas) -> Drawn {
-    let all = record.tags();
-    let tags = all.skip(all.slice(0..all.len().min(64)).find(100, "AcDbSubDMesh").unwrap_or(0));
-    let (head, face_tags) = (tags.before(93), tags.starting_at(93));
-    let mut points = Vec::with_capacity(head.len() / 3);
-    for tag in head.iter() {
-        match (tag.code, points.last_mut()) {
-            (10, _) => points.push(DVec3::new(tag.real(), 0.0, 0.0)),
-            (20, Some(point)) => point.y = tag.real(),
-            (30, Some(point)) => point.z = tag.real(),
-            _ => {}
-        }
-    }
-    // Each face is its corner count and then its corners.
-    let list = indices(face_tags);
-    let (mut rest, mut broken) = (list.as_slice(), 0);
-    let faces = std::iter::from_fn(|| {
-        loop {
-            let count = *rest.split_off_first()? as usize;
-            let face = rest.split_off(..count.min(rest.len()))?;
-            if face.len() == count && face.iter().all(|&index| (index as usize) < points.len()) {
-                return Some(face);
-            }
-            broken += 1;
-        }
-    });
-    let levels = head.before(10).int(91).unwrap_or(0).max(0) as u64;
+pub(super) fn mesh(mesh: Mesh, canvas: &mut Canvas) -> Drawn {
+    let (vertex_count, triangle_count) = mesh.size_hint();
+    let mut points = Vec::with_capacity(vertex_count);
+    points.extend(mesh.vertices());
+    let levels = mesh.subdivision_level();
+    let broken;
     if levels == 0 {
-        let mut facets = Facets::with_capacity(list.len() / 3);
-        faces.for_each(|face| facets.add(&points, face));
+        let mut facets = Facets::with_capacity(triangle_count);
+        broken = for_each_face(mesh, points.len(), |face| facets.add(&points, face));
         canvas.facets(Form::Facets, &points, &facets);
     } else {
-        let faces = faces.filter(|face| face.len() > 2).map(<[u32]>::to_vec).collect();
-        let (edges, creases) =
-            (indices(face_tags.starting_at(94)), face_tags.starting_at(95).all(140).map(Tag::real));
-        let creases = edges.chunks_exact(2).zip(creases).map(|(edge, crease)| ([edge[0], edge[1]], crease));
-        draw_subdivided(canvas, Cage::new(points, faces, creases), levels);
+        let mut faces = Vec::new();
+        broken =
+            for_each_face(mesh, points.len(), |face| faces.extend((face.len() > 2).then(|| face.to_vec())));
+        draw_subdivided(canvas, Cage::new(points, faces, mesh.creases()), levels);
     }
     note_broken_faces(canvas, broken);
     Ok(())
 }
 
-/// The run of code 90 values after the count that `tags` starts with.
-fn indices(tags: Tags) -> Vec<u32> {
-    let run = tags.skip(1).iter().take_while(|tag| matches!(tag.code, 90 | 999)).filter(|tag| tag.code == 90);
-    let mut indices = Vec::with_capacity(tags.len());
-    indices.extend(run.map(|tag| u32::try_from(tag.int()).unwrap_or(u32::MAX)));
-    indices
+/// Visits the faces whose vertices all exist, and returns the number of the others.
+fn for_each_face(mesh: Mesh, vertex_count: usize, mut visit: impl FnMut(&[u32])) -> usize {
+    let (mut corners, mut broken) = (Vec::new(), 0);
+    for face in mesh.faces() {
+        corners.clear();
+        face.for_each(|corner| corners.push(corner));
+        if corners.iter().all(|&corner| (corner as usize) < vertex_count) {
+            visit(&corners);
+        } else {
+            broken += 1;
+        }
+    }
+    broken
 }
 
 fn draw_subdivided(canvas: &mut Canvas, mut cage: Cage, wanted: u64) {
@@ -67,9 +55,10 @@ fn draw_subdivided(canvas: &mut Canvas, mut cage: Cage, wanted: u64) {
         level += 1;
     }
     if level < wanted && cage.corner_count() > 0 {
-        let error = match level == limit {
-            true => DrawError::limit(format_args!("subdivision level {wanted}"), "subdivision_level", limit),
-            false => canvas.too_many_vertices(),
+        let error = if level == limit {
+            DrawError::limit(format_args!("subdivision level {wanted}"), "subdivision_level", limit)
+        } else {
+            canvas.too_many_vertices()
         };
         canvas.note(error.kind, format!("{error}; level {level} is drawn"));
     }
@@ -88,49 +77,44 @@ fn note_broken_faces(canvas: &mut Canvas, count: usize) {
     }
 }
 
-pub(super) fn polyface<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
-    let is_face = |vertex: &Record| vertex.tags().flags(70) & 64 == 0 && vertex.tags().position(71).is_some();
-    let vertices = record.parts("VERTEX").filter(|vertex| !is_face(vertex));
-    let points: Vec<_> = vertices.map(|vertex| vertex.tags().point(10).unwrap_or_default()).collect();
+pub(super) fn polyface<'a>(polyface: Polyline<'a>, canvas: &mut Canvas<'a>) -> Drawn {
+    let points: Vec<_> = polyface.vertices().map(Vertex::position).collect();
     let (own, mut broken) = (canvas.pen.style, 0);
-    for face in record.parts("VERTEX").filter(is_face) {
-        // Corners count from 1, and a negative one starts an invisible edge.
-        let numbers = (71..=74).map(|code| face.tags().flags(code)).filter(|&number| number != 0);
-        let corners = numbers.clone().map(|number| points.get(number.unsigned_abs() as usize - 1).copied());
-        let Some(corners) = corners.collect::<Option<Vec<_>>>() else {
+    for face in polyface.faces() {
+        let corners = face.face_corners().map(|corner| points.get(corner.vertex).copied());
+        let Some(corners) = corners.collect::<Option<Vec<DVec3>>>() else {
             broken += 1;
             continue;
         };
         canvas.pen.style = own;
-        if face.color() != DxfColor::ByLayer {
-            canvas.set_color(face.color());
+        if face.record().color() != DxfColor::ByLayer {
+            canvas.set_color(face.record().color());
         }
+        let is_visible = |edge| face.face_corners().nth(edge).is_some_and(|corner| corner.edge_is_visible);
         match corners.len() {
             1 => canvas.lines(Form::Dots, &corners),
             2 => canvas.polyline(&corners),
-            _ => canvas.face_with_edges(&corners, |corner| numbers.clone().nth(corner) > Some(0)),
+            _ => canvas.face_with_edges(&corners, is_visible),
         }
     }
     note_broken_faces(canvas, broken);
     Ok(())
 }
 
-pub(super) fn polygon_mesh(record: Record, canvas: &mut Canvas) -> Drawn {
-    let tags = record.tags();
-    // A smoothed mesh lists its frame, and the fitted vertices with flag 8 on a finer grid.
-    let is_fitted = |vertex: Record| vertex.tags().flags(70) & 8 != 0;
-    let smoothed = record.parts("VERTEX").any(is_fitted);
-    let vertices = record.parts("VERTEX").filter(|&vertex| is_fitted(vertex) == smoothed);
-    let points: Vec<_> = vertices.map(|vertex| vertex.tags().point(10).unwrap_or_default()).collect();
-    let columns = u32::try_from(tags.flags(if smoothed { 74 } else { 72 })).unwrap_or(0);
+pub(super) fn polygon_mesh(mesh: Polyline, canvas: &mut Canvas) -> Drawn {
+    // A smoothed mesh lists its frame, and then the fitted vertices of a finer grid.
+    let smoothed = mesh.vertices().any(Vertex::is_fitted);
+    let points: Vec<_> =
+        mesh.vertices().filter(|vertex| vertex.is_fitted() == smoothed).map(Vertex::position).collect();
+    let columns = if smoothed { mesh.fitted_row_length() } else { mesh.row_length() };
     let rows = (points.len() as u32).checked_div(columns).unwrap_or(0);
     if rows < 2 || columns < 2 {
         return Err(DrawError::invalid("its vertices do not fill a grid"));
     }
-    let spans = |count: u32, flag: i64| if tags.flags(70) & flag != 0 { count } else { count - 1 };
+    let spans = |count: u32, is_closed: bool| if is_closed { count } else { count - 1 };
     let mut facets = Facets::default();
-    for row in 0..spans(rows, 1) {
-        for column in 0..spans(columns, 32) {
+    for row in 0..spans(rows, mesh.is_closed()) {
+        for column in 0..spans(columns, mesh.has_closed_rows()) {
             let corner =
                 |(down, right): (u32, u32)| (row + down) % rows * columns + (column + right) % columns;
             facets.add(&points, &[(0, 0), (0, 1), (1, 1), (1, 0)].map(corner));

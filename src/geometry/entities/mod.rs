@@ -11,48 +11,54 @@ mod insert;
 mod leader;
 mod mesh;
 mod mline;
-pub(super) mod mtext;
+mod mtext;
 mod point;
 mod polyline;
 mod spline;
-pub(super) mod text;
+mod text;
+mod thickness;
 mod tolerance;
 
 use super::{Canvas, DrawError, Drawn};
 use crate::{
     WarningKind,
-    document::{Record, is_acis_type},
+    document::{Record, entities::DxfEntity},
 };
 
-pub(super) fn draw<'a>(kind: &str, record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
-    match kind {
-        "LINE" => curves::line(record, canvas),
-        "CIRCLE" | "ARC" => curves::circle_or_arc(record, canvas),
-        "ELLIPSE" => curves::ellipse(record, canvas),
-        "XLINE" | "RAY" => curves::endless_line(record, canvas),
-        "POINT" => point::point(record, canvas),
-        "SPLINE" => spline::spline(record, canvas),
-        "HELIX" => spline::helix(record, canvas),
-        "LWPOLYLINE" => polyline::lwpolyline(record, canvas),
-        "POLYLINE" => polyline::polyline(record, canvas),
-        "3DFACE" => faces::face(record, canvas),
-        "SOLID" | "TRACE" => faces::solid(record, canvas),
-        "MESH" => mesh::mesh(record, canvas),
-        "HATCH" | "MPOLYGON" => hatch::hatch(record, canvas),
-        "TEXT" => text::text(record, canvas),
-        "ATTRIB" | "ATTDEF" => text::attribute(record, canvas),
-        "MTEXT" => mtext::mtext(record, canvas),
-        "DIMENSION" | "ARC_DIMENSION" | "LARGE_RADIAL_DIMENSION" => dimension::dimension(record, canvas),
-        "ACAD_TABLE" => dimension::table(record, canvas),
-        "LEADER" => leader::leader(record, canvas),
-        "MULTILEADER" | "MLEADER" => leader::multileader(record, canvas),
-        "MLINE" => mline::mline(record, canvas),
-        "TOLERANCE" => tolerance::tolerance(record, canvas),
-        "IMAGE" | "WIPEOUT" => image::image(record, canvas),
-        "VIEWPORT" => image::viewport_frame(record, canvas),
-        "INSERT" => insert::insert(record, canvas),
-        "LIGHT" => Ok(()),
-        _ if is_acis_type(kind) => body::body(record, canvas),
-        _ => Err(DrawError { kind: WarningKind::NotDrawn, message: "this type is not drawn".into() }),
+pub(super) fn draw<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
+    match record.as_entity().unwrap_or(DxfEntity::Other(record)) {
+        DxfEntity::Line(line) => curves::line(line, canvas),
+        DxfEntity::Circle(circle) => curves::circle(circle, canvas),
+        DxfEntity::Arc(arc) => curves::arc(arc, canvas),
+        DxfEntity::Ellipse(ellipse) => curves::ellipse(ellipse, canvas),
+        DxfEntity::XLine(line) => curves::endless_line(line, true, canvas),
+        DxfEntity::Ray(ray) => curves::endless_line(ray, false, canvas),
+        DxfEntity::Point(point) => point::point(point, canvas),
+        DxfEntity::Spline(spline) => spline::spline(spline, canvas),
+        DxfEntity::Helix(helix) => spline::helix(helix, canvas),
+        DxfEntity::LwPolyline(polyline) => polyline::lwpolyline(polyline, canvas),
+        DxfEntity::Polyline(polyline) => polyline::polyline(polyline, canvas),
+        DxfEntity::Face(face) => faces::face(face, canvas),
+        DxfEntity::Solid(solid) => faces::solid(solid, canvas),
+        DxfEntity::Mesh(mesh) => mesh::mesh(mesh, canvas),
+        DxfEntity::Hatch(hatch) => hatch::hatch(hatch, canvas),
+        DxfEntity::Text(text) => text::text(text, canvas),
+        DxfEntity::Attrib(attrib) => text::attribute(attrib, canvas),
+        DxfEntity::AttDef(definition) => text::definition(definition, canvas),
+        DxfEntity::MText(mtext) => mtext::mtext(mtext, canvas),
+        DxfEntity::Dimension(dimension) => dimension::dimension(dimension.record(), canvas),
+        DxfEntity::Table(table) => insert::table(table, canvas),
+        DxfEntity::Leader(leader) => leader::leader(leader.record(), canvas),
+        DxfEntity::MultiLeader(leader) => leader::multileader(leader.record(), canvas),
+        DxfEntity::MLine(mline) => mline::mline(mline, canvas),
+        DxfEntity::Tolerance(tolerance) => tolerance::tolerance(tolerance.record(), canvas),
+        DxfEntity::Image(image) | DxfEntity::Wipeout(image) => image::image(image, canvas),
+        DxfEntity::Viewport(viewport) => image::viewport_frame(viewport, canvas),
+        DxfEntity::Insert(insert) => insert::insert(insert, canvas),
+        DxfEntity::Body(body) => body::body(body.record(), canvas),
+        DxfEntity::Light(_) => Ok(()),
+        DxfEntity::Vertex(_) | DxfEntity::Other(_) => {
+            Err(DrawError { kind: WarningKind::NotDrawn, message: "this type is not drawn".into() })
+        }
     }
 }

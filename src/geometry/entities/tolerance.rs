@@ -3,10 +3,10 @@
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::dimstyle::Variables;
-use crate::document::{Record, entity_ocs};
+use crate::document::{Record, entities::Attachment, entity_ocs};
 use crate::geometry::{
     Canvas, Drawn,
-    text::{Paragraphs, text_frame},
+    text::{Layout, Paragraphs, text_frame},
 };
 
 pub(super) fn tolerance(record: Record, canvas: &mut Canvas) -> Drawn {
@@ -27,7 +27,8 @@ pub(super) fn tolerance(record: Record, canvas: &mut Canvas) -> Drawn {
                 corner.x += canvas.transformed(place, |canvas| match piece {
                     Piece::Symbol(letter) => symbol(canvas, letter, height),
                     Piece::Text(text) => {
-                        let paragraphs = Paragraphs::simple(canvas, text, lettering, 4);
+                        let paragraphs =
+                            Paragraphs::new(canvas, text, lettering, &Layout::new(Attachment::MiddleLeft));
                         paragraphs.draw(canvas);
                         paragraphs.size.x
                     }

@@ -100,9 +100,8 @@ impl Fonts {
 
     pub(super) fn of_style(&self, style: Option<TextStyle>) -> Font {
         let Some(style) = style else { return self.named(&[], false, false) };
-        let flags = style.record().xdata_of("ACAD").map_or(0, |tags| tags.flags(1071));
         let names = [style.name(), style.font_file(), style.font_family().unwrap_or("")];
-        self.named(&names, flags & 0x0200_0000 != 0, flags & 0x0100_0000 != 0)
+        self.named(&names, style.is_bold(), style.is_italic())
     }
 
     pub(super) fn named(&self, names: &[&str], bold: bool, italic: bool) -> Font {

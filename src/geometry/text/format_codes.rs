@@ -85,7 +85,7 @@ fn stack(text: &str) -> (Token<'static>, usize) {
 }
 
 /// The text without its format codes.
-pub(in crate::geometry) fn plain(text: &str) -> String {
+pub(super) fn without_codes(text: &str) -> String {
     let mut plain = String::new();
     for token in tokens(text) {
         match token {

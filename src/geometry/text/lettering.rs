@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::special::decode;
 use crate::{
-    document::{DxfColor, Tags, TextStyle},
+    document::{DxfColor, TextStyle},
     geometry::{Canvas, fonts::Font},
 };
 
@@ -40,15 +40,6 @@ impl Lettering {
             color: DxfColor::ByBlock,
             rules: [false; 3],
         }
-    }
-
-    /// For the style that code 7 names and the height in code 40.
-    pub fn of(canvas: &Canvas, tags: Tags) -> Self {
-        Self::new(
-            canvas,
-            tags.name(7).and_then(|name| canvas.context.document.entry(name)),
-            tags.positive(40),
-        )
     }
 
     pub fn advance(&self, canvas: &Canvas, c: char) -> f64 {

@@ -3,11 +3,14 @@
 mod format_codes;
 mod frame;
 mod lettering;
+mod line_breaks;
 mod paragraphs;
+mod plain;
 mod special;
 
-pub(super) use format_codes::plain;
 pub(super) use frame::text_frame;
 pub(super) use lettering::{Lettering, draw_letters};
-pub(super) use paragraphs::{Columns, Paragraphs, backdrop};
+pub(super) use paragraphs::{Layout, Paragraphs};
+pub use plain::plain_text;
+pub(super) use plain::whole_text;
 pub(super) use special::decode;

@@ -11,13 +11,18 @@ use bevy::{
     shader::ShaderRef,
 };
 
-use crate::{asset::ATTRIBUTE_MARKS, geometry::Gradient};
+use crate::{asset::ATTRIBUTE_MARKS, document::entities::GradientShape, geometry::Gradient};
 
 pub(super) const SHADER: Handle<Shader> = uuid_handle!("6f0d3c1e-52b7-4a39-9c0e-7d41b8a2e513");
 /// A drawing with more levels of draw order than this gets smaller steps between them.
 const FULL_STEP_LEVELS: f32 = 1024.0;
 const MOST_DASHES: usize = 8;
 const PAINT_PLAIN: u32 = 0;
+const PAINT_LINEAR: u32 = 1;
+const PAINT_CYLINDER: u32 = 2;
+const PAINT_SPHERE: u32 = 3;
+const PAINT_HEMISPHERE: u32 = 4;
+const PAINT_CURVED: u32 = 5;
 const PAINT_IMAGE: u32 = 6;
 /// Past those of Bevy's own attributes.
 const MARKS_LOCATION: u32 = 8;
@@ -56,7 +61,7 @@ struct FlatUniform {
     width: f32,
     level_scale: f32,
     top_level: f32,
-    /// A gradient's shape, or one of the `PAINT` constants.
+    /// One of the `PAINT` constants.
     paint: u32,
 }
 
@@ -116,7 +121,13 @@ impl From<&FlatMaterial> for FlatUniform {
             paint: if material.image.is_some() {
                 PAINT_IMAGE
             } else {
-                material.gradient.map_or(PAINT_PLAIN, |gradient| gradient.shape.into())
+                material.gradient.map_or(PAINT_PLAIN, |gradient| match gradient.shape {
+                    GradientShape::Linear => PAINT_LINEAR,
+                    GradientShape::Cylinder => PAINT_CYLINDER,
+                    GradientShape::Sphere => PAINT_SPHERE,
+                    GradientShape::Hemisphere => PAINT_HEMISPHERE,
+                    GradientShape::Curved => PAINT_CURVED,
+                })
             },
         }
     }

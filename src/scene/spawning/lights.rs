@@ -7,14 +7,23 @@ use std::f32::consts::{FRAC_PI_2, PI};
 
 use bevy::prelude::*;
 
-use crate::{asset::Drawing, document::LightKind, geometry::in_range, prefab::Prefab};
+use crate::{
+    asset::Drawing,
+    document::entities::{DxfEntity, LightKind},
+    geometry::in_range,
+    prefab::Prefab,
+};
 
 /// The illuminance that an intensity of 1 stands for, which Bevy's default exposure shows well.
 const LUX: f32 = 2000.0;
 
 /// Spawns a prefab's lights below the entity that places it. `scale` is that of the INSERTs above.
 pub(super) fn spawn(parent: &mut EntityWorldMut, drawing: &Drawing, prefab: &Prefab, scale: f32) {
-    let lights = prefab.lights.iter().filter_map(|&id| drawing.model.record(prefab.source, id).as_light());
+    let lights =
+        prefab.lights.iter().filter_map(|&id| match drawing.model.record(prefab.source, id).as_entity()? {
+            DxfEntity::Light(light) => Some(light),
+            _ => None,
+        });
     for light in lights.filter(|light| in_range(light.position()) && in_range(light.target())) {
         let aim = light.target() - light.position();
         let transform = Transform::from_translation((light.position() - prefab.origin).as_vec3())

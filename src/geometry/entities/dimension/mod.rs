@@ -5,29 +5,15 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::dimstyle::Variables;
+use crate::document::{Block, Record, entities::Attachment, entity_ocs};
 use crate::geometry::{
     Canvas, DrawError, Drawn,
-    text::{Paragraphs, text_frame},
-};
-use crate::{
-    WarningKind,
-    document::{Block, Record, entity_ocs},
+    text::{Layout, Paragraphs, text_frame},
 };
 
 fn picture(record: Record<'_>) -> Option<Block<'_>> {
     let block = record.tags().name(2).and_then(|name| record.document().block(name));
     block.or_else(|| record.follow(343)?.as_block()).filter(|block| block.entities().next().is_some())
-}
-
-pub(super) fn table<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
-    let missing = || DrawError {
-        kind: WarningKind::MissingBlock,
-        message: "the block with its picture is missing".into(),
-    };
-    let tags = record.tags().before(91);
-    let direction = tags.point(11).filter(|&x| x != DVec3::ZERO).unwrap_or(DVec3::X);
-    let frame = text_frame(tags.point(10).unwrap_or_default(), direction, entity_ocs(tags).z_axis);
-    canvas.block(picture(record).ok_or_else(missing)?, frame)
 }
 
 pub(super) fn dimension<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
@@ -184,8 +170,12 @@ impl Generator<'_, '_> {
             None | Some("") => measurement,
             Some(text) => text.replacen("<>", &measurement, 1),
         };
-        let paragraphs =
-            Paragraphs::simple(self.canvas, text.trim(), self.variables.lettering(self.canvas), 5);
+        let paragraphs = Paragraphs::new(
+            self.canvas,
+            text.trim(),
+            self.variables.lettering(self.canvas),
+            &Layout::new(Attachment::MiddleCenter),
+        );
         let direction = match self.record.tags().real(53).filter(|&angle| angle != 0.0) {
             Some(angle) => DVec2::from_angle(angle.to_radians()),
             // DIMTIH keeps text horizontal, and DIMTAD puts it above the line.

@@ -4,10 +4,10 @@ use std::f64::consts::SQRT_2;
 
 use glam::{DVec2, DVec3};
 
-use crate::geometry::{Canvas, DrawError, Drawn, Form, fill};
 use crate::{
-    document::{Header, Tag, Tags},
+    document::entities::{HatchPattern, PatternLine},
     error::excerpt,
+    geometry::{Canvas, DrawError, Drawn, Form, fill},
 };
 
 /// Parallel, evenly spaced lines. Here X runs along them, and Y counts them.
@@ -56,38 +56,35 @@ fn standard(name: &str, is_double: bool) -> &'static [Standard] {
     }
 }
 
-/// `tags` are those after the boundary. Stored lines are already scaled and turned.
-fn families(name: &str, tags: Tags, header: Header) -> Vec<Family> {
-    if tags.position(53).is_some() {
-        let family = |tags: Tags| {
-            let [base, offset] =
-                [43, 45].map(|x| DVec2::from_array([x, x + 1].map(|code| tags.real(code).unwrap_or(0.0))));
-            let direction = DVec2::from_angle(tags.real(53).unwrap_or(0.0).to_radians());
-            let offset = DVec2::new(offset.dot(direction), offset.dot(direction.perp()));
-            Family { base, direction, offset, dashes: tags.all(49).map(Tag::real).collect() }
-        };
-        return tags.groups(53).map(family).collect();
+fn families(pattern: HatchPattern) -> Vec<Family> {
+    let stored = |line: PatternLine| {
+        let direction = DVec2::from_angle(line.angle().to_radians());
+        let offset = DVec2::new(line.offset().dot(direction), line.offset().dot(direction.perp()));
+        Family { base: line.base(), direction, offset, dashes: line.dashes().collect() }
+    };
+    if pattern.lines().next().is_some() {
+        return pattern.lines().map(stored).collect();
     }
+    let name = pattern.name();
+    let eighth = if pattern.record().document().header().is_metric() == Some(false) { 0.125 } else { 3.175 };
     // For a user-defined pattern, the scale is the spacing itself.
-    let eighth = if header.int("$MEASUREMENT") == Some(0) { 0.125 } else { 3.175 };
-    let scale =
-        tags.positive(41).unwrap_or(1.0) * if name.starts_with(['_', 'U', 'u']) { 1.0 } else { eighth };
-    let turn = DVec2::from_angle(tags.real(52).unwrap_or(0.0).to_radians());
+    let scale = pattern.scale() * if name.starts_with(['_', 'U', 'u']) { 1.0 } else { eighth };
+    let turn = DVec2::from_angle(pattern.angle().to_radians());
     let family = |&(angle, base, offset, dashes): &Standard| Family {
         base: turn.rotate(base.into()) * scale,
         direction: turn.rotate(DVec2::from_angle(angle.to_radians())),
         offset: DVec2::from(offset) * scale,
         dashes: dashes.iter().map(|dash| dash * scale).collect(),
     };
-    standard(name, tags.flags(77) != 0).iter().map(family).collect()
+    standard(name, pattern.is_double()).iter().map(family).collect()
 }
 
-pub(super) fn draw(canvas: &mut Canvas, rings: &[Vec<DVec2>], name: &str, tags: Tags) -> Drawn {
-    let families = families(name, tags, canvas.context.document.header());
+pub(super) fn draw(pattern: HatchPattern, rings: &[Vec<DVec2>], canvas: &mut Canvas) -> Drawn {
+    let families = families(pattern);
     if families.is_empty() {
         return Err(DrawError::invalid(format!(
             "the file has no lines for its pattern \"{}\"",
-            excerpt(name)
+            excerpt(pattern.name())
         )));
     }
     let limit = canvas.context.settings.limits.hatch_lines;

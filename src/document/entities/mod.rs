@@ -1,0 +1,70 @@
+//! A typed view of each entity type, with named getters in place of group codes.
+//!
+//! ```
+//! use bevy_dxf::{document::{entities::*, *}, glam::DVec3};
+//!
+//! let mut document = Document::default();
+//! let column = document.add(document.model_space().handle(), Draft::circle(DVec3::ZERO, 0.2))?;
+//! document.edit::<Circle>(column)?.set_radius(0.3)?.set_layer("Columns")?;
+//!
+//! for record in document.model_space().entities() {
+//!     match record.as_entity() {
+//!         Some(DxfEntity::Line(line)) => println!("from {} to {}", line.start(), line.end()),
+//!         Some(DxfEntity::Circle(circle)) => assert_eq!((circle.radius(), record.layer()), (0.3, "Columns")),
+//!         _ => {}
+//!     }
+//! }
+//! # Ok::<(), EditError>(())
+//! ```
+//!
+//! A view borrows its record's tags and copies nothing. A value that the file leaves out has its default.
+//! Points are in the coordinates of the entity's block, unless they are said to be in its object
+//! coordinate system, the [OCS](super::Record::ocs). What all entities have is on [`Record`](super::Record).
+
+mod any;
+mod body;
+pub(super) mod common;
+mod curves;
+mod dim_variables;
+mod dimension;
+mod editor;
+mod faces;
+mod hatch;
+mod image;
+mod insert;
+mod leader;
+mod light;
+mod mline;
+pub(super) mod mtext;
+mod multileader;
+mod polyline;
+mod spline;
+mod text;
+mod view;
+mod viewport;
+
+pub use any::{DxfEntity, Editable};
+pub use body::Body;
+pub use common::{Lineweight, Transparency};
+pub use curves::{Arc, Circle, Ellipse, EndlessLine, Line, Point};
+pub use dim_variables::{AngleUnit, DimVariables, HiddenZeros, LengthUnit};
+pub use dimension::{Dimension, GeometricTolerance, Measured, Table};
+pub use editor::Editor;
+pub use faces::{Face, Mesh, Solid};
+pub use hatch::{
+    ArcEdge, GradientShape, Hatch, HatchEdge, HatchFill, HatchGradient, HatchLoop, HatchPattern, IslandStyle,
+    LineFamily, PatternLine, SplineEdge,
+};
+pub use image::Image;
+pub use insert::{Attribute, Insert, Placement};
+pub use leader::{Annotation, Leader};
+pub use light::{Light, LightKind};
+pub use mline::{MLine, MLineCap, MLineCrossing, MLineElement, MLineStyle, MLineVertex};
+pub use mtext::{Attachment, Backdrop, Columns, MText};
+pub use multileader::{
+    Landing, LeaderBlock, LeaderLine, LeaderStyle, LeaderText, LineKind, MultiLeader, TextAttachment,
+};
+pub use polyline::{Corner, FaceCorner, LwPolyline, Polyline, PolylineKind, Vertex};
+pub use spline::{Helix, Spline};
+pub use text::{Attrib, HorizontalAlignment, Text, VerticalAlignment};
+pub use viewport::{PaperViewport, ViewportView};

@@ -1,0 +1,129 @@
+//! The area of a hatch, as rings. A point is in it if an odd number of them enclose the point.
+
+use std::f64::consts::TAU;
+
+use glam::{DVec2, DVec3};
+
+use crate::{
+    WarningKind,
+    document::entities::{ArcEdge, Hatch, HatchEdge, HatchLoop, IslandStyle},
+    geometry::{
+        Canvas, DrawError, Drawn,
+        entities::polyline,
+        fill,
+        nurbs::Nurbs,
+        path::{Path, sweep},
+    },
+};
+
+/// Finding the islands takes about this many steps in a second. With more, all are kept.
+const MOST_ISLAND_STEPS: usize = 2_000_000_000;
+
+pub(super) fn rings(hatch: Hatch, canvas: &mut Canvas) -> Result<Vec<Vec<DVec2>>, DrawError> {
+    let (mut rings, mut seen, mut room) = (Vec::new(), foldhash::HashSet::default(), canvas.room());
+    for boundary in hatch.loops() {
+        let ring = flatten(boundary, canvas, room)?;
+        room = room.checked_sub(ring.len()).ok_or_else(|| canvas.too_many_vertices())?;
+        // A loop that is listed twice would cancel itself.
+        if ring.len() > 2
+            && seen.insert(ring.iter().map(|p| p.to_array().map(f64::to_bits)).collect::<Vec<_>>())
+        {
+            rings.push(ring);
+        }
+    }
+    Ok(without_deep_islands(rings, hatch.island_style()))
+}
+
+fn flatten(boundary: HatchLoop, canvas: &mut Canvas, room: usize) -> Result<Vec<DVec2>, DrawError> {
+    let mut path = Path { room, ..canvas.outline() };
+    if boundary.is_polyline() {
+        polyline::trace(&mut path, &boundary.corners().collect::<Vec<_>>(), true);
+        return Ok(path.into_ring());
+    }
+    for (index, edge) in boundary.edges().enumerate() {
+        let mut piece = Path { room: room.saturating_sub(path.points.len()), ..canvas.outline() };
+        flatten_edge(edge, &mut piece, canvas)?;
+        let (ring, piece) = (&mut path.points, &mut piece.points);
+        if let (Some(&start), Some(&end), Some(&first), Some(&last)) =
+            (ring.first(), ring.last(), piece.first(), piece.last())
+        {
+            // Writers do not always run the edges of a loop the same way round.
+            let gap = |from: DVec3| from.distance(first).min(from.distance(last));
+            let end = if index == 1 && gap(start) < 0.01 * gap(end) {
+                ring.reverse();
+                start
+            } else {
+                end
+            };
+            if end.distance(last) < 0.01 * end.distance(first) {
+                piece.reverse();
+            }
+        }
+        ring.append(piece);
+    }
+    path.points.dedup();
+    Ok(path.into_ring())
+}
+
+fn flatten_edge(edge: HatchEdge, path: &mut Path, canvas: &mut Canvas) -> Drawn {
+    let angles = |arc: ArcEdge| [arc.start_angle(), arc.end_angle()].map(f64::to_radians);
+    let turn = |arc: ArcEdge| if arc.is_counter_clockwise() { 1.0 } else { -1.0 };
+    match edge {
+        HatchEdge::Line(ends) => path.points.extend(ends.map(|end| end.extend(0.0))),
+        HatchEdge::Arc(arc) => {
+            let ([start, end], radius) = (angles(arc), arc.radius());
+            path.arc(
+                arc.center().extend(0.0),
+                DVec3::X * radius,
+                DVec3::Y * radius * turn(arc),
+                start,
+                sweep(start, end),
+            );
+        }
+        HatchEdge::Ellipse(arc) => {
+            let [start, end] = angles(arc);
+            let [from, to] = [start, end].map(|angle| angle.sin().atan2(angle.cos() * arc.ratio().abs()));
+            let sweep = if sweep(start, end) > TAU - 1e-9 { TAU } else { sweep(from, to) };
+            let (major, minor) = (arc.major_axis(), arc.major_axis().perp() * arc.ratio() * turn(arc));
+            path.arc(arc.center().extend(0.0), major.extend(0.0), minor.extend(0.0), from, sweep);
+        }
+        HatchEdge::Spline(spline) => {
+            let nurbs = Nurbs {
+                degree: spline.degree(),
+                knots: spline.knots().collect(),
+                control: spline.control_points().collect(),
+                weights: spline.weights().collect(),
+                fit: spline.fit_points().collect(),
+                tangents: [spline.start_tangent(), spline.end_tangent()],
+                closed: spline.is_closed(),
+            };
+            nurbs.flatten(path, canvas)?;
+        }
+        HatchEdge::Unknown(number) => {
+            canvas.note(WarningKind::InvalidGeometry, format!("an edge of unknown type {number} is left out"))
+        }
+    }
+    Ok(())
+}
+
+fn without_deep_islands(rings: Vec<Vec<DVec2>>, style: IslandStyle) -> Vec<Vec<DVec2>> {
+    // How many rings may enclose one that is kept.
+    let deepest = match style {
+        IslandStyle::Normal => return rings,
+        IslandStyle::Outermost => 1,
+        IslandStyle::Ignore => 0,
+    };
+    if rings.len() * rings.iter().map(Vec::len).sum::<usize>() > MOST_ISLAND_STEPS {
+        return rings;
+    }
+    let boxes: Vec<_> = rings.iter().map(fill::bounds).collect();
+    let encloses = |outer: usize, inner: usize| {
+        let ((low, high), (min, max), ring) = (boxes[outer], boxes[inner], &rings[inner]);
+        // An island may touch its surroundings, so a majority of three points decides.
+        let inside =
+            || (0..3).filter(|third| fill::contains(&rings[outer], ring[third * ring.len() / 3])).count();
+        boxes[outer] != boxes[inner] && low.cmple(min).all() && high.cmpge(max).all() && inside() >= 2
+    };
+    let is_kept = |inner| (0..rings.len()).filter(|&outer| encloses(outer, inner)).nth(deepest).is_none();
+    (0..rings.len()).filter(|&index| is_kept(index)).map(|index| rings[index].clone()).collect()
+}
