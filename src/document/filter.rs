@@ -37,7 +37,7 @@ pub struct SpatialFilter {
     pub inverted: bool,
     /// Whether it clips at all.
     pub enabled: bool,
-    /// Draws the boundary's outline on an INSERT. A loaded clip follows `$XCLIPFRAME`.
+    /// Draws the boundary's outline on an INSERT. A loaded clip follows the drawing's XCLIPFRAME.
     pub show_frame: bool,
     /// Fills the faces where it cuts a closed mesh. This is not stored in a DXF file.
     pub caps: bool,
@@ -168,7 +168,7 @@ impl<'a> Insert<'a> {
             back: plane(73, tags.real(41)),
             inverted: hole.is_some(),
             enabled: tags.int(71) != Some(0),
-            show_frame: record.document().header().int("$XCLIPFRAME") != Some(0),
+            show_frame: record.document().shows_clip_frames(),
             caps: false,
         })
     }
@@ -238,6 +238,17 @@ impl Document {
             self.remove_with_empty_owners(filter.id());
         }
         Ok(())
+    }
+
+    fn shows_clip_frames(&self) -> bool {
+        let stored = self.clip_frame_variable().and_then(|variable| variable.tags().name(1)?.parse().ok());
+        stored.or_else(|| self.header().int("$XCLIPFRAME")) != Some(0)
+    }
+
+    /// Before R2010, XCLIPFRAME in this object outranks the header's.
+    pub(super) fn clip_frame_variable(&self) -> Option<Record<'_>> {
+        let variables = self.root_dictionary()?.get("AcDbVariableDictionary")?.as_dictionary()?;
+        variables.get("XCLIPFRAME").filter(|_| self.version() < Version::R2010)
     }
 
     fn remove_with_empty_owners(&mut self, id: Id) {

@@ -129,6 +129,9 @@ impl Document {
             return Err(EditError::InvalidName(name));
         }
         self.store_header(&name, checked(value, |code| !matches!(code, 0 | 9))?);
+        if let ("$XCLIPFRAME", Some(variable), [mode]) = (name.as_str(), self.clip_frame_variable(), value) {
+            self.set(variable.handle(), 1, &mode.int().to_string())?;
+        }
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! Draws one entity outside any model.
 
-use super::{Canvas, Context, Fonts, Registry, Sketch};
+use super::{Canvas, Context, Fonts, Modes, Registry, Sketch};
 use crate::{DxfSettings, document::Record};
 
 /// Draws one entity by itself, with the built-in types and the default settings.
@@ -11,7 +11,7 @@ pub(crate) fn sketch_alone(record: Record, exact_curves: bool) -> Sketch {
         fonts: &Fonts::default(),
         entity_types: &Registry::default(),
         images: &Default::default(),
-        point_style: (0, 0.0),
+        modes: Modes::of(record.document().header()),
         reach: 1.0,
         planes: &[],
     };

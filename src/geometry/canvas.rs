@@ -3,8 +3,8 @@
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{
-    By, DrawError, Drawn, Fonts, Form, MeshedBodies, Names, Paint, Part, Sketch, Style, facets::Facets, fill,
-    in_range, path::Path,
+    By, DrawError, Drawn, Fonts, Form, MeshedBodies, Modes, Names, Paint, Part, Sketch, Style,
+    facets::Facets, fill, in_range, path::Path,
 };
 use crate::{
     DxfSettings, WarningKind,
@@ -30,8 +30,7 @@ pub(crate) struct Context<'a> {
     pub entity_types: &'a dyn EntityTypes,
     /// The number of each IMAGEDEF whose file was loaded.
     pub images: &'a foldhash::HashMap<Id, u32>,
-    /// `$PDMODE` and `$PDSIZE`.
-    pub point_style: (i64, f64),
+    pub modes: Modes,
     /// The rough size of the block, for things that have no size of their own.
     pub reach: f64,
     /// The tilted planes that the block has fills in: a normal, and the distance along it.

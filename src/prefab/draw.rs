@@ -15,7 +15,7 @@ use super::{
 use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
     document::{Record, entities::DxfEntity, is_acis_type},
-    geometry::{Canvas, Context, Fonts, MeshedBodies},
+    geometry::{Canvas, Context, Fonts, MeshedBodies, Modes},
     parallel,
     warning::Warnings,
 };
@@ -53,9 +53,7 @@ pub(super) fn draw(
     settings: &DxfSettings,
     fonts: &Fonts,
 ) -> Result<Vec<Vec<Extents>>, DxfError> {
-    let point_styles: Vec<_> = (model.sources.iter().map(|source| source.document.header()))
-        .map(|header| (header.int("$PDMODE").unwrap_or(0), header.real("$PDSIZE").unwrap_or(0.0)))
-        .collect();
+    let modes: Vec<_> = model.sources.iter().map(|source| Modes::of(source.document.header())).collect();
     let jobs: Vec<_> =
         (0..contents.len()).flat_map(|n| contents[n].regions.iter().map(move |region| (n, region))).collect();
     let budget = Budget { spent: AtomicU64::new(0), limit: settings.limits.total_vertices };
@@ -70,14 +68,13 @@ pub(super) fn draw(
         let (prefab, region) = jobs[job];
         let (source, Contents { reach, planes, .. }) = (model.prefabs[prefab].source, &contents[prefab]);
         let (document, images) = (&model.sources[source].document, &model.sources[source].images);
-        let point_style = point_styles[source];
         let context = Context {
             document,
             settings,
             fonts,
             entity_types: &model.registry,
             images,
-            point_style,
+            modes: modes[source],
             reach: *reach,
             planes,
         };

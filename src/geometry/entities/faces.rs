@@ -45,7 +45,7 @@ pub(super) fn solid(solid: Solid, canvas: &mut Canvas) -> Drawn {
     }
     match solid.record().thickness() {
         Some(thickness) => prism(canvas, &points, &indices, thickness),
-        None if indices.is_empty() => canvas.ring(&points),
+        None if indices.is_empty() || canvas.context.modes.hides_fills => canvas.ring(&points[..4]),
         None => canvas.flat(points, &indices),
     }
     Ok(())

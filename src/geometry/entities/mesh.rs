@@ -5,10 +5,10 @@ use glam::DVec3;
 use crate::{
     WarningKind,
     document::{
-        DxfColor,
+        DxfColor, Record,
         entities::{Mesh, Polyline, Vertex},
     },
-    geometry::{Canvas, DrawError, Drawn, Form, facets::Facets, subdivide::Cage},
+    geometry::{Canvas, DrawError, Drawn, Form, Style, facets::Facets, subdivide::Cage},
 };
 
 pub(super) fn mesh(mesh: Mesh, canvas: &mut Canvas) -> Drawn {
@@ -86,10 +86,7 @@ pub(super) fn polyface<'a>(polyface: Polyline<'a>, canvas: &mut Canvas<'a>) -> D
             broken += 1;
             continue;
         };
-        canvas.pen.style = own;
-        if face.record().color() != DxfColor::ByLayer {
-            canvas.set_color(face.record().color());
-        }
+        canvas.pen.style = face_style(face.record(), polyface.record(), own, canvas);
         let is_visible = |edge| face.face_corners().nth(edge).is_some_and(|corner| corner.edge_is_visible);
         match corners.len() {
             1 => canvas.lines(Form::Dots, &corners),
@@ -99,6 +96,19 @@ pub(super) fn polyface<'a>(polyface: Polyline<'a>, canvas: &mut Canvas<'a>) -> D
     }
     note_broken_faces(canvas, broken);
     Ok(())
+}
+
+/// A face on layer 0 or on the mesh's own layer has the mesh's colour, unless it has one itself.
+fn face_style<'a>(face: Record<'a>, mesh: Record, of_mesh: Style, canvas: &mut Canvas<'a>) -> Style {
+    let mut style = of_mesh;
+    if face.layer() != "0" && !face.layer().eq_ignore_ascii_case(mesh.layer()) {
+        // Freezing the mesh's layer still hides it.
+        style =
+            Style { host_layer: of_mesh.host_layer, ..Style::of(face, &mut canvas.names).0.within(&of_mesh) };
+    } else if face.color() != DxfColor::ByLayer {
+        style.color = style.color_from(face.color(), style.color);
+    }
+    style
 }
 
 pub(super) fn polygon_mesh(mesh: Polyline, canvas: &mut Canvas) -> Drawn {

@@ -28,7 +28,7 @@ pub(super) fn mline<'a>(mline: MLine<'a>, canvas: &mut Canvas<'a>) -> Drawn {
         return Ok(());
     }
     vertices.iter_mut().for_each(|crossings| crossings.truncate(count));
-    if let Some(style) = style.filter(|style| style.is_filled()) {
+    if let Some(style) = style.filter(|style| style.is_filled() && !canvas.context.modes.hides_fills) {
         canvas.scoped(|canvas| {
             set_color(canvas, style.fill_color());
             for pair in vertices.windows(2) {

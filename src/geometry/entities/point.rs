@@ -26,7 +26,7 @@ pub(super) fn point(point: Point, canvas: &mut Canvas) -> Drawn {
     if let Some(thickness) = record.thickness() {
         canvas.polyline(&[position, position + record.extrusion() * thickness]);
     }
-    let (style, size) = canvas.context.point_style;
+    let (style, size) = (canvas.context.modes.point_marker, canvas.context.modes.point_size);
     // A dimension's block holds its definition points, which are handles for editing it.
     if canvas.pen.depth > 0 {
         return Ok(());

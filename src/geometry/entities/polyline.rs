@@ -57,12 +57,14 @@ fn draw_flat(canvas: &mut Canvas, record: Record, corners: &[Corner], closed: bo
     if elevation != 0.0 {
         canvas.enter(DAffine3::from_translation(DVec3::Z * elevation));
     }
-    // A wide polyline has this too, so that it stays a pixel wide when seen from afar.
-    let mut path = canvas.path();
-    trace(&mut path, corners, closed);
-    canvas.stroke(path);
-
-    if corners.iter().any(|corner| corner.is_wide()) {
+    let is_wide = corners.iter().any(|corner| corner.is_wide());
+    // A filled polyline has this too, so that it stays a pixel wide when seen from afar.
+    if !(is_wide && canvas.context.modes.hides_fills) {
+        let mut path = canvas.path();
+        trace(&mut path, corners, closed);
+        canvas.stroke(path);
+    }
+    if is_wide {
         draw_wide(canvas, corners, closed, record.thickness());
     } else if let Some(thickness) = record.thickness() {
         let mut outline = canvas.outline();
@@ -114,6 +116,10 @@ fn draw_wide(canvas: &mut Canvas, corners: &[Corner], closed: bool, thickness: O
         let indices: Vec<_> = quads.flat_map(|at| [at, at + 1, at + 2, at + 2, at + 1, at + 3]).collect();
         match thickness {
             Some(thickness) => prism(canvas, &edges, &indices, thickness),
+            None if canvas.context.modes.hides_fills => {
+                let (left, right) = (edges.iter().step_by(2), edges.iter().rev().step_by(2));
+                canvas.ring(&left.chain(right).copied().collect::<Vec<_>>());
+            }
             None => {
                 canvas.push(Form::Band, canvas.normal(), edges.iter().map(|edge| edge.extend(0.0)), &indices)
             }

@@ -10,6 +10,7 @@ use crate::{
     },
     geometry::{
         Canvas, Drawn,
+        modes::ShownAttributes,
         text::{Lettering, decode, draw_letters},
     },
 };
@@ -23,10 +24,18 @@ pub(super) fn text(text: Text, canvas: &mut Canvas) -> Drawn {
 }
 
 pub(super) fn attribute(attrib: Attrib, canvas: &mut Canvas) -> Drawn {
-    if !attrib.is_invisible() {
+    if is_shown(attrib, canvas) {
         attribute_value(canvas, attrib, &attrib.value());
     }
     Ok(())
+}
+
+pub(super) fn is_shown(attrib: Attrib, canvas: &Canvas) -> bool {
+    match canvas.context.modes.attributes {
+        ShownAttributes::None => false,
+        ShownAttributes::Visible => !attrib.is_invisible(),
+        ShownAttributes::All => true,
+    }
 }
 
 /// In a block, only a constant definition is drawn. Outside one, the others show their tags.

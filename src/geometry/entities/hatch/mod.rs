@@ -17,7 +17,9 @@ pub(super) fn hatch(hatch: Hatch, canvas: &mut Canvas) -> Drawn {
     if rings.is_empty() {
         return Ok(());
     }
-    let filled = canvas.scoped(|canvas| draw_fill(hatch, &rings, canvas));
+    let filled = canvas.scoped(|canvas| {
+        if canvas.context.modes.hides_fills { Ok(()) } else { draw_fill(hatch, &rings, canvas) }
+    });
     if let Err(error) = &filled {
         canvas.note(error.kind, format!("{error}; its boundary is drawn instead"));
     }
