@@ -1,126 +1,72 @@
-//! LEADER and MULTILEADER.
+//! LEADER, and the lines that a MULTILEADER has too.
 
-use glam::{DAffine3, DQuat, DVec3};
+use glam::{DVec2, DVec3};
 
-use super::{
-    dimstyle::{Arrow, Variables},
-    text::attribute_value,
-};
+use super::dim_style::{Arrowhead, set_pen};
 use crate::{
-    document::{
-        DxfColor, Record,
-        entities::{DxfEntity, LeaderBlock, LeaderText, MultiLeader},
-        entity_ocs, ocs,
-    },
-    geometry::{
-        Canvas, DrawError, Drawn,
-        nurbs::Nurbs,
-        text::{Layout, Lettering, Paragraphs, text_frame},
-    },
+    document::entities::{Annotation, Leader},
+    geometry::{Canvas, Drawn, nurbs::Nurbs, text::text_frame},
 };
 
 /// The annotation of a LEADER is an entity of its own.
-pub(super) fn leader<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
-    let (tags, variables) = (record.tags(), Variables::of(record));
-    let mut points: Vec<_> = tags.points(10).collect();
-    let normal = entity_ocs(tags).z_axis;
-    // Text that sits above the line (DIMTAD) is underlined by it.
-    if let (Some(&last), Some(width), 0, 1..) =
-        (points.last(), tags.positive(41), tags.flags(73), variables.int(77))
-    {
-        let along = tags.point(211).unwrap_or(DVec3::X).normalize_or_zero();
-        let way = (last - points[points.len().saturating_sub(2)]).dot(along).signum();
-        points.extend((tags.flags(72) == 0).then_some(last + along * way * (width + variables.gap())));
-    }
-    canvas.set_color(variables.color(176));
-    let arrow = (tags.int(71) != Some(0)).then(|| variables.leader_arrow());
-    leader_line(canvas, points, tags.flags(72) == 1, arrow.as_ref(), normal)
-}
-
-fn leader_line<'a>(
-    canvas: &mut Canvas<'a>,
-    mut points: Vec<DVec3>,
-    curved: bool,
-    arrow: Option<&Arrow<'a>>,
-    normal: DVec3,
-) -> Drawn {
+pub(super) fn leader<'a>(leader: Leader<'a>, canvas: &mut Canvas<'a>) -> Drawn {
+    let variables = leader.variables();
+    let mut points: Vec<_> = leader.vertices().collect();
     points.dedup();
-    if points.len() < 2 {
-        return Ok(());
-    }
-    if curved {
-        let mut path = canvas.outline();
-        Nurbs { fit: points, ..Nurbs::default() }.flatten(&mut path, canvas)?;
-        points = path.points;
-    }
-    canvas.polyline(&points);
-    let (Some(arrow), [tip, next, ..]) = (arrow, &points[..]) else { return Ok(()) };
-    canvas.transformed(text_frame(*tip, tip - next, normal), |canvas| {
-        arrow.draw(canvas, DVec3::ZERO, glam::DVec2::X)
-    })
+    let [.., before, last] = points[..] else { return Ok(()) };
+    let towards_note = leader.horizontal() * (last - before).dot(leader.horizontal()).signum();
+    let has_note =
+        leader.annotation().map_or(leader.has_hookline(), |annotation| annotation != Annotation::None);
+    set_pen(canvas, variables.line_color(), variables.line_weight(), None);
+
+    // Text that sits above the line is underlined by it.
+    let has_text = leader.annotation().is_none_or(|annotation| annotation == Annotation::Text);
+    let underlined_width = leader.text_width().filter(|_| has_text && variables.text_above_line());
+    let line = LeaderPath {
+        points,
+        is_spline: leader.is_spline(),
+        end_direction: has_note.then_some(towards_note),
+        tail: underlined_width.map(|width| last + towards_note * (width + variables.text_gap().abs())),
+        arrowhead: leader
+            .has_arrowhead()
+            .then(|| Arrowhead::new(variables.leader_arrow_block(), variables.arrow_size())),
+    };
+    line.draw(canvas, leader.record().extrusion())
 }
 
-/// Its tags nest: `CONTEXT_DATA{` (300) holds the content and each `LEADER{` (302), which holds
-/// each `LEADER_LINE{` (304). The entity's own properties follow the closing 301.
-pub(super) fn multileader<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
-    let context = record.tags().starting_at(300).before(301);
-    let (content, own) = (context.before(302), record.tags().starting_at(301));
-    if context.is_empty() {
-        return Err(DrawError::invalid("it has no context data"));
-    }
-    let axis = |code| content.point(code).or(context.point(code));
-    let normal = axis(111).zip(axis(112)).and_then(|(x, y)| x.cross(y).try_normalize()).unwrap_or(DVec3::Z);
-    let block = record.document().pointee(own, 342).and_then(Record::as_block);
-    let arrow = Arrow { block, size: content.real(140).unwrap_or(0.0), is_tick: false };
-    canvas.scoped(|canvas| {
-        canvas.set_color(DxfColor::from_packed(own.flags(91)));
-        for leader in context.groups(302).filter(|_| own.int(170) != Some(0)) {
-            let end = leader.before(304).point(10);
-            if let (Some(end), Some(way), Some(1) | None) = (end, leader.before(304).point(11), own.int(291))
-            {
-                let length = leader.all(40).next().map_or(0.0, |tag| tag.real());
-                canvas.polyline(&[end, end + way * length]);
-            }
-            for line in leader.groups(304) {
-                let points = line.before(305).points(10).chain(end).collect();
-                leader_line(canvas, points, own.int(170) == Some(2), Some(&arrow), normal)?;
-            }
+/// A line from an arrowhead to a note.
+pub(super) struct LeaderPath<'a> {
+    pub points: Vec<DVec3>,
+    pub is_spline: bool,
+    /// The direction in which a spline arrives, unless that is along its last chord.
+    pub end_direction: Option<DVec3>,
+    /// A point to which it goes straight on from its last.
+    pub tail: Option<DVec3>,
+    pub arrowhead: Option<Arrowhead<'a>>,
+}
+
+impl<'a> LeaderPath<'a> {
+    pub fn draw(mut self, canvas: &mut Canvas<'a>, normal: DVec3) -> Drawn {
+        self.points.dedup();
+        let (&[tip, next, ..], &[.., before, last]) = (&self.points[..], &self.points[..]) else {
+            return Ok(());
+        };
+        if self.is_spline {
+            let tangents =
+                [(next - tip).try_normalize(), self.end_direction.or((last - before).try_normalize())];
+            let mut path = canvas.outline();
+            Nurbs { fit: self.points, tangents, ..Nurbs::default() }.flatten(&mut path, canvas)?;
+            self.points = path.points;
         }
-        Ok(())
-    })?;
-    let Some(DxfEntity::MultiLeader(leader)) = record.as_entity() else { return Ok(()) };
-    if let Some(text) = leader.text() {
-        draw_text(canvas, text, leader.has_text_frame());
-    } else if let Some(block) = leader.block() {
-        draw_block(canvas, leader, block)?;
+        self.points.extend(self.tail);
+        canvas.polyline(&self.points);
+        // CAD programs leave out an arrowhead that would take more than half of the first segment.
+        let Some(arrowhead) = self.arrowhead.filter(|arrowhead| tip.distance(next) >= 2.0 * arrowhead.size)
+        else {
+            return Ok(());
+        };
+        canvas.transformed(text_frame(tip, tip - next, normal), |canvas| {
+            arrowhead.draw(canvas, DVec2::ZERO, DVec2::X)
+        })
     }
-    Ok(())
-}
-
-fn draw_text(canvas: &mut Canvas, text: LeaderText, has_frame: bool) {
-    let lettering = Lettering { color: text.color(), ..Lettering::new(canvas, text.style(), text.height()) };
-    canvas.enter(text_frame(text.position(), text.direction(), text.normal()));
-    let layout =
-        Layout { width: text.width(), spacing: text.line_spacing(), ..Layout::new(text.attachment()) };
-    let paragraphs = Paragraphs::new(canvas, text.text(), lettering, &layout);
-    if let Some(backdrop) = text.backdrop() {
-        paragraphs.draw_backdrop(canvas, backdrop, (text.border_factor() - 1.0) * lettering.height);
-    }
-    if has_frame {
-        paragraphs.draw_frame(canvas, text.gap());
-    }
-    paragraphs.draw(canvas);
-}
-
-fn draw_block<'a>(canvas: &mut Canvas<'a>, leader: MultiLeader<'a>, block: LeaderBlock<'a>) -> Drawn {
-    let Some(definition) = block.definition() else { return Ok(()) };
-    let rotation = DQuat::from_mat3(&ocs(block.normal())) * DQuat::from_rotation_z(block.rotation());
-    let placement = DAffine3::from_scale_rotation_translation(block.scale(), rotation, block.position());
-    canvas.set_color(block.color());
-    canvas.block(definition, placement)?;
-    canvas.enter(placement * DAffine3::from_translation(-definition.base_point()));
-    for (attribute, value) in leader.attributes().filter(|(attribute, _)| !attribute.is_invisible()) {
-        attribute_value(canvas, attribute, value);
-    }
-    Ok(())
 }

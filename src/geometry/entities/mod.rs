@@ -2,8 +2,8 @@
 
 mod body;
 mod curves;
+mod dim_style;
 mod dimension;
-mod dimstyle;
 mod faces;
 mod hatch;
 mod image;
@@ -12,6 +12,7 @@ mod leader;
 mod mesh;
 mod mline;
 mod mtext;
+mod multileader;
 mod point;
 mod polyline;
 mod spline;
@@ -46,12 +47,12 @@ pub(super) fn draw<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
         DxfEntity::Attrib(attrib) => text::attribute(attrib, canvas),
         DxfEntity::AttDef(definition) => text::definition(definition, canvas),
         DxfEntity::MText(mtext) => mtext::mtext(mtext, canvas),
-        DxfEntity::Dimension(dimension) => dimension::dimension(dimension.record(), canvas),
+        DxfEntity::Dimension(dimension) => dimension::dimension(dimension, canvas),
         DxfEntity::Table(table) => insert::table(table, canvas),
-        DxfEntity::Leader(leader) => leader::leader(leader.record(), canvas),
-        DxfEntity::MultiLeader(leader) => leader::multileader(leader.record(), canvas),
+        DxfEntity::Leader(leader) => leader::leader(leader, canvas),
+        DxfEntity::MultiLeader(leader) => multileader::multileader(leader, canvas),
         DxfEntity::MLine(mline) => mline::mline(mline, canvas),
-        DxfEntity::Tolerance(tolerance) => tolerance::tolerance(tolerance.record(), canvas),
+        DxfEntity::Tolerance(tolerance) => tolerance::tolerance(tolerance, canvas),
         DxfEntity::Image(image) | DxfEntity::Wipeout(image) => image::image(image, canvas),
         DxfEntity::Viewport(viewport) => image::viewport_frame(viewport, canvas),
         DxfEntity::Insert(insert) => insert::insert(insert, canvas),

@@ -2,20 +2,22 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::dimstyle::Variables;
-use crate::document::{Record, entities::Attachment, entity_ocs};
-use crate::geometry::{
-    Canvas, Drawn,
-    text::{Layout, Paragraphs, text_frame},
+use super::dim_style::{lettering, set_pen};
+use crate::{
+    document::entities::{Attachment, GeometricTolerance},
+    geometry::{
+        Canvas, Drawn,
+        text::{Layout, Paragraphs, text_frame},
+    },
 };
 
-pub(super) fn tolerance(record: Record, canvas: &mut Canvas) -> Drawn {
-    let (tags, variables) = (record.tags(), Variables::of(record));
-    let lettering = variables.lettering(canvas);
-    let (height, direction) = (lettering.height, tags.point(11).unwrap_or_default().normalize_or(DVec3::X));
-    canvas.enter(text_frame(tags.point(10).unwrap_or_default(), direction, entity_ocs(tags).z_axis));
+pub(super) fn tolerance<'a>(tolerance: GeometricTolerance<'a>, canvas: &mut Canvas<'a>) -> Drawn {
+    let variables = tolerance.variables();
+    let lettering = lettering(variables, canvas);
+    let height = lettering.height;
+    canvas.enter(text_frame(tolerance.position(), tolerance.direction(), tolerance.record().extrusion()));
     canvas.set_continuous();
-    let text = tags.name(1).unwrap_or("").replace("^J", "\n").replace("%%V", "%%v");
+    let text = tolerance.text().replace("^J", "\n").replace("%%V", "%%v");
     for (row, cells) in text.lines().enumerate() {
         let mut corner = DVec2::new(0.0, -2.0 * height * row as f64);
         for cell in cells.split("%%v").filter(|cell| !cell.is_empty()) {
@@ -37,7 +39,7 @@ pub(super) fn tolerance(record: Record, canvas: &mut Canvas) -> Drawn {
             corner.x += height / 2.0;
             let up = DVec2::Y * height;
             canvas.scoped(|canvas| {
-                canvas.set_color(variables.color(176));
+                set_pen(canvas, variables.line_color(), variables.line_weight(), None);
                 canvas.ring(&[start - up, corner - up, corner + up, start + up]);
             });
         }
