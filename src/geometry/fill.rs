@@ -32,6 +32,10 @@ pub(crate) fn contains(ring: &[DVec2], point: DVec2) -> bool {
     edges(ring).filter(crosses).count() % 2 == 1
 }
 
+pub(super) fn too_intricate() -> DrawError {
+    DrawError { kind: WarningKind::Limit, message: "its boundary is too intricate to fill".into() }
+}
+
 /// The points and counter-clockwise triangles of the area, with no more than `room` points.
 pub(crate) fn triangulate(
     rings: &[Vec<DVec2>],
@@ -46,12 +50,10 @@ pub(crate) fn triangulate(
     if !min.cmplt(max).all() || !scale.is_finite() {
         return Ok(Default::default());
     }
-    let too_complex =
-        || DrawError { kind: WarningKind::Limit, message: "its boundary is too intricate to fill".into() };
     let rise: f64 = rings.iter().flat_map(|ring| edges(ring)).map(|(a, b)| (a.y - b.y).abs()).sum();
     let most_points = room.min((MOST_SWEEP_STEPS / (rise / (max.y - min.y))) as usize);
     if rings.iter().map(Vec::len).sum::<usize>() > most_points {
-        return Err(too_complex());
+        return Err(too_intricate());
     }
     let mut path = Path::builder();
     for ring in rings.iter().filter(|ring| ring.len() > 2) {
@@ -64,7 +66,7 @@ pub(crate) fn triangulate(
     let options = FillOptions::tolerance(1e-3).with_fill_rule(rule);
     match FillTessellator::new().tessellate_path(&path.build(), &options, &mut out) {
         Ok(()) => Ok((out.points.into_iter().map(|point| point / scale + center).collect(), out.indices)),
-        Err(_) if out.points.len() >= most_points => Err(too_complex()),
+        Err(_) if out.points.len() >= most_points => Err(too_intricate()),
         Err(_) => Err(DrawError::invalid("its boundary cannot be filled")),
     }
 }

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::{DVec2, DVec3};
 
+use super::text_boxes;
 use crate::{
     WarningKind,
     document::entities::{ArcEdge, Hatch, HatchEdge, HatchLoop, IslandStyle},
@@ -20,18 +21,24 @@ use crate::{
 const MOST_ISLAND_STEPS: usize = 2_000_000_000;
 
 pub(super) fn rings(hatch: Hatch, canvas: &mut Canvas) -> Result<Vec<Vec<DVec2>>, DrawError> {
-    let (mut rings, mut seen, mut room) = (Vec::new(), foldhash::HashSet::default(), canvas.room());
+    let (mut rings, mut boxes) = (Vec::new(), Vec::new());
+    let (mut seen, mut room) = (foldhash::HashSet::default(), canvas.room());
     for boundary in hatch.loops() {
         let ring = flatten(boundary, canvas, room)?;
         room = room.checked_sub(ring.len()).ok_or_else(|| canvas.too_many_vertices())?;
         // A loop that is listed twice would cancel itself.
-        if ring.len() > 2
-            && seen.insert(ring.iter().map(|p| p.to_array().map(f64::to_bits)).collect::<Vec<_>>())
-        {
-            rings.push(ring);
+        let key: Vec<_> = ring.iter().map(|point| point.to_array().map(f64::to_bits)).collect();
+        if ring.len() > 2 && seen.insert((key, boundary.is_text_box())) {
+            if boundary.is_text_box() { boxes.push(ring) } else { rings.push(ring) }
         }
     }
-    Ok(without_deep_islands(rings, hatch.island_style()))
+    let mut rings = without_deep_islands(rings, hatch.island_style());
+    if hatch.island_style() != IslandStyle::Ignore
+        && let Err(error) = text_boxes::subtract(&mut rings, &boxes, canvas.room())
+    {
+        canvas.note(error.kind, format!("{error}; the fill goes through some of its text boxes"));
+    }
+    Ok(rings)
 }
 
 fn flatten(boundary: HatchLoop, canvas: &mut Canvas, room: usize) -> Result<Vec<DVec2>, DrawError> {

@@ -2,6 +2,7 @@
 
 mod boundary;
 mod pattern;
+mod text_boxes;
 
 use glam::{DAffine3, DVec2};
 

@@ -128,7 +128,10 @@ impl Family {
             let origin = self.base + self.direction.perp() * (line * self.offset.y);
             let at = |x: f64| (origin + self.direction * x).extend(0.0);
             if period == 0.0 {
-                out.segments.extend([at(from), at(to)]);
+                // The rings round a text box share edges with the boundary.
+                if to - from > 1e-12 * from.abs().max(to.abs()) {
+                    out.segments.extend([at(from), at(to)]);
+                }
                 continue;
             }
             let first = from - (from - line * self.offset.x).rem_euclid(period);
