@@ -1,5 +1,7 @@
 //! Fonts, and the triangles of their glyphs.
 
+mod symbols;
+
 use std::{
     borrow::Cow,
     sync::{Arc, PoisonError, RwLock},
@@ -37,7 +39,7 @@ pub struct Fonts {
     glyphs: Arc<RwLock<GlyphCache>>,
 }
 
-type GlyphCache = foldhash::HashMap<(u16, char), Arc<Glyph>>;
+type GlyphCache = foldhash::HashMap<(u16, char, bool), Arc<Glyph>>;
 
 impl Default for Fonts {
     fn default() -> Self {
@@ -57,6 +59,15 @@ impl Default for Fonts {
 pub(super) struct Font {
     number: u16,
     pub slant: f64,
+    /// It stands in for a font whose small letters are symbols.
+    has_symbols: bool,
+}
+
+impl Font {
+    /// What a character stands for in this font.
+    pub fn meaning_of(self, c: char) -> char {
+        if self.has_symbols { symbols::meaning_of(c) } else { c }
+    }
 }
 
 /// A glyph whose font has a cap height of 1.
@@ -67,6 +78,13 @@ pub(super) struct Glyph {
     pub advance: f64,
     /// No font has the character, and this is an empty box.
     pub is_missing: bool,
+}
+
+impl Glyph {
+    fn new(rings: &[Vec<DVec2>], advance: f64) -> Self {
+        let (points, indices) = fill::triangulate(rings, fill::Rule::NonZero, 1 << 16).unwrap_or_default();
+        Self { points, indices, advance, is_missing: false }
+    }
 }
 
 impl Fonts {
@@ -101,30 +119,39 @@ impl Fonts {
     pub(super) fn of_style(&self, style: Option<TextStyle>) -> Font {
         let Some(style) = style else { return self.named(&[], false, false) };
         let names = [style.name(), style.font_file(), style.font_family().unwrap_or("")];
-        self.named(&names, style.is_bold(), style.is_italic())
+        let font = self.named(&names, style.is_bold(), style.is_italic());
+        // A style that is only named like a symbol font may have any.
+        let has_symbols = font.has_symbols && self.named(&names[1..], false, false).has_symbols;
+        Font { has_symbols, ..font }
     }
 
     pub(super) fn named(&self, names: &[&str], bold: bool, italic: bool) -> Font {
         let mut keys = names.iter().filter(|_| !self.names.is_empty()).map(|name| font_key(name));
         let default = if bold && self.default == 0 { 1 } else { self.default };
-        let number = keys.find_map(|key| self.names.get(&key).copied()).unwrap_or(default);
-        Font { number, slant: if italic { 0.2 } else { 0.0 } }
+        let own = keys.find_map(|key| self.names.get(&key).copied());
+        let has_symbols = own.is_none() && names.iter().any(|name| symbols::is_symbol_font(file_stem(name)));
+        Font { number: own.unwrap_or(default), slant: if italic { 0.2 } else { 0.0 }, has_symbols }
     }
 
     pub(super) fn glyph(&self, font: Font, c: char) -> Arc<Glyph> {
-        let key = (font.number, c);
+        let key = (font.number, c, font.has_symbols);
         if let Some(glyph) = self.glyphs.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
             return glyph.clone();
         }
         let mut glyphs = self.glyphs.write().unwrap_or_else(PoisonError::into_inner);
-        glyphs.entry(key).or_insert_with(|| Arc::new(self.tessellate(font.number, c))).clone()
+        glyphs.entry(key).or_insert_with(|| Arc::new(self.tessellate(font, c))).clone()
     }
 
-    fn tessellate(&self, font: u16, c: char) -> Glyph {
-        let numbers = [font].into_iter().chain(self.fallbacks.iter().copied()).chain([0]);
+    fn tessellate(&self, font: Font, typed: char) -> Glyph {
+        let c = font.meaning_of(typed);
+        let numbers = [font.number].into_iter().chain(self.fallbacks.iter().copied()).chain([0]);
         let mut faces =
             numbers.filter_map(|number| ttf_parser::Face::parse(&self.data[usize::from(number)], 0).ok());
         let found = faces.find_map(|face| Some((face.glyph_index(c)?, face)));
+        // The symbols of a symbol font are all ours, so that they match each other.
+        if let Some(rings) = symbols::outline(c).filter(|_| found.is_none() || c != typed) {
+            return Glyph::new(&rings, symbols::ADVANCE);
+        }
         let mut outline = Outline::default();
         let advance = match &found {
             Some((id, face)) => {
@@ -143,17 +170,24 @@ impl Fonts {
                 1.1
             }
         };
-        let (points, indices) =
-            fill::triangulate(&outline.rings, fill::Rule::NonZero, 1 << 16).unwrap_or_default();
-        Glyph { is_missing: found.is_none() && !points.is_empty(), points, indices, advance }
+        Glyph {
+            is_missing: found.is_none() && !outline.rings.is_empty(),
+            ..Glyph::new(&outline.rings, advance)
+        }
     }
 }
 
 /// `C:\Fonts\ISOCP.shx` becomes `isocp`.
 fn font_key(name: &str) -> String {
-    let name = name.rsplit(['\\', '/']).next().unwrap_or(name).trim().to_lowercase();
-    let stem = [".shx", ".ttf", ".otf", ".ttc"].iter().find_map(|extension| name.strip_suffix(extension));
-    stem.unwrap_or(&name).into()
+    file_stem(name).to_lowercase()
+}
+
+fn file_stem(name: &str) -> &str {
+    let name = name.rsplit(['\\', '/']).next().unwrap_or(name).trim();
+    let is_font_file = |extension: &str| {
+        ["shx", "ttf", "otf", "ttc"].iter().any(|known| known.eq_ignore_ascii_case(extension))
+    };
+    name.rsplit_once('.').filter(|(_, extension)| is_font_file(extension)).map_or(name, |(stem, _)| stem)
 }
 
 #[derive(Default)]

@@ -4,7 +4,10 @@ use super::{
     Lettering,
     special::{Special, next_special},
 };
-use crate::{document::DxfColor, geometry::Fonts};
+use crate::{
+    document::DxfColor,
+    geometry::{Fonts, fonts::Font},
+};
 
 pub(super) enum Token<'a> {
     Special(Special),
@@ -85,11 +88,14 @@ fn stack(text: &str) -> (Token<'static>, usize) {
 }
 
 /// The text without its format codes.
-pub(super) fn without_codes(text: &str) -> String {
-    let mut plain = String::new();
+pub(super) fn without_codes(text: &str, mut font: Font, fonts: &Fonts) -> String {
+    let (mut plain, mut saved) = (String::new(), Vec::new());
     for token in tokens(text) {
         match token {
-            Token::Special(Special::Char(c)) => plain.push(c),
+            Token::Special(Special::Char(c)) => plain.push(font.meaning_of(c)),
+            Token::Open => saved.push(font),
+            Token::Close => font = saved.pop().unwrap_or(font),
+            Token::Command('f' | 'F', argument) => font = font_of(argument, fonts),
             Token::HardSpace => plain.push(' '),
             Token::Paragraph | Token::Column => plain.push('\n'),
             Token::Stack(upper, separator, lower) => {
@@ -106,6 +112,12 @@ pub(super) fn without_codes(text: &str) -> String {
         }
     }
     plain
+}
+
+/// For the argument of `\f`, such as `Arial|b1|i0`.
+fn font_of(argument: &str, fonts: &Fonts) -> Font {
+    let name = argument.split(['|', ',']).next().unwrap_or("");
+    fonts.named(&[name], argument.contains("|b1"), argument.contains("|i1"))
 }
 
 /// The format that codes change, and that braces restore.
@@ -150,10 +162,7 @@ impl Format {
                 let [r, g, b, _] = (bgr as u32).to_le_bytes();
                 lettering.color = DxfColor::Rgb([r, g, b]);
             }
-            ('f' | 'F', _) => {
-                let name = argument.split(['|', ',']).next().unwrap_or("");
-                lettering.font = fonts.named(&[name], argument.contains("|b1"), argument.contains("|i1"));
-            }
+            ('f' | 'F', _) => lettering.font = font_of(argument, fonts),
             _ => {}
         }
     }

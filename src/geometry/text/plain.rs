@@ -1,21 +1,32 @@
 //! What an entity says.
 
+use std::sync::LazyLock;
+
 use super::{format_codes::without_codes, special::decode};
-use crate::document::{
-    Record,
-    entities::{DxfEntity, MText},
+use crate::{
+    document::{
+        Record,
+        entities::{DxfEntity, MText, Text},
+    },
+    geometry::Fonts,
 };
 
-/// What a TEXT, MTEXT, ATTRIB, ATTDEF or MULTILEADER says, without format codes.
+/// What a TEXT, MTEXT, ATTRIB, ATTDEF or MULTILEADER says, without format codes. The letters of a symbol font
+/// become the symbols that they show.
 pub fn plain_text(record: Record) -> Option<String> {
-    let single_line = |text: &str| decode(text).into_iter().map(|(c, _)| c).collect();
+    static FONTS: LazyLock<Fonts> = LazyLock::new(Fonts::default);
+    let formatted = |text: &str, style| without_codes(text, FONTS.of_style(style), &FONTS);
+    let single_line = |text: Text| {
+        let font = FONTS.of_style(text.style());
+        decode(text.value()).into_iter().map(|(c, _)| font.meaning_of(c)).collect()
+    };
     Some(match record.as_entity()? {
-        DxfEntity::Text(text) => single_line(text.value()),
-        DxfEntity::MText(mtext) => without_codes(&whole_text(mtext)),
-        DxfEntity::MultiLeader(leader) => without_codes(leader.text()?.text()),
+        DxfEntity::Text(text) => single_line(text),
+        DxfEntity::MText(mtext) => formatted(&whole_text(mtext), mtext.style()),
+        DxfEntity::MultiLeader(leader) => leader.text().map(|text| formatted(text.text(), text.style()))?,
         DxfEntity::Attrib(attrib) | DxfEntity::AttDef(attrib) => match attrib.mtext() {
-            Some(_) => without_codes(attrib.value().trim_end_matches(' ')),
-            None => single_line(&attrib.value()),
+            Some(mtext) => formatted(attrib.value().trim_end_matches(' '), mtext.style()),
+            None => single_line(attrib.text()),
         },
         _ => return None,
     })
