@@ -5,7 +5,10 @@ use std::borrow::Cow;
 use encoding_rs::Encoding;
 use oem_cp::code_table::{DECODING_TABLE_CP_MAP, ENCODING_TABLE_CP_MAP};
 
-use super::{Chunk, RawChunk, TagBuf, ValueType, escape};
+use super::{
+    Chunk, RawChunk, TagBuf, ValueType, escape,
+    long_text::{self, JoinedText},
+};
 use crate::{Warning, WarningKind, error::excerpt, parallel, warning::Warnings};
 
 /// An encoding in which ASCII stands for itself.
@@ -84,6 +87,12 @@ pub(super) fn from_mark(bytes: &[u8]) -> (&'static Encoding, usize) {
 
 /// Turns the text of every chunk into UTF-8 without escapes.
 pub(super) fn decode(chunks: Vec<RawChunk>, charset: Option<Charset>, warnings: &mut Warnings) -> Vec<Chunk> {
+    let prepared = parallel::map_each(chunks, |mut raw| {
+        let is_plain = raw.text.is_ascii() && !escape::may_be_escaped(&raw.text);
+        let long_texts = (!is_plain).then(|| long_text::join(&mut raw));
+        (raw, long_texts)
+    });
+    let (chunks, long_texts): (Vec<_>, Vec<_>) = prepared.into_iter().unzip();
     let (charset, keep_utf8) = match charset {
         Some(charset) => (charset, false),
         None => detect(&chunks, warnings),
@@ -99,29 +108,50 @@ pub(super) fn decode(chunks: Vec<RawChunk>, charset: Option<Charset>, warnings: 
         warnings.push(Warning::new(WarningKind::Encoding, None, message));
     }
     drop(lossy);
-    parallel::map_each(chunks, |raw| {
-        if raw.text.is_ascii() && !escape::may_be_escaped(&raw.text) {
-            let text = String::from_utf8(raw.text).expect("ASCII is UTF-8");
-            let tags = TagBuf { codes: raw.codes, values: raw.values, text };
-            return Chunk { tags, records: raw.records, flaws: raw.flaws };
-        }
-        let mut tags = TagBuf::default();
-        for (index, &code) in raw.codes.iter().enumerate() {
-            if !ValueType::of(code).is_text() {
-                tags.codes.push(code);
-                tags.values.push(raw.values[index]);
-                continue;
+    let charset_of = |bytes: &[u8]| if keep_utf8 && is_utf8(bytes) { Charset::UTF_8 } else { charset };
+    parallel::map_each(chunks.into_iter().zip(long_texts).collect(), |(raw, long_texts)| {
+        let tags = match long_texts {
+            Some(long_texts) => decode_tags(&raw, &long_texts, charset_of),
+            None => {
+                let text = String::from_utf8(raw.text).expect("ASCII is UTF-8");
+                TagBuf { codes: raw.codes, values: raw.values, text }
             }
-            let bytes = raw.text_at(index);
-            let utf8 = str::from_utf8(bytes).ok().filter(|text| keep_utf8 || text.is_ascii());
-            let text = utf8.map_or_else(|| charset.decode(bytes), Cow::from);
-            match escape::unescape(&text).filter(|_| code != 0) {
-                Some(plain) => tags.push_spelled(code, &plain, Some(&text)),
-                None => tags.push(code, &*text),
-            }
-        }
+        };
         Chunk { tags, records: raw.records, flaws: raw.flaws }
     })
+}
+
+fn decode_tags(
+    raw: &RawChunk,
+    mut long_texts: &[JoinedText],
+    charset_of: impl Fn(&[u8]) -> Charset,
+) -> TagBuf {
+    let (mut tags, mut pieces) = (TagBuf::default(), Vec::new().into_iter());
+    for (index, &code) in raw.codes.iter().enumerate() {
+        if !ValueType::of(code).is_text() {
+            tags.codes.push(code);
+            tags.values.push(raw.values[index]);
+            continue;
+        }
+        if let [next, rest @ ..] = long_texts
+            && next.first == index
+        {
+            let bytes = raw.text_at(next.last());
+            let charset = charset_of(bytes);
+            (pieces, long_texts) = (next.split(bytes, |piece| charset.decode(piece)).into_iter(), rest);
+        }
+        let bytes = raw.text_at(index);
+        let text = match (pieces.next(), str::from_utf8(bytes)) {
+            (Some(piece), _) => piece.into(),
+            (None, Ok(ascii)) if ascii.is_ascii() => ascii.into(),
+            (None, _) => charset_of(bytes).decode(bytes),
+        };
+        match escape::unescape(&text).filter(|_| code != 0) {
+            Some(plain) => tags.push_spelled(code, &plain, Some(&text)),
+            None => tags.push(code, &*text),
+        }
+    }
+    tags
 }
 
 fn is_utf8(text: &[u8]) -> bool {

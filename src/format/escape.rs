@@ -22,8 +22,7 @@ pub(super) fn unescape(text: &str) -> Option<String> {
                 len
             }
             None => {
-                // A doubled backslash is MTEXT's literal one, and starts no escape.
-                let len = if rest.starts_with("\\\\") { 2 } else { 1 };
+                let len = backslashes(rest);
                 plain.push_str(&rest[..len]);
                 len
             }
@@ -32,6 +31,22 @@ pub(super) fn unescape(text: &str) -> Option<String> {
     }
     plain.push_str(rest);
     (plain != text).then_some(plain)
+}
+
+/// `at`, or the end of the escape that lies across it.
+pub(super) fn end_of_any_at(text: &str, at: usize) -> usize {
+    let mut position = 0;
+    while let Some(start) = text.get(position..at).and_then(|before| before.find('\\')) {
+        let rest = &text[position + start..];
+        position +=
+            start + unicode(rest).or_else(|| multibyte(rest)).map_or(backslashes(rest), |(_, len)| len);
+    }
+    position.max(at)
+}
+
+/// The length of what is no escape. A doubled backslash is MTEXT's literal one, and starts none.
+fn backslashes(text: &str) -> usize {
+    if text.starts_with("\\\\") { 2 } else { 1 }
 }
 
 pub(super) fn push_escape(out: &mut String, c: char) {

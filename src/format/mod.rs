@@ -7,6 +7,7 @@ mod binary;
 mod encoding;
 mod escape;
 mod intake;
+mod long_text;
 mod sniff;
 mod tags;
 mod text;
