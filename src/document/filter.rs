@@ -4,7 +4,10 @@
 use bevy::{ecs::reflect::ReflectComponent, reflect::std_traits::ReflectDefault};
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
-use super::{Document, DxfHandle, EditError, Id, Insert, Record, Role, Version, database::Slot, entity_ocs};
+use super::{
+    Document, DxfHandle, EditError, Id, Insert, Record, Role, Version, database::Slot, entity_ocs,
+    keyhole::keyhole,
+};
 use crate::format::{Tag, TagBuf, tags};
 
 const ROUNDTRIP: &str = "ACAD_XREC_ROUNDTRIP";
@@ -345,21 +348,4 @@ fn filter_tags(filter: &SpatialFilter, boundary: &[DVec2], space: &ClipSpace) ->
     }
     tags.extend(space.matrices.view());
     tags
-}
-
-/// One polygon that covers a wide margin around a hole, for programs that know no inverted clips.
-fn keyhole(hole: &[DVec2]) -> Vec<DVec2> {
-    let (min, max) = hole.iter().fold((DVec2::MAX, DVec2::MIN), |(min, max), &p| (min.min(p), max.max(p)));
-    let margin = 1000.0 * (max - min).max_element();
-    let (low, high) = (min - margin, max + margin);
-    let mut ring = hole.to_vec();
-    let area: f64 = hole.windows(2).map(|pair| (pair[0] - hole[0]).perp_dot(pair[1] - hole[0])).sum();
-    if area > 0.0 {
-        ring.reverse();
-    }
-    let rightmost = ring.iter().position(|point| point.x == max.x).unwrap_or(0);
-    ring.rotate_left(rightmost);
-    let (start, gate) = (ring[0], DVec2::new(high.x, ring[0].y));
-    ring.extend([start, gate, high, DVec2::new(low.x, high.y), low, DVec2::new(high.x, low.y), gate]);
-    ring
 }

@@ -17,6 +17,7 @@ mod edit;
 pub mod entities;
 mod filter;
 mod header;
+mod keyhole;
 mod lifecycle;
 mod load;
 mod material;
