@@ -67,9 +67,9 @@ fn styles_map_to_fonts_and_fallbacks_fill_gaps() {
     };
     let mono = Fonts::default().with_font("isocp", dejavu::sans_mono::regular()).unwrap();
     assert!(styled("iiii", mono).max().x > 2.0 * styled("iiii", Fonts::default()).max().x);
-    assert_eq!(styled("⌓", Fonts::default()).kinds(), [WarningKind::MissingGlyph]);
+    assert_eq!(styled("⍟", Fonts::default()).kinds(), [WarningKind::MissingGlyph]);
     assert_eq!(
-        styled("⌓", Fonts::default().with_fallback(dejavu::sans_mono::regular()).unwrap()).kinds(),
+        styled("⍟", Fonts::default().with_fallback(dejavu::sans_mono::regular()).unwrap()).kinds(),
         []
     );
     assert!(Fonts::default().with_default(b"no font".to_vec()).is_err());
@@ -145,8 +145,8 @@ fn a_dimension_without_a_block_is_generated_from_its_style() {
 #[test]
 fn leaders_have_arrowheads_and_multilines_have_offsets() {
     let leader =
-        draw("0 LEADER|10 0|20 0|10 3|20 4|10 5|20 4|1001 ACAD|1000 DSTYLE|1002 {|1070 41|1040 3|1002 }");
-    assert_about(leader.length() + leader.area(), 7.0 + 1.5, 1e-5);
+        draw("0 LEADER|10 0|20 0|10 3|20 4|10 5|20 4|1001 ACAD|1000 DSTYLE|1002 {|1070 41|1040 2|1002 }");
+    assert_about(leader.length() + leader.area(), 7.0 + 2.0 / 3.0, 1e-5);
     let context = "300 CONTEXT_DATA{|140 0|302 LEADER{|10 3|20 4|11 1|21 0|40 2|304 LEADER_LINE{|10 0|20 0|305 }|303 }|301 }";
     assert_eq!(draw(&format!("0 MULTILEADER|{context}|170 1")).length(), 7.0);
     let vertex = |x| format!("11 {x}|21 0|13 0|23 1|74 2|41 1|41 0|74 4|41 -1|41 0|41 2|41 5|");
