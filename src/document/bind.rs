@@ -1,8 +1,13 @@
 //! Taking a draft into a document: its handles, its references and its form for the version.
 
 use super::{
-    Document, Draft, DxfHandle, EditError, Id, Role, Version, database::Slot, draft::Part, edit::check_name,
-    subclass::with_subclass_markers, tables::name_key,
+    Document, Draft, DxfHandle, EditError, Id, Role, Version,
+    database::Slot,
+    draft::Part,
+    names::check_name,
+    subclass::with_subclass_markers,
+    tables::name_key,
+    versions::{drop_true_color, first_version},
 };
 use crate::format::{TagBuf, Tags, tags};
 
@@ -23,16 +28,6 @@ pub(super) fn is_built_in(table: &str, name: &str) -> bool {
         (table, name_key(name).as_str()),
         ("LTYPE", "bylayer" | "byblock" | "continuous") | ("STYLE" | "DIMSTYLE", "standard")
     )
-}
-
-fn first_version(kind: &str) -> Version {
-    match kind {
-        "LINE" | "POINT" | "CIRCLE" | "ARC" | "TRACE" | "SOLID" | "TEXT" | "SHAPE" | "INSERT" | "ATTDEF"
-        | "ATTRIB" | "POLYLINE" | "VERTEX" | "SEQEND" | "3DFACE" | "VIEWPORT" | "DIMENSION" => Version::R12,
-        "LWPOLYLINE" | "HATCH" | "IMAGE" => Version::R14,
-        "SPATIAL_FILTER" | "LAYOUT" | "MESH" | "MULTILEADER" => Version::R2000,
-        _ => Version::R13,
-    }
 }
 
 impl Document {
@@ -70,8 +65,11 @@ impl Document {
                     (_, "BLOCK_RECORD") => true,
                     _ => !self.has_resource(table, tag.text()),
                 });
-                !(is_foreign && is_invalid) && (tag.code != 420 || version >= Version::R2004)
+                !(is_foreign && is_invalid)
             });
+            if version < Version::R2004 {
+                drop_true_color(&mut part.tags);
+            }
             if version > Version::R12 && part.tags.view().position(100).is_none() {
                 part.tags = with_subclass_markers(part.tags.view());
             }
@@ -151,16 +149,23 @@ impl Document {
         is_built_in(table, name) || self.entry_id(table, name).is_some()
     }
 
+    pub(super) fn check_entry_exists(&self, table: &'static str, name: &str) -> Result<(), EditError> {
+        if !self.has_resource(table, name) {
+            return Err(EditError::MissingResource { table, name: name.into() });
+        }
+        Ok(())
+    }
+
     pub(super) fn check_resources(&self, tags: Tags) -> Result<(), EditError> {
         let kind = tags.text(0).unwrap_or("");
         for &(code, table) in resource_codes(kind) {
             let is_required = kind == "INSERT" && code == 2 && tags.position(2).is_some();
-            let name = tags.name(code).or(is_required.then_some(""));
-            if let Some(name) = name.filter(|name| !self.has_resource(table, name)) {
-                return Err(EditError::MissingResource { table, name: name.into() });
+            if let Some(name) = tags.name(code).or(is_required.then_some("")) {
+                self.check_entry_exists(table, name)?;
             }
         }
-        tags.text(8).filter(|layer| self.entry_id("LAYER", layer).is_none()).map_or(Ok(()), check_name)
+        let new_layer = tags.text(8).filter(|layer| self.entry_id("LAYER", layer).is_none());
+        new_layer.map_or(Ok(()), |layer| check_name(layer, self.version()))
     }
 
     pub(super) fn declare_resources(&mut self, tags: Tags) {

@@ -3,13 +3,20 @@
 use glam::DVec3;
 
 use super::{
-    Document, DxfHandle, EditError, Id, Record, Role, Version, database::Slot, edit::check_name,
-    record::typed_view, tables::name_key,
+    Document, DxfHandle, EditError, Id, Record, Role, Version, database::Slot, names::check_name,
+    record::typed_view, subclass::set_tag, tables::name_key,
 };
-use crate::format::{Tags, tags};
+use crate::format::{Tag, Tags, tags};
 
 pub(super) const MODEL_SPACE: &str = "*Model_Space";
 pub(super) const PAPER_SPACE: &str = "*Paper_Space";
+
+mod flag {
+    /// It has attribute definitions that are not constant.
+    pub const HAS_ATTRIBUTES: i64 = 2;
+    pub const XREF: i64 = 4;
+    pub const OVERLAY: i64 = 8;
+}
 
 typed_view! {
     /// A block definition or the content of a layout: the BLOCK_RECORD that owns the entities.
@@ -59,12 +66,13 @@ impl<'a> Block<'a> {
 
     /// The path of the drawing that it stands for, as the file spells it, if it is an XREF.
     pub fn xref_path(self) -> Option<&'a str> {
-        (self.definition().flags(70) & 12 != 0).then(|| self.definition().name(1).unwrap_or(self.name()))
+        let is_xref = self.definition().bit(70, flag::XREF | flag::OVERLAY);
+        is_xref.then(|| self.definition().name(1).unwrap_or(self.name()))
     }
 
     /// Whether it is an XREF that drawings which reference this one leave out.
     pub fn is_overlay(self) -> bool {
-        self.definition().flags(70) & 8 != 0
+        self.definition().bit(70, flag::OVERLAY)
     }
 
     /// Its BLOCK or ENDBLK record.
@@ -161,7 +169,7 @@ impl Document {
     /// Adds an empty paper-space layout, and returns the handle to link its entities to.
     pub fn add_layout(&mut self, name: &str) -> Result<DxfHandle, EditError> {
         self.require(Version::R2000, "a layout")?;
-        check_name(name)?;
+        check_name(name, self.version())?;
         if self.layouts().iter().any(|layout| name_key(layout.name) == name_key(name)) {
             return Err(EditError::NameTaken(name.into()));
         }
@@ -185,6 +193,20 @@ impl Document {
             self.create(Slot::new(marker, Role::Marker), Some(record));
         }
         self.ensure_section("BLOCKS");
+    }
+
+    /// Keeps a block's flag true after an ATTDEF joined it, left it or changed.
+    pub(super) fn flag_attribute_definitions(&mut self, changed: Id, owner: Option<Id>) {
+        let owner = owner.filter(|_| self.record(changed).kind() == "ATTDEF");
+        let block = owner.and_then(|owner| self.record(owner).as_block()).filter(|block| !block.is_layout());
+        let Some((block, begin)) = block.and_then(|block| Some((block, block.marker("BLOCK")?))) else {
+            return;
+        };
+        let mut flags = block.definition().flags(70) & !flag::HAS_ATTRIBUTES;
+        if block.attribute_definitions().any(|definition| !definition.is_constant()) {
+            flags |= flag::HAS_ATTRIBUTES;
+        }
+        self.db[begin].stored.edit(|tags| set_tag(tags, Tag::new(70, flags)));
     }
 
     /// Whether placing `block` would draw `target`, directly or through other blocks.

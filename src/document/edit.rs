@@ -5,8 +5,11 @@ use glam::DVec3;
 use super::{
     Document, DxfColor, DxfHandle, Id, Role, Version,
     database::Slot,
+    entities::DxfEntity,
+    names::check_name,
     record::{handle_code, owner_index},
     subclass::set_tag,
+    versions::{drop_later_tags, is_later_than_r14},
 };
 use crate::format::{Tag, TagBuf, Tags, Value, ValueType, tags};
 
@@ -43,7 +46,7 @@ pub enum EditError {
         /// The entry's name.
         name: String,
     },
-    /// The name is empty or has a character that DXF forbids in names.
+    /// The name is empty or too long, or has a character that the document's version forbids in names.
     #[error("{0:?} is not allowed as a name here")]
     InvalidName(String),
     /// A table or a dictionary has this name already.
@@ -91,14 +94,6 @@ pub(super) fn checked(tags: &[Tag], allowed: impl Fn(i16) -> bool) -> Result<Tag
     Ok(buffer)
 }
 
-pub(super) fn check_name(name: &str) -> Result<(), EditError> {
-    let is_forbidden = |c: char| c.is_control() || "<>/\\\":;?*|=`".contains(c);
-    if name.trim().is_empty() || name.contains(is_forbidden) {
-        return Err(EditError::InvalidName(name.into()));
-    }
-    Ok(())
-}
-
 pub(super) fn point_tags(code: i16, point: DVec3) -> [Tag<'static>; 3] {
     [0, 1, 2].map(|axis| Tag::new(code.saturating_add(10 * axis), point[axis as usize]))
 }
@@ -142,7 +137,9 @@ impl Document {
     /// Replaces one application's XDATA, and registers the application. No tags remove it.
     pub fn set_xdata(&mut self, handle: DxfHandle, application: &str, tags: &[Tag]) -> Result<(), EditError> {
         let id = self.id_of(handle)?;
-        check_name(application)?;
+        if self.entry_id("APPID", application).is_none() {
+            check_name(application, self.version())?;
+        }
         let data = checked(tags, |code| code >= 1000 && code != 1001)?;
         let mut group = TagBuf::default();
         if !tags.is_empty() {
@@ -161,15 +158,32 @@ impl Document {
     pub(super) fn set_all(&mut self, handle: DxfHandle, tags: &[Tag]) -> Result<(), EditError> {
         let id = self.id_of(handle)?;
         let new = checked(tags, |code| self.may_edit(id, code))?;
-        if self.db[id].role == Role::Entity {
-            let mut probe = tags![0 => self.record(id).kind()];
+        let (kind, role) = (self.record(id).kind(), self.db[id].role);
+        if let Some(later) = tags.iter().find(|tag| is_later_than_r14(kind, role, "", tag.code)) {
+            self.require(Version::R2000, &format!("group code {} in a {kind}", later.code))?;
+        }
+        if role == Role::Entity || kind == "LAYER" {
+            let mut probe = tags![0 => kind];
             probe.extend(new.view());
             self.check_resources(probe.view())?;
             self.check_no_cycle(probe.view(), self.db[id].owner)?;
             self.declare_resources(probe.view());
         }
         self.db[id].stored.edit(|old| tags.iter().for_each(|&tag| set_tag(old, tag)));
+        self.flag_attribute_definitions(id, self.db[id].owner);
+        if new.view().position(1).is_some() {
+            self.empty_linked_columns(id);
+        }
         Ok(())
+    }
+
+    /// Before R2018, the rest of an MTEXT's text is in the entities of its further columns.
+    fn empty_linked_columns(&mut self, id: Id) {
+        let Some(DxfEntity::MText(text)) = self.record(id).as_entity() else { return };
+        let columns: Vec<_> = text.linked_columns().map(|column| column.record().id()).collect();
+        for column in columns {
+            self.db[column].stored.edit(|tags| set_tag(tags, Tag::new(1, "")));
+        }
     }
 
     fn may_edit(&self, id: Id, code: i16) -> bool {
@@ -196,8 +210,17 @@ impl Document {
         if let Some(owner) = owner {
             self.db.attach(id, owner);
         }
+        self.fit_to_version(id);
         self.stamp(id);
         id
+    }
+
+    /// Takes from a new record the tags that the document's version does not have.
+    pub(super) fn fit_to_version(&mut self, id: Id) {
+        let (role, version) = (self.db[id].role, self.version());
+        if version < Version::R2000 {
+            self.db[id].stored.edit(|tags| drop_later_tags(tags, role, version));
+        }
     }
 
     /// Writes a record's handle and owner into its tags, in the form of the document's version.

@@ -126,6 +126,7 @@ impl Document {
             self.unlist_objects(owner, |_, listed| listed == Some(handle));
         }
         self.db.detach(id);
+        self.flag_attribute_definitions(id, Some(owner));
     }
 
     fn unlinked_id(&self, handle: DxfHandle) -> Result<Id, EditError> {
@@ -184,6 +185,7 @@ impl Document {
         }
         self.db.attach(id, block);
         self.stamp(id);
+        self.flag_attribute_definitions(id, Some(block));
         let entities: Vec<_> =
             self.db.family(id).into_iter().filter(|&id| self.db[id].role == Role::Entity).collect();
         for id in entities {

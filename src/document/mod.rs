@@ -21,6 +21,7 @@ mod keyhole;
 mod lifecycle;
 mod load;
 mod material;
+mod names;
 mod objects;
 mod ocs;
 mod record;
@@ -28,6 +29,7 @@ mod save;
 mod subclass;
 mod tables;
 mod template;
+mod versions;
 
 use std::{
     io::Read,

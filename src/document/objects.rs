@@ -128,9 +128,13 @@ impl Document {
     pub(super) fn list_object(&mut self, dictionary: Id, key: &str, object: Id) {
         self.unlist_objects(dictionary, |listed, _| listed.eq_ignore_ascii_case(key));
         let pointer = self.db[object].handle.to_string();
+        // Before R2000, only the code of its pointers says that an extension dictionary is a hard owner.
+        let is_extension =
+            self.record(dictionary).owner().is_some_and(|owner| owner.as_dictionary().is_none());
+        let is_unflagged_owner = is_extension && self.version() < Version::R2000;
         self.db[dictionary].stored.edit(|tags| {
             let view = tags.view();
-            let code = if view.flags(280) == 1 { 360 } else { 350 };
+            let code = if view.flags(280) == 1 || is_unflagged_owner { 360 } else { 350 };
             let at = view.find(100, "AcDbDictionaryWithDefault").unwrap_or(view.before(1001).len());
             tags.splice(at..at, tags![3 => key, code => &pointer].view());
         });

@@ -5,8 +5,9 @@ use glam::{DVec2, DVec3};
 use super::{
     Block, Document, DxfColor, DxfHandle, EditError, Id, Record, Role, Version,
     database::Slot,
-    edit::{check_name, checked, set_color_tags},
+    edit::{checked, set_color_tags},
     entities::Transparency,
+    names::check_name,
     record::typed_view,
     subclass::set_tag,
 };
@@ -243,6 +244,9 @@ impl Document {
         }
         self.check_new_name(T::KIND, name)?;
         let tags = checked(tags, |code| !matches!(code, 0 | 2 | 5 | 100 | 102 | 105 | 330 | 1000..))?;
+        if let Some(linetype) = tags.view().name(6).filter(|_| T::KIND == "LAYER") {
+            self.check_entry_exists("LTYPE", linetype)?;
+        }
         let id = self.create_entry(T::KIND, name, &tags);
         Ok(self.db[id].handle)
     }
@@ -299,7 +303,9 @@ impl Document {
     }
 
     pub(super) fn check_new_name(&self, kind: &str, name: &str) -> Result<(), EditError> {
-        check_name(name)?;
+        if !(kind == "VPORT" && name.eq_ignore_ascii_case("*Active")) {
+            check_name(name, self.version())?;
+        }
         self.entry_id(kind, name).map_or(Ok(()), |_| Err(EditError::NameTaken(name.into())))
     }
 
@@ -355,6 +361,9 @@ impl Document {
     pub(super) fn create_entry(&mut self, kind: &str, name: &str, tags: &TagBuf) -> Id {
         let id = self.implicit_entry(kind, name, tags);
         self.make_explicit(id);
+        if kind == "LAYER" {
+            self.ensure_entry("LTYPE", "Continuous");
+        }
         id
     }
 
@@ -369,10 +378,13 @@ impl Document {
         let is_saved = !is_block || self.version() > Version::R12;
         for id in self.db[id].owner.into_iter().chain([id]) {
             if self.db[id].implicit {
+                self.fit_to_version(id);
                 self.stamp(id);
                 self.db[id].implicit = !is_saved;
             }
         }
         self.ensure_section("TABLES");
+        // A reader must meet a linetype before the layer that names it.
+        self.tables.sort_by_key(|table| TABLES.iter().take_while(|(kind, _)| *kind != table.kind).count());
     }
 }

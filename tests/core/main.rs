@@ -1,5 +1,6 @@
 //! Tests that use nothing from Bevy.
 
+mod acceptance;
 mod annotation;
 #[path = "../common/bodies.rs"]
 mod bodies;

@@ -1,0 +1,24 @@
+//! What a name in a table may be, which depends on the version.
+
+use super::{EditError, Version};
+
+/// The most characters in a name.
+fn longest(version: Version) -> usize {
+    if version >= Version::R2000 { 255 } else { 31 }
+}
+
+fn is_allowed(character: char, version: Version) -> bool {
+    if version >= Version::R2000 {
+        !character.is_control() && !"<>/\\\":;?*|,=`".contains(character)
+    } else {
+        character.is_alphanumeric() || "$-_".contains(character)
+    }
+}
+
+pub(super) fn check_name(name: &str, version: Version) -> Result<(), EditError> {
+    let has_allowed_length = (1..=longest(version)).contains(&name.chars().count());
+    if !has_allowed_length || name.trim() != name || !name.chars().all(|c| is_allowed(c, version)) {
+        return Err(EditError::InvalidName(name.into()));
+    }
+    Ok(())
+}
