@@ -41,6 +41,8 @@ pub enum WarningKind {
     DanglingHandle,
     /// An entity is on a layer that the layer table lacks. Reported by an audit.
     UndeclaredLayer,
+    /// A linetype, a style or what the header names is not defined. Reported by an audit.
+    Undefined,
 }
 
 /// A flaw in a drawing, and what was done about it.

@@ -104,10 +104,10 @@ impl Document {
         self.sab_records.insert(entity, index);
     }
 
-    /// The positions in the ACDSDATA section of the records whose entities are not saved.
+    /// The positions in the ACDSDATA section of the records whose entities are gone.
     pub(super) fn unsaved_sab_records(&self) -> foldhash::HashSet<usize> {
-        let is_unsaved = |entity: Id| !self.db.contains(entity) || self.db[entity].unlinked;
-        self.sab_records.iter().filter(|(entity, _)| is_unsaved(**entity)).map(|(_, index)| *index).collect()
+        let unsaved = self.sab_records.iter().filter(|(entity, _)| !self.db.contains(**entity));
+        unsaved.map(|(_, index)| *index).collect()
     }
 
     /// The number of the schema for bodies, which is added with those that it refers to if it is missing.

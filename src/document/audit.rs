@@ -1,10 +1,19 @@
 //! Finds and repairs what would make other programs reject a document.
 
 use super::{
-    Block, Document, Id, Insert, Record, Role, Version, bind::sequence_end, database::Slot, find_cycles,
+    Block, Document, Id, Insert, Record, Role, Version,
+    bind::sequence_end,
+    database::Slot,
+    find_cycles,
     record::owner_handle,
+    references::{Pointer, named_table, pointers},
 };
-use crate::{Warning, WarningKind, error::excerpt, warning::Warnings};
+use crate::{
+    Warning, WarningKind,
+    error::excerpt,
+    format::{TagBuf, tags},
+    warning::Warnings,
+};
 
 impl Document {
     /// Repairs the document and reports each repair. A second audit finds nothing.
@@ -15,7 +24,10 @@ impl Document {
     /// | An object without a living owner | It is destroyed |
     /// | A wrong owner handle | The real owner is written |
     /// | A pointer to a missing dictionary or dictionary entry | It is removed |
+    /// | A missing member of a group, or source of a hatch | It is removed, and so is a group with no other |
+    /// | A header variable that refers to nothing | It gets its default |
     /// | A layer that is used but not declared | It is declared |
+    /// | A linetype, text style or dimension style that is not defined | The default is used |
     /// | Vertices or attributes without a SEQEND | One is added |
     /// | A duplicate handle | Loading gave it a new one; the first audit reports that again |
     pub fn audit(&mut self) -> Vec<Warning> {
@@ -32,7 +44,10 @@ impl Document {
             if self.db[id].role == Role::Entity {
                 self.audit_entity(id, &mut report);
             }
+            self.audit_styles(id, &mut report);
         }
+        self.audit_members(&mut report);
+        self.audit_header(&mut report);
         report.into_vec()
     }
 
@@ -72,7 +87,7 @@ impl Document {
         );
         for id in orphans.into_iter().map(Record::id).collect::<Vec<_>>() {
             if self.db.contains(id) {
-                self.db.remove(id);
+                self.remove(id);
             }
         }
     }
@@ -111,6 +126,75 @@ impl Document {
                 self.make_explicit(owner);
             }
             self.write_owner(id);
+        }
+    }
+
+    fn audit_members(&mut self, report: &mut Warnings) {
+        let lists =
+            self.entities().chain(self.objects()).filter(|list| matches!(list.kind(), "GROUP" | "HATCH"));
+        let is_lost = |pointer: Pointer| !pointer.is_reactor && self.get(pointer.target).is_none();
+        let flawed: Vec<_> = lists.filter(|list| pointers(list.tags()).any(is_lost)).collect();
+        let message = "lists entities that are missing; they are removed";
+        report.extend(flawed.iter().map(|list| list.warning(WarningKind::DanglingHandle, message)));
+        for id in flawed.into_iter().map(Record::id).collect::<Vec<_>>() {
+            if self.db.contains(id) {
+                self.drop_pointers(id, |document, target| document.get(target).is_none());
+                if self.is_empty_group(id) {
+                    self.remove(id);
+                }
+            }
+        }
+    }
+
+    fn audit_header(&mut self, report: &mut Warnings) {
+        for variable in self.drop_header_pointers(|document, target| document.get(target).is_none()) {
+            let message = format!("{} points to nothing; removed", excerpt(&variable));
+            report.push(Warning::new(WarningKind::DanglingHandle, None, message));
+        }
+        let is_undefined = |document: &Self, kind: &str, name: &str| match kind {
+            // A standard arrowhead needs no block.
+            "BLOCK_RECORD" => false,
+            "MLINESTYLE" => {
+                let styles = document.root_dictionary().and_then(|root| root.get("ACAD_MLINESTYLE"));
+                styles.and_then(Record::as_dictionary).is_none_or(|styles| styles.get(name).is_none())
+            }
+            table => !document.has_resource(table, name),
+        };
+        for (variable, name) in self.reset_current_names(is_undefined) {
+            let message = format!("{variable} names \"{}\", which is not defined; reset", excerpt(&name));
+            report.push(Warning::new(WarningKind::Undefined, None, message));
+        }
+    }
+
+    fn audit_styles(&mut self, id: Id, report: &mut Warnings) {
+        let record = self.record(id);
+        let kind = record.kind();
+        if record.role() != Role::Entity && !matches!(kind, "LAYER" | "MLINESTYLE") {
+            return;
+        }
+        let mut repairs = Vec::new();
+        for (at, tag) in record.tags().iter().enumerate() {
+            let (table, what, default) = match named_table(kind, tag.code) {
+                Some(table @ "LTYPE") if kind == "LAYER" => (table, "linetype", "Continuous"),
+                Some(table @ "LTYPE") => (table, "linetype", "ByLayer"),
+                Some(table @ "STYLE") => (table, "text style", "Standard"),
+                Some(table @ "DIMSTYLE") => (table, "dimension style", "Standard"),
+                _ => continue,
+            };
+            if !tag.text().trim().is_empty() && !self.has_resource(table, tag.text()) {
+                let message = format!("{what} \"{}\" is not defined; {default} is used", excerpt(tag.text()));
+                report.push(record.warning(WarningKind::Undefined, message));
+                repairs.push((at, tags![tag.code => default]));
+            }
+        }
+        if !repairs.is_empty() {
+            let mut repaired = TagBuf::default();
+            for (at, default) in repairs {
+                repaired.extend(record.tags().slice(repaired.view().len()..at));
+                repaired.extend(default.view());
+            }
+            repaired.extend(record.tags().skip(repaired.view().len()));
+            self.db[id].stored = repaired.into();
         }
     }
 

@@ -5,30 +5,11 @@ use super::{
     database::Slot,
     draft::Part,
     names::check_name,
+    references::{Pointer, is_built_in, repointed, resource_codes},
     subclass::with_subclass_markers,
-    tables::name_key,
     versions::{drop_true_color, first_version},
 };
 use crate::format::{TagBuf, Tags, tags};
-
-/// The tags by which an entity names table entries, other than its layer: (code, table).
-pub(super) fn resource_codes(kind: &str) -> &'static [(i16, &'static str)] {
-    match kind {
-        "INSERT" | "ACAD_TABLE" => &[(6, "LTYPE"), (2, "BLOCK_RECORD")],
-        "TEXT" | "MTEXT" | "ATTRIB" | "ATTDEF" => &[(6, "LTYPE"), (7, "STYLE")],
-        "DIMENSION" | "ARC_DIMENSION" => &[(6, "LTYPE"), (3, "DIMSTYLE"), (2, "BLOCK_RECORD")],
-        "LEADER" | "TOLERANCE" => &[(6, "LTYPE"), (3, "DIMSTYLE")],
-        _ => &[(6, "LTYPE")],
-    }
-}
-
-/// Names that CAD programs know without a table entry.
-pub(super) fn is_built_in(table: &str, name: &str) -> bool {
-    matches!(
-        (table, name_key(name).as_str()),
-        ("LTYPE", "bylayer" | "byblock" | "continuous") | ("STYLE" | "DIMSTYLE", "standard")
-    )
-}
 
 impl Document {
     /// Gives a draft a handle and puts it in the database, without an owner.
@@ -102,7 +83,13 @@ impl Document {
         }
         if draft.home.is_some() {
             for &id in &ids {
-                self.db[id].stored = self.repointed(self.db[id].stored.tags(), &renamed, is_foreign).into();
+                let lead = |pointer: Pointer| {
+                    // Whatever watched or was owned by the original does not know the copy.
+                    let may_share = !is_foreign && !pointer.is_reactor && !pointer.is_to_owned();
+                    let shared = Some(pointer.target).filter(|&old| may_share && self.get(old).is_some());
+                    renamed.get(&pointer.target).copied().or(shared)
+                };
+                self.db[id].stored = repointed(self.db[id].stored.tags(), lead).into();
                 self.stamp(id);
             }
         }
@@ -116,36 +103,7 @@ impl Document {
         ids[0]
     }
 
-    /// The tags with pointers within the draft renamed, and those that lead nowhere dropped.
-    fn repointed(
-        &self,
-        tags: Tags,
-        renamed: &foldhash::HashMap<DxfHandle, DxfHandle>,
-        is_foreign: bool,
-    ) -> TagBuf {
-        let (mut out, mut in_reactors) = (TagBuf::default(), false);
-        for (index, tag) in tags.iter().enumerate() {
-            if tag.code == 102 {
-                in_reactors = tag.text().trim() == "{ACAD_REACTORS";
-            }
-            let is_pointer = matches!(tag.code, 330..=369 | 390..=399 | 480 | 481 | 1005);
-            let Some(old) = DxfHandle::from_text(tag.text()).filter(|_| is_pointer) else {
-                out.extend(tags.slice(index..index + 1));
-                continue;
-            };
-            // Whatever watched or was owned by the original does not know the copy.
-            let may_share = !is_foreign && !in_reactors && !matches!(tag.code, 350..=369);
-            match renamed.get(&old).copied().or(self.db.find(old).filter(|_| may_share).map(|_| old)) {
-                Some(handle) => out.push(tag.code, &handle.to_string()),
-                // Counts may depend on these, so they stay, as null pointers.
-                None if matches!(tag.code, 330 | 1005) && !in_reactors => out.push(tag.code, "0"),
-                None => {}
-            }
-        }
-        out
-    }
-
-    fn has_resource(&self, table: &str, name: &str) -> bool {
+    pub(super) fn has_resource(&self, table: &str, name: &str) -> bool {
         is_built_in(table, name) || self.entry_id(table, name).is_some()
     }
 

@@ -238,7 +238,18 @@ impl Database {
     }
 
     pub fn ids(&self) -> impl Iterator<Item = Id> {
-        (0..self.slots.len()).map(Id::at).filter(|&id| self.contains(id))
+        self.ids_after(None)
+    }
+
+    /// The records that were added after this one.
+    pub fn ids_after(&self, last: Option<Id>) -> impl Iterator<Item = Id> {
+        let start = last.map_or(0, |last| last.index() + 1);
+        (start..self.slots.len()).map(Id::at).filter(|&id| self.contains(id))
+    }
+
+    /// The last position that was given out.
+    pub fn last_id(&self) -> Option<Id> {
+        self.slots.len().checked_sub(1).map(Id::at)
     }
 
     pub fn attach(&mut self, child: Id, owner: Id) {

@@ -152,6 +152,7 @@ impl Document {
             let len = tags.view().marked(1001, application).map_or(0, |old| old.len() + 1);
             tags.splice(start..start + len, group.view());
         });
+        self.referrers.note_new_pointer(id);
         Ok(())
     }
 
@@ -170,6 +171,7 @@ impl Document {
             self.declare_resources(probe.view());
         }
         self.db[id].stored.edit(|old| tags.iter().for_each(|&tag| set_tag(old, tag)));
+        self.referrers.note_new_pointer(id);
         self.flag_attribute_definitions(id, self.db[id].owner);
         if new.view().position(1).is_some() {
             self.empty_linked_columns(id);

@@ -143,6 +143,11 @@ impl Document {
         head.edit(|tags| tags.splice(range, variable.view()));
     }
 
+    pub(super) fn remove_header(&mut self, name: &str) {
+        let range = self.header().range(name);
+        self.ensure_section("HEADER").head.edit(|tags| tags.splice(range, Tags::default()));
+    }
+
     /// The header as it is saved: with a `$HANDSEED` above every handle that is written.
     pub(super) fn header_for_saving(&self, highest_handle: u64) -> TagBuf {
         let header = self.header();

@@ -2,9 +2,9 @@
 
 use super::{
     Block, Dictionary, Document, Draft, DxfHandle, EditError, Id, Record, Role,
-    bind::{is_built_in, resource_codes},
     draft::Part,
     record::{handle_code, owner_index},
+    references::{is_built_in, named_table},
     subclass::set_tag,
     tables::name_key,
 };
@@ -95,6 +95,8 @@ impl Document {
     }
 
     /// Destroys a record and all that it owns. A table entry or block must not be in use.
+    ///
+    /// The header, groups, hatches and all else lose their references to it.
     pub fn destroy(&mut self, handle: DxfHandle) -> Result<(), EditError> {
         let id = self.id_of(handle)?;
         let record = self.record(id);
@@ -110,9 +112,15 @@ impl Document {
         Ok(())
     }
 
+    /// Removes a record with all that it owns, and any group that has no other member.
     pub(super) fn remove(&mut self, id: Id) {
-        self.release(id);
-        self.db.remove(id);
+        let mut doomed = vec![id];
+        while let Some(id) = doomed.pop() {
+            if self.db.contains(id) {
+                self.release(id);
+                doomed.extend(self.remove_with_references(id));
+            }
+        }
     }
 
     /// Detaches a record from its owner, and removes the owner's pointer to it.
@@ -205,9 +213,8 @@ impl Document {
             || (table == "BLOCK_RECORD" && Block(entry).is_layout());
         let own: foldhash::HashSet<_> = self.db.family(entry.id()).into_iter().collect();
         let refers = |record: Record| {
-            let codes = resource_codes(record.kind()).iter().chain(&[(8, "LAYER"), (1001, "APPID")]);
-            let mut names =
-                codes.filter(|(_, of)| *of == table).flat_map(|(code, _)| record.tags().all(*code));
+            let kind = record.kind();
+            let mut names = record.tags().iter().filter(|tag| named_table(kind, tag.code) == Some(table));
             let mut pointers = record.tags().iter().filter(|tag| matches!(tag.code, 340..=349));
             names.any(|tag| name_key(tag.text()) == name)
                 || (record.role() != Role::Table

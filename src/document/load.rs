@@ -418,12 +418,14 @@ impl Loader {
             .clone()
             .filter_map(|object| object.as_dictionary())
             .flat_map(|dictionary| dictionary.iter().map(move |(_, object)| (object, dictionary.record())));
-        let extensions =
-            objects.filter(|object| object.owner().is_none()).nth(1).into_iter().flat_map(|_| {
-                let records = document.db.ids().map(|id| document.record(id));
-                records.filter_map(|record| Some((record.extension_dictionary()?.record(), record)))
-            });
-        let adoptions: Vec<_> = (listed.chain(extensions))
+        // Others name no owner, and are found through its hard pointer: extension dictionaries, for one.
+        let has_orphans = objects.filter(|object| object.owner().is_none()).nth(1).is_some();
+        let holders = document.db.ids().take_while(|_| has_orphans).map(|id| document.record(id));
+        let hard_owned = holders.flat_map(|holder| {
+            let targets = holder.tags().all(360).filter_map(|tag| DxfHandle::from_text(tag.text()));
+            targets.filter_map(move |target| Some((document.get(target)?, holder)))
+        });
+        let adoptions: Vec<_> = (listed.chain(hard_owned))
             .filter(|(object, owner)| object.role() == Role::Object && object.id() != owner.id())
             .map(|(object, owner)| (object.id(), owner.id()))
             .collect();

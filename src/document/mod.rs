@@ -25,6 +25,8 @@ mod names;
 mod objects;
 mod ocs;
 mod record;
+mod references;
+mod referrers;
 mod save;
 mod subclass;
 mod tables;
@@ -72,6 +74,7 @@ pub struct Document {
     root_dictionary: Option<Id>,
     /// For each entity with a body in the ACDSDATA section: the position of its record there.
     sab_records: foldhash::HashMap<Id, usize>,
+    referrers: referrers::Referrers,
     format: Format,
     warnings: Warnings,
     /// Tells this document's drafts from those of others.
@@ -185,6 +188,7 @@ impl Document {
             paper_space: Id::default(),
             root_dictionary: None,
             sab_records: Default::default(),
+            referrers: Default::default(),
             format,
             warnings: Warnings::default(),
             identity: NEXT_IDENTITY.fetch_add(1, Ordering::Relaxed),

@@ -41,8 +41,22 @@ impl Document {
         self.write(&mut bytes, format).map(|()| bytes)
     }
 
-    /// Writes the content of a file. Unlinked records, and what they own, are left out.
+    /// Writes the content of a file. Unlinked records are left out, with what they own and references to them.
     pub fn write(&self, out: impl Write, format: Format) -> Result<(), DxfError> {
+        let unlinked: Vec<_> = self.db.ids().filter(|&id| self.db[id].unlinked).collect();
+        if unlinked.is_empty() {
+            return self.write_all(out, format);
+        }
+        let mut live = self.clone();
+        for id in unlinked {
+            if live.db.contains(id) {
+                live.remove(id);
+            }
+        }
+        live.write_all(out, format)
+    }
+
+    fn write_all(&self, out: impl Write, format: Format) -> Result<(), DxfError> {
         let narrow_codes = self.version() == Version::R12;
         let mut out = TagWriter::new(BufWriter::new(out), format, self.charset_for_saving(), narrow_codes)?;
         if let Some(preamble) = self.preamble.as_ref().filter(|_| format == Format::Text) {
@@ -147,17 +161,11 @@ impl Document {
     }
 
     fn write_objects(&self, out: &mut TagWriter<impl Write>) -> Result<(), DxfError> {
-        let unlinked = self.db.ids().filter(|&id| self.db[id].unlinked);
-        let mut skipped: foldhash::HashSet<_> = unlinked.flat_map(|id| self.db.family(id)).collect();
         // Readers take the first dictionary for the root, so one that was added later moves up.
         let first_dictionary =
             self.objects().find(|object| object.kind() == "DICTIONARY").map(|object| object.id());
-        if let Some(root) = self.root_dictionary.filter(|&root| Some(root) != first_dictionary) {
-            out.write(self.db[root].stored.tags())?;
-            skipped.insert(root);
-        }
-        self.objects()
-            .filter(|object| !skipped.contains(&object.id()))
-            .try_for_each(|object| out.write(object.tags()))
+        let moved = self.root_dictionary.filter(|&root| Some(root) != first_dictionary);
+        let others = self.objects().map(|object| object.id()).filter(|&id| Some(id) != moved);
+        moved.into_iter().chain(others).try_for_each(|id| out.write(self.db[id].stored.tags()))
     }
 }

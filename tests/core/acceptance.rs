@@ -172,3 +172,70 @@ fn new_text_replaces_all_chunks_and_columns_of_an_mtext() {
     };
     assert_eq!([0xA, 0xB].map(chunks), ["new", ""]);
 }
+
+/// Two lines that a group lists and a hatch is made from, and a header that refers to other records.
+fn with_references(header: &str, lines: &str) -> Document {
+    let tables = "0 TABLE|2 LAYER|0 LAYER|5 10|2 0|0 LAYER|5 11|2 Current|0 ENDTAB|0 TABLE|2 STYLE|0 STYLE|5 12|2 Notes|0 ENDTAB";
+    let hatch =
+        "0 HATCH|5 30|100 AcDbEntity|100 AcDbHatch|2 SOLID|70 1|71 1|91 1|92 1|93 0|97 2|330 A|330 B|75 0";
+    let objects =
+        "0 DICTIONARY|5 C|330 0|3 ACAD_GROUP|350 D|3 Steel|350 F|0 DICTIONARY|5 D|330 C|3 Both|350 E
+        0 GROUP|5 E|330 D|100 AcDbGroup|340 A|340 B|0 MATERIAL|5 F|330 C";
+    let (header, entities) = (format!("9 $ACADVER|1 AC1021|{header}"), format!("{lines}|{hatch}"));
+    let sections =
+        [("HEADER", header.as_str()), ("TABLES", tables), ("ENTITIES", &entities), ("OBJECTS", objects)];
+    Document::from_bytes(file(&sections)).unwrap()
+}
+
+/// The members of the group, and the hatch's flag, count and sources.
+fn members(document: &Document) -> String {
+    let records = [0xE, 0x30].into_iter().filter_map(|handle| document.get(DxfHandle(handle)));
+    let tags = records.flat_map(|record| record.tags().groups(100).last().unwrap().iter());
+    let listed = tags.filter_map(|tag| match tag.code {
+        71 | 97 => Some(tag.int().to_string()),
+        330 | 340 => Some(tag.text().into()),
+        _ => None,
+    });
+    listed.collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn destroying_leaves_no_reference_behind() {
+    let header = "9 $CLAYER|8 current|9 $TEXTSTYLE|7 Notes|9 $CMATERIAL|347 F";
+    let mut document = with_references(header, "0 LINE|5 A|0 LINE|5 B|102 {ACAD_REACTORS|330 E|102 }|347 F");
+    assert_eq!((document.audit(), members(&document).as_str()), (vec![], "A B 1 2 A B"));
+    for handle in [0xA, 0x11, 0x12, 0xF] {
+        document.destroy(DxfHandle(handle)).unwrap();
+    }
+    assert_eq!(members(&document), "B 1 1 B");
+    let names = ["$CLAYER", "$TEXTSTYLE", "$CMATERIAL"].map(|name| document.header().text(name));
+    assert_eq!(names, [Some("0"), Some("Standard"), None]);
+    assert_eq!(document.get(DxfHandle(0xB)).unwrap().tags().get(347), None);
+
+    document.unlink(DxfHandle(0xB)).unwrap();
+    assert_eq!([&document, &reloaded(&document)].map(members), ["B 1 1 B", "0 0"]);
+    document.destroy(DxfHandle(0xB)).unwrap();
+    assert_eq!((document.audit(), members(&document).as_str()), (vec![], "0 0"));
+}
+
+#[test]
+fn the_audit_repairs_references_to_what_is_not_there() {
+    let header = "9 $CLAYER|8 Gone|9 $CMATERIAL|347 99|9 $DIMBLK|1 ARCHTICK";
+    let mut document = with_references(header, "0 TEXT|5 B|6 Dotted|7 Fancy|0 LEADER|3 Metric");
+    let kinds: Vec<_> = document.audit().iter().map(|repair| format!("{:?}", repair.kind)).collect();
+    assert_eq!(kinds.iter().filter(|kind| *kind == "DanglingHandle").count(), 3, "{kinds:?}");
+    assert_eq!(kinds.iter().filter(|kind| *kind == "Undefined").count(), 4, "{kinds:?}");
+    let text = document.get(DxfHandle(0xB)).unwrap().tags();
+    assert_eq!([text.text(6), text.text(7)], [Some("ByLayer"), Some("Standard")]);
+    assert_eq!((members(&document).as_str(), document.header().text("$CLAYER")), ("B 1 1 B", Some("0")));
+    assert_eq!(reloaded(&document).audit(), []);
+}
+
+#[test]
+fn the_audit_keeps_a_hard_owned_object_that_names_no_owner() {
+    let objects =
+        "0 DICTIONARY|5 C|330 0|3 Index|350 D|0 LAYER_INDEX|5 D|330 C|8 0|360 E|0 IDBUFFER|5 E|330 0";
+    let mut document = Document::from_bytes(file(&[("OBJECTS", objects)])).unwrap();
+    assert_eq!(document.audit(), []);
+    assert_eq!(document.get(DxfHandle(0xE)).and_then(Record::owner).map(Record::kind), Some("LAYER_INDEX"));
+}
