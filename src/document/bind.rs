@@ -3,95 +3,134 @@
 use super::{
     Document, Draft, DxfHandle, EditError, Id, Role, Version,
     database::Slot,
-    draft::Part,
+    import::Plan,
     names::check_name,
-    references::{Pointer, is_built_in, repointed, resource_codes},
+    part::Part,
+    references::{Pointer, is_built_in, named_table, repointed, resource_codes},
     subclass::with_subclass_markers,
     versions::{drop_true_color, first_version},
 };
 use crate::format::{TagBuf, Tags, tags};
 
+/// A draft that this document can take.
+pub(super) struct Prepared {
+    pub parts: Vec<Part>,
+    is_copy: bool,
+    /// What it brings, if it comes from another document.
+    plan: Option<Plan>,
+}
+
+impl Prepared {
+    pub fn all_parts(&self) -> impl Iterator<Item = &Part> {
+        let additions = self.plan.iter().flat_map(|plan| &plan.additions);
+        self.parts.iter().chain(additions.flat_map(|addition| &addition.parts))
+    }
+}
+
 impl Document {
     /// Gives a draft a handle and puts it in the database, without an owner.
     ///
     /// A linetype, style or block that it names must exist. Its layer and its XDATA applications
-    /// are added to their tables if they are missing. A draft from another document instead loses
-    /// what it cannot refer to here, except for an INSERT's block, which must exist.
+    /// are added to their tables if they are missing. A copy from another document brings what it needs.
     pub fn bind(&mut self, draft: Draft) -> Result<DxfHandle, EditError> {
-        let draft = self.prepare(draft)?;
-        let id = self.admit(draft);
+        let prepared = self.prepare(draft)?;
+        let id = self.admit(prepared);
         Ok(self.db[id].handle)
     }
 
     /// Checks a draft and adapts it to this document, which stays unchanged.
-    pub(super) fn prepare(&self, mut draft: Draft) -> Result<Draft, EditError> {
-        if let Some(error) = draft.error {
+    pub(super) fn prepare(&self, draft: Draft) -> Result<Prepared, EditError> {
+        let Draft { mut parts, origin, error } = draft;
+        if let Some(error) = error {
             return Err(error);
         }
-        let (is_foreign, version) = (draft.home.is_some_and(|home| home != self.identity), self.version());
-        for part in &mut draft.parts {
-            let kind = part.tags.view().text(0).unwrap_or("").to_owned();
-            self.require(first_version(&kind), &kind)?;
-            if part.sab.is_some() {
-                self.require(Version::R2013, &format!("a {kind} with binary ACIS data"))?;
+        let source_version = origin.as_ref().map(|origin| origin.version);
+        let foreign = origin.filter(|origin| origin.identity != self.identity);
+        let mut plan = foreign.map(|origin| self.plan_import(&origin));
+        if let Some(plan) = &mut plan {
+            let mut additions = std::mem::take(&mut plan.additions);
+            let brought = additions.iter_mut().flat_map(|addition| &mut addition.parts);
+            parts.iter_mut().chain(brought).for_each(|part| self.rename_references(part, plan));
+            for addition in &mut additions {
+                self.adapt(&mut addition.parts, source_version)?;
             }
-            if part.role != Role::Entity {
+            plan.additions = additions;
+        }
+        self.adapt(&mut parts, source_version)?;
+        for part in parts.iter().filter(|part| part.role == Role::Entity) {
+            let is_brought =
+                |table: &str, name: &str| plan.as_ref().is_some_and(|plan| plan.adds(table, name));
+            self.check_resources(part.tags.view(), is_brought)?;
+        }
+        Ok(Prepared { parts, is_copy: source_version.is_some(), plan })
+    }
+
+    /// Gives records the form that this document's version has for them.
+    fn adapt(&self, parts: &mut Vec<Part>, source_version: Option<Version>) -> Result<(), EditError> {
+        let version = self.version();
+        if version == Version::R12 && parts[0].role == Role::TableEntry {
+            drop_entry_objects(parts);
+        }
+        let mut is_open = vec![false; parts.len()];
+        for (index, part) in parts.iter_mut().enumerate() {
+            if matches!(part.role, Role::Entity | Role::Object) {
+                self.require(first_version(part.kind()), part.kind())?;
+            }
+            if part.sab.is_some() {
+                self.require(Version::R2013, &format!("a {} with binary ACIS data", part.kind()))?;
+            }
+            if part.role == Role::Object {
                 continue;
             }
-            part.tags.retain(|tag| {
-                let table = resource_codes(&kind).iter().find(|(code, _)| *code == tag.code);
-                let is_invalid = table.is_some_and(|(_, table)| match (kind.as_str(), *table) {
-                    ("INSERT" | "ACAD_TABLE", "BLOCK_RECORD") => false,
-                    // A dimension's block is its own picture; one of that name here is another's.
-                    (_, "BLOCK_RECORD") => true,
-                    _ => !self.has_resource(table, tag.text()),
-                });
-                !(is_foreign && is_invalid)
-            });
-            if version < Version::R2004 {
+            if version < Version::R2004 && source_version.is_none_or(|source| source > version) {
                 drop_true_color(&mut part.tags);
             }
-            if version > Version::R12 && part.tags.view().position(100).is_none() {
+            let lacks_markers = part.role != Role::TableEntry && part.tags.view().position(100).is_none();
+            if version > Version::R12 && lacks_markers {
                 part.tags = with_subclass_markers(part.tags.view());
             }
-            self.check_resources(part.tags.view())?;
+            match (part.kind(), part.owner) {
+                ("POLYLINE", _) => is_open[index] = true,
+                ("ATTRIB", Some(owner)) => is_open[owner] = true,
+                _ => {}
+            }
         }
-        let has_parts = draft.parts.iter().any(|part| part.role == Role::Entity && part.owner == Some(0));
-        let end = draft.parts.iter().position(|part| part.tags.view().text(0) == Some("SEQEND"));
-        if (has_parts || draft.kind() == "POLYLINE") && end.is_none() {
-            draft.parts.push(Part::new(sequence_end(draft.tags()), Role::Entity, Some(0)));
+        parts
+            .iter()
+            .filter(|part| part.kind() == "SEQEND")
+            .flat_map(|end| end.owner)
+            .for_each(|owner| is_open[owner] = false);
+        for owner in 0..is_open.len() {
+            if is_open[owner] && parts[owner].role == Role::Entity {
+                parts.push(Part::new(sequence_end(parts[owner].tags.view()), Role::Entity, Some(owner)));
+            }
         }
-        Ok(draft)
+        Ok(())
     }
 
     /// Binds a prepared draft.
-    pub(super) fn admit(&mut self, draft: Draft) -> Id {
-        let is_foreign = draft.home.is_some_and(|home| home != self.identity);
-        let (mut ids, mut renamed) = (Vec::new(), foldhash::HashMap::default());
-        for part in draft.parts {
-            match part.role {
-                Role::Object => _ = self.ensure_root_dictionary(),
-                _ => self.declare_resources(part.tags.view()),
-            }
-            self.declare_class(part.tags.view().text(0).unwrap_or(""));
-            let id = self.create(Slot::new(part.tags, part.role), part.owner.map(|index| ids[index]));
-            renamed.extend(part.old_handle.map(|old| (old, self.db[id].handle)));
-            if let Some(sab) = part.sab {
-                self.add_sab_record(id, sab.view());
-            }
-            ids.push(id);
+    pub(super) fn admit(&mut self, prepared: Prepared) -> Id {
+        let Prepared { parts, is_copy, plan } = prepared;
+        let (is_foreign, mut handles) = (plan.is_some(), foldhash::HashMap::default());
+        let brought = plan.map(|plan| self.import(plan, &mut handles)).unwrap_or_default();
+        if !is_foreign {
+            self.imported.stock.clear();
         }
-        if draft.home.is_some() {
-            for &id in &ids {
-                let lead = |pointer: Pointer| {
-                    // Whatever watched or was owned by the original does not know the copy.
-                    let may_share = !is_foreign && !pointer.is_reactor && !pointer.is_to_owned();
-                    let shared = Some(pointer.target).filter(|&old| may_share && self.get(old).is_some());
-                    renamed.get(&pointer.target).copied().or(shared)
-                };
-                self.db[id].stored = repointed(self.db[id].stored.tags(), lead).into();
-                self.stamp(id);
-            }
+        let ids = self.create_parts(parts, None, &mut handles);
+        for &id in brought.iter().chain(&ids).filter(|_| is_copy) {
+            let lead = |pointer: Pointer| {
+                // Whatever watched or was owned by the original does not know the copy.
+                let may_share = !is_foreign && !pointer.is_reactor && !pointer.is_to_owned();
+                let shared = Some(pointer.target).filter(|&old| may_share && self.get(old).is_some());
+                handles.get(&pointer.target).copied().or(shared)
+            };
+            self.db[id].stored = repointed(self.db[id].stored.tags(), lead).into();
+        }
+        for &id in brought.iter().chain(&ids) {
+            self.ensure_plot_style(id);
+            self.connect_image(id);
+            self.ensure_picture(id);
+            self.order_ellipse_axes(id);
         }
         // Attributes may have been added after the SEQEND of a copied INSERT.
         let mut children = std::mem::take(&mut self.db[ids[0]].children);
@@ -101,6 +140,41 @@ impl Document {
         self.db[ids[0]].children = children;
         self.db[ids[0]].unlinked = true;
         ids[0]
+    }
+
+    /// Makes a record of each part, but for the first if that is `head` already, and notes their new handles.
+    pub(super) fn create_parts(
+        &mut self,
+        parts: Vec<Part>,
+        head: Option<Id>,
+        handles: &mut foldhash::HashMap<DxfHandle, DxfHandle>,
+    ) -> Vec<Id> {
+        let mut ids = Vec::from_iter(head);
+        for part in parts.into_iter().skip(ids.len()) {
+            let (old_handle, owner) = (part.old_handle, part.owner.map(|index| ids[index]));
+            let id = self.create_part(part, owner);
+            handles.extend(old_handle.map(|old| (old, self.db[id].handle)));
+            ids.push(id);
+        }
+        ids
+    }
+
+    pub(super) fn create_part(&mut self, mut part: Part, owner: Option<Id>) -> Id {
+        if part.role == Role::Object {
+            self.ensure_root_dictionary();
+        } else {
+            self.declare_resources(part.tags.view());
+        }
+        match part.class.take() {
+            _ if self.version() == Version::R12 => {}
+            Some(class) => self.adopt_class(&mut part.tags, class.view()),
+            None => self.declare_class(part.kind()),
+        }
+        let id = self.create(Slot::new(part.tags, part.role), owner);
+        if let Some(sab) = part.sab {
+            self.add_sab_record(id, sab.view());
+        }
+        id
     }
 
     pub(super) fn has_resource(&self, table: &str, name: &str) -> bool {
@@ -114,43 +188,33 @@ impl Document {
         Ok(())
     }
 
-    pub(super) fn check_resources(&self, tags: Tags) -> Result<(), EditError> {
+    /// Fails if a record names an entry that neither exists nor is brought with it.
+    pub(super) fn check_resources(
+        &self,
+        tags: Tags,
+        is_brought: impl Fn(&str, &str) -> bool,
+    ) -> Result<(), EditError> {
         let kind = tags.text(0).unwrap_or("");
         for &(code, table) in resource_codes(kind) {
             let is_required = kind == "INSERT" && code == 2 && tags.position(2).is_some();
-            if let Some(name) = tags.name(code).or(is_required.then_some("")) {
+            if let Some(name) = tags.name(code).or(is_required.then_some(""))
+                && !is_brought(table, name)
+            {
                 self.check_entry_exists(table, name)?;
             }
         }
-        let new_layer = tags.text(8).filter(|layer| self.entry_id("LAYER", layer).is_none());
+        let new_layer = tags
+            .text(8)
+            .filter(|layer| self.entry_id("LAYER", layer).is_none() && !is_brought("LAYER", layer));
         new_layer.map_or(Ok(()), |layer| check_name(layer, self.version()))
     }
 
     pub(super) fn declare_resources(&mut self, tags: Tags) {
-        for (code, table) in [(8, "LAYER"), (1001, "APPID")] {
-            tags.all(code).for_each(|tag| _ = self.ensure_entry(table, tag.text().trim()));
-        }
-    }
-
-    /// Adds the CLASS record that a type needs, for the types that this crate writes.
-    pub(super) fn declare_class(&mut self, kind: &str) {
-        let (class, is_entity) = match kind {
-            "SPATIAL_FILTER" => ("AcDbSpatialFilter", false),
-            "ACDBDICTIONARYWDFLT" => ("AcDbDictionaryWithDefault", false),
-            "ACDBPLACEHOLDER" => ("AcDbPlaceHolder", false),
-            "LAYOUT" => ("AcDbLayout", false),
-            "MESH" => ("AcDbSubDMesh", true),
-            _ => return,
-        };
-        let (application, flags) = if is_entity { ("SCENEOE", 4095) } else { ("ObjectDBX Classes", 0) };
-        let mut record = tags![0 => "CLASS", 1 => kind, 2 => class, 3 => application, 90 => flags];
-        if self.version() >= Version::R2004 {
-            record.push(91, 0);
-        }
-        record.extend(tags![280 => 0, 281 => is_entity].view());
-        let classes = &mut self.ensure_section("CLASSES").records;
-        if !classes.iter().any(|class| class.tags().name(1) == Some(kind)) {
-            classes.push(record.into());
+        let kind = tags.text(0).unwrap_or("");
+        for tag in tags.iter().filter(|tag| !tag.text().trim().is_empty()) {
+            if let Some(table @ ("LAYER" | "APPID")) = named_table(kind, tag.code) {
+                self.ensure_entry(table, tag.text().trim());
+            }
         }
     }
 }
@@ -158,4 +222,19 @@ impl Document {
 /// The SEQEND that closes the vertices or attributes of an entity.
 pub(super) fn sequence_end(owner: Tags) -> TagBuf {
     tags![0 => "SEQEND", 100 => "AcDbEntity", 8 => owner.name(8).unwrap_or("0")]
+}
+
+/// R12 has no objects. Those of a table entry say nothing about how it is drawn.
+fn drop_entry_objects(parts: &mut Vec<Part>) {
+    let mut new_indices: Vec<Option<usize>> = Vec::new();
+    for mut part in std::mem::take(parts) {
+        let is_dropped = part
+            .owner
+            .is_some_and(|owner| new_indices[owner].is_none() || (owner == 0 && part.role == Role::Object));
+        new_indices.push((!is_dropped).then_some(parts.len()));
+        if !is_dropped {
+            part.owner = part.owner.and_then(|owner| new_indices[owner]);
+            parts.push(part);
+        }
+    }
 }

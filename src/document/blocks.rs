@@ -3,15 +3,16 @@
 use glam::DVec3;
 
 use super::{
-    Document, DxfHandle, EditError, Id, Record, Role, Version, database::Slot, names::check_name,
-    record::typed_view, subclass::set_tag, tables::name_key,
+    Document, DxfHandle, EditError, Id, Record, Role, Version, database::Slot, entities::DxfEntity,
+    names::check_name, record::typed_view, subclass::set_tag, tables::name_key,
 };
-use crate::format::{Tag, Tags, tags};
+use crate::format::{Tag, TagBuf, Tags, tags};
 
 pub(super) const MODEL_SPACE: &str = "*Model_Space";
 pub(super) const PAPER_SPACE: &str = "*Paper_Space";
 
 mod flag {
+    pub const ANONYMOUS: i64 = 1;
     /// It has attribute definitions that are not constant.
     pub const HAS_ATTRIBUTES: i64 = 2;
     pub const XREF: i64 = 4;
@@ -35,6 +36,10 @@ impl<'a> Block<'a> {
     }
 
     /// Its entities from the lowest to the topmost: as in the file, unless a SORTENTSTABLE says otherwise.
+    pub fn entities_in_draw_order(self) -> impl Iterator<Item = Record<'a>> {
+        self.draw_order().into_iter().map(move |id| self.0.document().record(id))
+    }
+
     pub(crate) fn draw_order(self) -> Vec<Id> {
         let mut entities: Vec<_> = self.entities().map(Record::id).collect();
         let table = self.0.extension_dictionary().and_then(|dictionary| dictionary.get("ACAD_SORTENTS"));
@@ -184,15 +189,45 @@ impl Document {
     /// Gives a block record its BLOCK and ENDBLK.
     pub(super) fn define_block(&mut self, record: Id, base_point: DVec3) {
         let name = Block(self.record(record)).name();
-        let mut begin =
-            tags![0 => "BLOCK", 100 => "AcDbEntity", 8 => "0", 100 => "AcDbBlockBegin", 2 => name, 70 => 0];
+        let is_anonymous = name.starts_with('*') && !Block(self.record(record)).is_layout();
+        let flags = if is_anonymous { flag::ANONYMOUS } else { 0 };
+        let mut begin = tags![0 => "BLOCK", 100 => "AcDbEntity", 8 => "0", 100 => "AcDbBlockBegin", 2 => name, 70 => flags];
         begin.push_point(10, base_point);
         begin.extend(tags![3 => name, 1 => ""].view());
-        let end = tags![0 => "ENDBLK", 100 => "AcDbEntity", 8 => "0", 100 => "AcDbBlockEnd"];
-        for marker in [begin, end] {
+        for marker in [begin, block_end()] {
             self.create(Slot::new(marker, Role::Marker), Some(record));
         }
         self.ensure_section("BLOCKS");
+    }
+
+    /// If the record is a dimension without a block, gives it an empty one. Some programs drop it otherwise.
+    pub(super) fn ensure_picture(&mut self, id: Id) {
+        let record = self.record(id);
+        let has_one = || record.tags().name(2).is_some_and(|name| self.block(name).is_some());
+        if !matches!(record.as_entity(), Some(DxfEntity::Dimension(_))) || has_one() {
+            return;
+        }
+        let mut names = (self.db.last_handle..).map(|number| format!("*D{number}"));
+        let name = names.find(|name| self.block(name).is_none()).unwrap_or_default();
+        let picture = self.create_entry("BLOCK_RECORD", &name, &tags![]);
+        self.define_block(picture, DVec3::ZERO);
+        self.db[id].stored.edit(|tags| set_tag(tags, Tag::new(2, &name)));
+    }
+
+    /// If the record is a block, gives it any BLOCK, ENDBLK and flag that it lacks.
+    pub(super) fn complete_block(&mut self, record: Id) {
+        let Some(block) = self.record(record).as_block() else { return };
+        let first_definition =
+            block.attribute_definitions().next().map(|definition| definition.record().id());
+        if block.marker("BLOCK").is_none() {
+            self.define_block(record, DVec3::ZERO);
+        } else if block.marker("ENDBLK").is_none() {
+            self.create(Slot::new(block_end(), Role::Marker), Some(record));
+        }
+        self.ensure_section("BLOCKS");
+        if let Some(definition) = first_definition {
+            self.flag_attribute_definitions(definition, Some(record));
+        }
     }
 
     /// Keeps a block's flag true after an ATTDEF joined it, left it or changed.
@@ -223,6 +258,10 @@ impl Document {
         }
         false
     }
+}
+
+fn block_end() -> TagBuf {
+    tags![0 => "ENDBLK", 100 => "AcDbEntity", 8 => "0", 100 => "AcDbBlockEnd"]
 }
 
 /// Walks a graph of blocks without recursion, from each node in turn.

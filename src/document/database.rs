@@ -119,6 +119,11 @@ impl Stored {
         self.buffer.text_at(self.range.start as usize)
     }
 
+    /// Whether the one is a clone of the other, and so neither was edited since.
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.buffer, &other.buffer) && self.range == other.range
+    }
+
     pub fn edit(&mut self, edit: impl FnOnce(&mut TagBuf)) {
         let mut tags = TagBuf::from(self.tags());
         edit(&mut tags);

@@ -1,8 +1,10 @@
 //! Virtual entities and objects: records that are in no document.
 
 use super::{
-    DxfHandle, EditError, Role,
+    EditError, Role,
     edit::{checked, is_free_code},
+    part::Part,
+    resources::Origin,
     subclass::set_tag,
 };
 use crate::format::{Tag, TagBuf, Tags, Value, tags};
@@ -16,27 +18,9 @@ use crate::format::{Tag, TagBuf, Tags, Value, tags};
 pub struct Draft {
     /// The record itself, then what it owns, each after its owner.
     pub(super) parts: Vec<Part>,
-    /// The identity of the document that it came from.
-    pub(super) home: Option<u64>,
+    /// Where it was copied from.
+    pub(super) origin: Option<Origin>,
     pub(super) error: Option<EditError>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Part {
-    pub tags: TagBuf,
-    pub role: Role,
-    /// The index of its owner among the parts.
-    pub owner: Option<usize>,
-    /// The handle by which the other parts point to it.
-    pub old_handle: Option<DxfHandle>,
-    /// The tags that hold its body, if that is kept in the ACDSDATA section.
-    pub sab: Option<TagBuf>,
-}
-
-impl Part {
-    pub fn new(tags: TagBuf, role: Role, owner: Option<usize>) -> Self {
-        Self { tags, role, owner, old_handle: None, sab: None }
-    }
 }
 
 impl Draft {
@@ -92,7 +76,7 @@ impl Draft {
     }
 
     fn new(tags: TagBuf, role: Role) -> Self {
-        Self { parts: vec![Part::new(tags, role, None)], home: None, error: None }
+        Self { parts: vec![Part::new(tags, role, None)], origin: None, error: None }
     }
 
     fn with_checked_kind(self) -> Self {

@@ -166,13 +166,14 @@ impl Document {
         if role == Role::Entity || kind == "LAYER" {
             let mut probe = tags![0 => kind];
             probe.extend(new.view());
-            self.check_resources(probe.view())?;
+            self.check_resources(probe.view(), |_, _| false)?;
             self.check_no_cycle(probe.view(), self.db[id].owner)?;
             self.declare_resources(probe.view());
         }
         self.db[id].stored.edit(|old| tags.iter().for_each(|&tag| set_tag(old, tag)));
         self.referrers.note_new_pointer(id);
         self.flag_attribute_definitions(id, self.db[id].owner);
+        self.connect_image(id);
         if new.view().position(1).is_some() {
             self.empty_linked_columns(id);
         }

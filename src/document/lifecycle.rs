@@ -2,20 +2,21 @@
 
 use super::{
     Block, Dictionary, Document, Draft, DxfHandle, EditError, Id, Record, Role,
-    draft::Part,
-    record::{handle_code, owner_index},
-    references::{is_built_in, named_table},
+    references::{is_built_in, named_table, shares_its_block},
     subclass::set_tag,
     tables::name_key,
 };
-use crate::format::{Tag, TagBuf, Tags};
+use crate::format::{Tag, Tags};
 
 impl Document {
     /// Binds a draft entity and links it to a block or layout.
     pub fn add(&mut self, block: DxfHandle, draft: Draft) -> Result<DxfHandle, EditError> {
-        let draft = self.prepare(draft)?;
-        let block = self.check_link(draft.parts[0].role, draft.tags(), block)?;
-        let id = self.admit(draft);
+        let prepared = self.prepare(draft)?;
+        let block = self.check_link(prepared.parts[0].role, block)?;
+        for part in prepared.all_parts() {
+            self.check_no_cycle(part.tags.view(), Some(block))?;
+        }
+        let id = self.admit(prepared);
         self.attach_entity(id, block);
         Ok(self.db[id].handle)
     }
@@ -23,7 +24,8 @@ impl Document {
     /// Makes a block or layout the owner of an unlinked entity, which it then draws last.
     pub fn link(&mut self, entity: DxfHandle, block: DxfHandle) -> Result<(), EditError> {
         let id = self.unlinked_id(entity)?;
-        let block = self.check_link(self.db[id].role, self.db[id].stored.tags(), block)?;
+        let block = self.check_link(self.db[id].role, block)?;
+        self.check_no_cycle(self.db[id].stored.tags(), Some(block))?;
         self.attach_entity(id, block);
         Ok(())
     }
@@ -74,24 +76,12 @@ impl Document {
 
     /// A virtual copy of an entity or an object and of all that it owns: attributes, vertices,
     /// extension dictionary, clip and ACIS body.
+    ///
+    /// It also holds the blocks, layers, styles and definitions that it needs, for another document.
     pub fn copy(&self, handle: DxfHandle) -> Result<Draft, EditError> {
         let family = self.db.family(self.movable_id(handle)?);
-        let indices: foldhash::HashMap<_, _> =
-            family.iter().enumerate().map(|(index, &id)| (id, index)).collect();
-        let parts = family.iter().enumerate().map(|(index, &id)| {
-            let slot = &self.db[id];
-            let mut tags = TagBuf::from(slot.stored.tags());
-            if let Some(at) = owner_index(tags.view()) {
-                tags.splice(at..at + 1, Tags::default());
-            }
-            if let Some(at) = tags.view().position(handle_code(slot.stored.kind())) {
-                tags.splice(at..at + 1, Tags::default());
-            }
-            let owner = slot.owner.filter(|_| index > 0).map(|owner| indices[&owner]);
-            let sab = self.sab_tags(id).map(TagBuf::from);
-            Part { tags, role: slot.role, owner, old_handle: Some(slot.handle), sab }
-        });
-        Ok(Draft { parts: parts.collect(), home: Some(self.identity), error: None })
+        let parts = self.parts_of(&family);
+        Ok(Draft { origin: Some(self.origin_of(&parts)), parts, error: None })
     }
 
     /// Destroys a record and all that it owns. A table entry or block must not be in use.
@@ -162,20 +152,26 @@ impl Document {
         Ok(record.id())
     }
 
-    fn check_link(&self, role: Role, tags: Tags, block: DxfHandle) -> Result<Id, EditError> {
+    fn check_link(&self, role: Role, block: DxfHandle) -> Result<Id, EditError> {
         let block = self.id_of(block)?;
         if role != Role::Entity {
             return Err(EditError::WrongKind { expected: "an entity" });
         } else if self.record(block).as_block().is_none() {
             return Err(EditError::WrongKind { expected: "a block or a layout's block" });
         }
-        self.check_no_cycle(tags, Some(block)).map(|()| block)
+        Ok(block)
     }
 
     pub(super) fn check_no_cycle(&self, tags: Tags, owner: Option<Id>) -> Result<(), EditError> {
-        let placed =
-            tags.name(2).filter(|_| tags.text(0) == Some("INSERT")).and_then(|name| self.block(name));
+        let placed = tags
+            .name(2)
+            .filter(|_| tags.text(0).is_some_and(shares_its_block))
+            .and_then(|name| self.block(name));
         match (placed, owner) {
+            // No block places a layout.
+            (Some(placed), Some(owner)) if Block(self.record(owner)).is_layout() && !placed.is_layout() => {
+                Ok(())
+            }
             (Some(placed), Some(owner)) if self.block_reaches(placed, owner) => {
                 Err(EditError::Cycle(placed.handle()))
             }

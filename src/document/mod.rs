@@ -10,6 +10,7 @@ mod acis_data;
 mod audit;
 mod bind;
 mod blocks;
+mod classes;
 mod color;
 mod database;
 mod draft;
@@ -17,6 +18,7 @@ mod edit;
 pub mod entities;
 mod filter;
 mod header;
+mod import;
 mod keyhole;
 mod lifecycle;
 mod load;
@@ -24,9 +26,12 @@ mod material;
 mod names;
 mod objects;
 mod ocs;
+mod part;
+mod reactors;
 mod record;
 mod references;
 mod referrers;
+mod resources;
 mod save;
 mod subclass;
 mod tables;
@@ -42,6 +47,7 @@ use std::{
 pub(crate) use acis_data::is_acis_type;
 pub(crate) use blocks::find_cycles;
 pub use blocks::{Block, Layout};
+pub use classes::Class;
 pub use color::DxfColor;
 pub use database::DxfHandle;
 pub(crate) use database::{Id, Role};
@@ -75,6 +81,8 @@ pub struct Document {
     /// For each entity with a body in the ACDSDATA section: the position of its record there.
     sab_records: foldhash::HashMap<Id, usize>,
     referrers: referrers::Referrers,
+    resource_cache: resources::ResourceCache,
+    imported: import::Imported,
     format: Format,
     warnings: Warnings,
     /// Tells this document's drafts from those of others.
@@ -189,6 +197,8 @@ impl Document {
             root_dictionary: None,
             sab_records: Default::default(),
             referrers: Default::default(),
+            resource_cache: Default::default(),
+            imported: Default::default(),
             format,
             warnings: Warnings::default(),
             identity: NEXT_IDENTITY.fetch_add(1, Ordering::Relaxed),

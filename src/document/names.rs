@@ -22,3 +22,10 @@ pub(super) fn check_name(name: &str, version: Version) -> Result<(), EditError> 
     }
     Ok(())
 }
+
+/// The name with an underscore for each forbidden character, cut to leave room for `suffix`, and then that.
+pub(super) fn allowed_name(name: &str, suffix: &str, version: Version) -> String {
+    let characters = name.trim().chars().map(|c| if is_allowed(c, version) { c } else { '_' });
+    let start: String = characters.take(longest(version) - suffix.len()).collect();
+    format!("{}{suffix}", start.trim_end())
+}

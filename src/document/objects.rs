@@ -76,12 +76,16 @@ impl Document {
         }
         let dictionary = self.create_dictionary(Some(id), true);
         let pointer = self.db[dictionary].handle.to_string();
+        self.point_to_extension(id, &pointer);
+        dictionary
+    }
+
+    pub(super) fn point_to_extension(&mut self, id: Id, pointer: &str) {
         self.drop_extension_pointer(id);
         self.db[id].stored.edit(|tags| {
             let at = owner_index(tags.view()).or(tags.view().position(100)).unwrap_or(1);
-            tags.splice(at..at, tags![102 => "{ACAD_XDICTIONARY", 360 => &pointer, 102 => "}"].view());
+            tags.splice(at..at, tags![102 => "{ACAD_XDICTIONARY", 360 => pointer, 102 => "}"].view());
         });
-        dictionary
     }
 
     pub(super) fn drop_extension_pointer(&mut self, id: Id) {

@@ -209,6 +209,11 @@ impl<'a> TextStyle<'a> {
         self.0.xdata_of("ACAD")?.name(1000)
     }
 
+    /// Whether it only stands for a file of shapes, for SHAPEs and linetypes.
+    pub fn is_shape_file(self) -> bool {
+        self.0.tags().bit(70, 1)
+    }
+
     /// Whether its TrueType font is bold.
     pub fn is_bold(self) -> bool {
         self.0.xdata_of("ACAD").is_some_and(|tags| tags.bit(1071, 0x0200_0000))
@@ -248,6 +253,7 @@ impl Document {
             self.check_entry_exists("LTYPE", linetype)?;
         }
         let id = self.create_entry(T::KIND, name, &tags);
+        self.ensure_plot_style(id);
         Ok(self.db[id].handle)
     }
 
@@ -286,6 +292,10 @@ impl Document {
             tags.retain(|tag| tag.code != 420 || version >= Version::R2004);
         });
         Ok(())
+    }
+
+    pub(crate) fn shape_files(&self) -> impl Iterator<Item = TextStyle<'_>> {
+        self.table::<TextStyle>().filter(|style| style.is_shape_file())
     }
 
     pub(super) fn entry_id(&self, kind: &str, name: &str) -> Option<Id> {
@@ -333,6 +343,14 @@ impl Document {
 
     /// Adds an entry that is not saved until [`Self::make_explicit`] is called on it.
     pub(super) fn implicit_entry(&mut self, kind: &str, name: &str, given: &TagBuf) -> Id {
+        let (entry, table) = (self.entry_tags(kind, name, given), self.ensure_table(kind));
+        let id = self.db.push(Slot { implicit: true, ..Slot::new(entry, Role::TableEntry) });
+        self.list_entry(table, id);
+        id
+    }
+
+    /// An entry with the given tags, and the usual values for those that it needs besides.
+    pub(super) fn entry_tags(&self, kind: &str, name: &str, given: &TagBuf) -> TagBuf {
         let subclass = TABLES.iter().find(|(table, _)| *table == kind).map_or("", |(_, subclass)| subclass);
         let mut entry = tags![0 => kind, 100 => "AcDbSymbolTableRecord", 100 => subclass, 2 => name];
         let mut usual = match kind {
@@ -344,18 +362,22 @@ impl Document {
             }
             _ => tags![70 => 0],
         };
-        // AutoCAD refuses a layer that has no plot style.
-        let plot_style = || self.root_dictionary()?.get("ACAD_PLOTSTYLENAME")?.as_dictionary()?.get("Normal");
-        if let Some(plot_style) = (kind == "LAYER").then(plot_style).flatten() {
-            usual.push(390, &plot_style.handle().to_string());
-        }
         usual.retain(|tag| given.view().get(tag.code).is_none());
         entry.extend(usual.view());
         entry.extend(given.view());
-        let table = self.ensure_table(kind);
-        let id = self.db.push(Slot { implicit: true, ..Slot::new(entry, Role::TableEntry) });
-        self.list_entry(table, id);
-        id
+        entry
+    }
+
+    /// AutoCAD refuses a layer that has no plot style.
+    pub(super) fn ensure_plot_style(&mut self, id: Id) {
+        const PLOT_STYLE: i16 = 390;
+        let normal = || self.root_dictionary()?.get("ACAD_PLOTSTYLENAME")?.as_dictionary()?.get("Normal");
+        let lacks_one =
+            self.record(id).kind() == "LAYER" && self.record(id).tags().position(PLOT_STYLE).is_none();
+        if let Some(normal) = (lacks_one && self.version() >= Version::R2000).then(normal).flatten() {
+            let pointer = normal.handle().to_string();
+            self.db[id].stored.edit(|tags| set_tag(tags, Tag::new(PLOT_STYLE, &pointer)));
+        }
     }
 
     pub(super) fn create_entry(&mut self, kind: &str, name: &str, tags: &TagBuf) -> Id {
@@ -368,7 +390,11 @@ impl Document {
     }
 
     pub(super) fn ensure_entry(&mut self, kind: &str, name: &str) -> Id {
-        self.entry_id(kind, name).unwrap_or_else(|| self.create_entry(kind, name, &tags![]))
+        self.entry_id(kind, name).unwrap_or_else(|| {
+            let id = self.create_entry(kind, name, &tags![]);
+            self.ensure_plot_style(id);
+            id
+        })
     }
 
     /// Gives a table or an entry a handle, and has it saved. R12 has no place for block records.

@@ -10,6 +10,7 @@ use proptest::{collection::vec, prelude::*, sample::Index, test_runner::RngSeed}
 
 use crate::{
     common::entities,
+    copying::library,
     editing::{reloaded, with_insert},
 };
 
@@ -56,7 +57,7 @@ fn a_copy_has_its_own_clip_and_destroying_takes_all_that_is_owned() {
 }
 
 #[test]
-fn an_entity_from_another_document_loses_its_invalid_references() {
+fn an_entity_from_another_document_loses_what_neither_document_defines() {
     let source = Document::from_bytes(entities(
         "0 TEXT|5 A|8 Notes|6 Dotted|7 Fancy|347 1|1 Hi|73 1|1001 APP|1005 2|0 INSERT|5 B|2 Door",
     ))
@@ -124,12 +125,13 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn any_sequence_of_actions_keeps_the_ownership_rules(actions in vec((0..13, any::<[Index; 2]>()), 1..80)) {
+    fn any_sequence_of_actions_keeps_the_ownership_rules(actions in vec((0..17, any::<[Index; 2]>()), 1..80)) {
         let (mut document, first) = clipped();
         let mut blocks = vec![document.model_space().handle(), document.layouts()[1].block().handle()];
         blocks.extend(["A", "B"].map(|name| document.add_block(name, DVec3::ZERO).unwrap()));
         // Handles stay in this list after their records are gone.
         let (mut handles, mut drafts) = (vec![first, document.root_dictionary().unwrap().record().handle()], Vec::new());
+        let (library, mut elsewhere) = (library(2), Document::new(Version::R2000));
         for (action, [one, other]) in actions {
             let (handle, block) = (*one.get(&handles), *other.get(&blocks));
             let before = document.to_bytes(Format::Text).unwrap();
@@ -146,6 +148,13 @@ proptest! {
                 9 => document.destroy(handle).map(|()| None),
                 10 => document.set_clip(handle, &SpatialFilter::rectangle(DVec2::ZERO, DVec2::ONE).invert(), ClipCoordinates::World).map(|()| None),
                 11 => document.ensure_extension_dictionary(handle).map(Some),
+                12 => document.add(block, library.copy(DxfHandle(*one.get(&[0xA, 0xB, 0xC, 0x25]))).unwrap()).map(Some),
+                13 => document.copy(handle).and_then(|draft| elsewhere.add(elsewhere.model_space().handle(), draft)).map(|_| None),
+                14 => {
+                    let placed: Vec<_> = elsewhere.model_space().entities().map(Record::handle).chain([DxfHandle(0)]).collect();
+                    elsewhere.unbind(*one.get(&placed)).and_then(|draft| document.add(block, draft)).map(Some)
+                }
+                15 => Ok(document.table::<Block>().last().map(Block::handle)),
                 _ => Ok(document.get(handle).and_then(|record| record.owned().last()).map(Record::handle)),
             };
             match new {
@@ -158,5 +167,7 @@ proptest! {
         check_ownership(&saved);
         prop_assert_eq!(live(&saved), live(&document));
         prop_assert_eq!(saved.audit(), []);
+        check_ownership(&elsewhere);
+        prop_assert_eq!(reloaded(&elsewhere).audit(), []);
     }
 }

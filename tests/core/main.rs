@@ -7,6 +7,7 @@ mod bodies;
 mod clipping;
 #[path = "../common/mod.rs"]
 mod common;
+mod copying;
 mod drawn;
 mod editing;
 mod geometry;

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 
 use super::view::view;
-use crate::document::{Draft, Tag, edit::point_tags};
+use crate::document::{Document, Draft, Id, Tag, edit::point_tags, subclass::set_tag};
 
 view! {
     /// A LINE.
@@ -99,6 +99,25 @@ impl Ellipse<'_> {
 
     pub(crate) fn has_major_axis(self) -> bool {
         self.tags.position(11).is_some()
+    }
+}
+
+impl Document {
+    /// If the record is an ELLIPSE whose minor axis is the longer one, swaps the two. AutoCAD refuses it otherwise.
+    pub(in crate::document) fn order_ellipse_axes(&mut self, id: Id) {
+        let record = self.record(id);
+        let ellipse = Ellipse::new(record, record.tags());
+        if record.kind() != "ELLIPSE" || ellipse.ratio() <= 1.0 {
+            return;
+        }
+        let [start, end] = [ellipse.start_parameter(), ellipse.end_parameter()];
+        let turned = (start - TAU / 4.0).rem_euclid(TAU);
+        let mut swapped = point_tags(11, ellipse.minor_axis()).to_vec();
+        swapped.extend(
+            [(40, 1.0 / ellipse.ratio()), (41, turned), (42, turned + end - start)]
+                .map(|(code, value)| Tag::new(code, value)),
+        );
+        self.db[id].stored.edit(|tags| swapped.into_iter().for_each(|tag| set_tag(tags, tag)));
     }
 }
 
