@@ -3,8 +3,8 @@
 //! Each family of entities has a file that takes their [views](crate::document::entities) and draws on a [`Canvas`].
 //! A [`Registry`] adds entity types or replaces these, and [`Fonts`] chooses how text looks.
 
-// The canvas builds on the files beside it, `text` on the canvas, `entities` on both, and `registry` and
-// `alone` on `entities`.
+// The canvas builds on the files beside it, `text` on the canvas, `entities` on both, and `registry`,
+// `alone` and `measure` on `entities`.
 mod alone;
 mod canvas;
 mod entities;
@@ -12,6 +12,7 @@ mod error;
 mod facets;
 pub(crate) mod fill;
 mod fonts;
+mod measure;
 mod meshed_bodies;
 mod modes;
 mod nurbs;
@@ -30,6 +31,7 @@ use error::Drawn;
 pub(crate) use error::in_range;
 pub(crate) use facets::Sides;
 pub use fonts::{FontError, Fonts};
+pub use measure::{Measure, measure};
 pub(crate) use meshed_bodies::MeshedBodies;
 pub(crate) use modes::Modes;
 pub use registry::{EntityType, Registry};

@@ -5,6 +5,7 @@
 #[path = "../common/bodies.rs"]
 mod bodies;
 mod cameras;
+mod cases;
 mod changes;
 mod clipping;
 #[path = "../common/mod.rs"]

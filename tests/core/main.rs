@@ -17,3 +17,4 @@ mod reading;
 mod recovery;
 mod saving;
 mod solids;
+mod views;

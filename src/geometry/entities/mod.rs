@@ -20,6 +20,8 @@ mod text;
 mod thickness;
 mod tolerance;
 
+pub(super) use hatch::fill_hatch;
+
 use super::{Canvas, DrawError, Drawn};
 use crate::{
     WarningKind,

@@ -30,6 +30,13 @@ pub(super) fn hatch(hatch: Hatch, canvas: &mut Canvas) -> Drawn {
     Ok(())
 }
 
+/// Fills it in one colour, whatever its pattern.
+pub(in crate::geometry) fn fill_hatch(hatch: Hatch, canvas: &mut Canvas) -> Drawn {
+    canvas.enter(hatch.record().ocs() * DAffine3::from_translation(hatch.origin()));
+    let rings = boundary::rings(hatch, canvas)?;
+    canvas.fill(&rings)
+}
+
 fn draw_fill(hatch: Hatch, rings: &[Vec<DVec2>], canvas: &mut Canvas) -> Drawn {
     if let Some(color) = hatch.fill_color() {
         canvas.set_color(color);
