@@ -32,7 +32,13 @@ impl<'a> Material<'a> {
     /// `None` if surfaces keep their own colour.
     pub fn diffuse_color(self) -> Option<DxfColor> {
         let color = self.0.int(91).filter(|_| self.0.flags(71) == 1).map(DxfColor::from_packed);
-        color.filter(|color| !matches!(color, DxfColor::ByLayer | DxfColor::ByBlock))
+        // Some programs write white into the materials that every drawing has, and every layer names.
+        let is_stock =
+            ["Global", "ByLayer", "ByBlock"].iter().any(|name| self.name().eq_ignore_ascii_case(name));
+        color.filter(|&color| match color {
+            DxfColor::ByLayer | DxfColor::ByBlock => false,
+            color => !(is_stock && color == DxfColor::Rgb([255; 3])),
+        })
     }
 
     /// What the colour is multiplied by.

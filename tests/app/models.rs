@@ -191,6 +191,16 @@ fn materials_come_from_the_entity_the_layer_or_the_insert() {
 }
 
 #[test]
+fn white_in_the_global_material_leaves_a_surface_its_own_colour() {
+    for (name, expected) in [("Global", [255, 0, 0, 255]), ("Chalk", [255; 4])] {
+        let material = format!("0 MATERIAL|5 A|1 {name}|71 1|91 {}", 0xC2FF_FFFF_u32 as i32);
+        let face = "0 3DFACE|62 1|347 A|70 15|10 0|11 1|12 1|22 1";
+        let (mut stage, root) = Stage::showing(file(&[("ENTITIES", face), ("OBJECTS", &material)]));
+        assert_eq!(stage.seen(root)[0].rgba, expected);
+    }
+}
+
+#[test]
 fn a_diffuse_map_is_tiled_in_drawing_units_or_reported_missing() {
     let drawing = file(&[("ENTITIES", "0 3DFACE|347 B4|70 15|10 0|11 6|12 6|32 8"), ("OBJECTS", MATERIALS)]);
     let (stage, root) = Stage::showing(&drawing);
