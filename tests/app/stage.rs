@@ -70,8 +70,7 @@ fn screen() -> RenderTarget {
 
 /// A camera of 400 by 400 pixels that needs no renderer.
 pub fn camera(order: isize, clip_from_view: Mat4) -> (Camera, RenderTarget) {
-    let mut camera = Camera::default();
-    camera.order = order;
+    let mut camera = Camera { order, ..default() };
     camera.computed.target_info =
         Some(RenderTargetInfo { physical_size: UVec2::splat(400), scale_factor: 1.0 });
     camera.computed.clip_from_view = clip_from_view;

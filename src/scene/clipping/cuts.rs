@@ -27,6 +27,8 @@ use crate::{
     scene::components::{ClipState, CutMesh, DxfMesh, InClip, ShapeSource},
 };
 
+type IsUsersMesh = (With<Mesh3d>, Without<DxfMesh>);
+
 #[derive(Clone)]
 enum Fate {
     Whole,
@@ -73,7 +75,7 @@ pub(super) struct Clipped {
 /// The user's own meshes are cut again when their assets are modified.
 pub(super) fn forget_modified_meshes(
     mut events: MessageReader<AssetEvent<Mesh>>,
-    mut users: Query<(Entity, &mut InClip), (With<Mesh3d>, Without<DxfMesh>)>,
+    mut users: Query<(Entity, &mut InClip), IsUsersMesh>,
     (mut cuts, mut stale): (ResMut<Cuts>, ResMut<Stale>),
 ) {
     let modified = events
