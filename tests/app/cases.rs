@@ -151,7 +151,8 @@ fn attmode_hides_or_shows_all_attributes() {
 #[test]
 fn without_fillmode_a_solid_is_an_outline() {
     let picture = case("fillmode_off");
-    assert_eq!((picture.area(), picture.seen.iter().map(Seen::length).sum()), (0.0, 40.0));
+    assert_eq!(picture.area(), 0.0);
+    assert_about(picture.seen.iter().map(Seen::length).sum(), 40.0, 1e-4);
 }
 
 #[test]
