@@ -7,6 +7,7 @@ use super::{
     names::check_name,
     part::Part,
     references::{Pointer, is_built_in, named_table, repointed, resource_codes},
+    relink::OldLinks,
     subclass::with_subclass_markers,
     versions::{drop_true_color, first_version},
 };
@@ -112,9 +113,11 @@ impl Document {
     pub(super) fn admit(&mut self, prepared: Prepared) -> Id {
         let Prepared { parts, is_copy, plan } = prepared;
         let (is_foreign, mut handles) = (plan.is_some(), foldhash::HashMap::default());
+        let links = plan.as_ref().map(|plan| (plan.identity, OldLinks::of(&parts[0])));
         let brought = plan.map(|plan| self.import(plan, &mut handles)).unwrap_or_default();
         if !is_foreign {
             self.imported.stock.clear();
+            self.imported.takes_header = false;
         }
         let ids = self.create_parts(parts, None, &mut handles);
         for &id in brought.iter().chain(&ids).filter(|_| is_copy) {
@@ -131,6 +134,9 @@ impl Document {
             self.connect_image(id);
             self.ensure_picture(id);
             self.order_ellipse_axes(id);
+        }
+        if let Some((identity, links)) = links {
+            self.relink(ids[0], identity, links);
         }
         // Attributes may have been added after the SEQEND of a copied INSERT.
         let mut children = std::mem::take(&mut self.db[ids[0]].children);

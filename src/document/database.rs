@@ -131,6 +131,12 @@ impl Stored {
     }
 }
 
+impl fmt::Debug for Stored {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.tags().fmt(f)
+    }
+}
+
 impl From<TagBuf> for Stored {
     fn from(buffer: TagBuf) -> Self {
         Self { range: 0..buffer.view().len() as u32, buffer: Arc::new(buffer) }

@@ -243,7 +243,7 @@ impl Document {
         Ok(())
     }
 
-    fn shows_clip_frames(&self) -> bool {
+    pub(super) fn shows_clip_frames(&self) -> bool {
         let stored = self.clip_frame_variable().and_then(|variable| variable.tags().name(1)?.parse().ok());
         stored.or_else(|| self.header().int("$XCLIPFRAME")) != Some(0)
     }

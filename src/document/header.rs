@@ -46,7 +46,7 @@ impl Version {
 
 /// The variables of the HEADER section. Names include their `$`.
 #[derive(Clone, Copy, Debug)]
-pub struct Header<'a>(Tags<'a>);
+pub struct Header<'a>(pub(super) Tags<'a>);
 
 impl<'a> Header<'a> {
     /// Every variable, with the tags of its value.

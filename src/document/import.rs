@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 
 use super::{
-    Block, Dictionary, Document, DxfHandle, Id, Record, Role, Tag, Version,
+    Block, Dictionary, Document, DxfHandle, Header, Id, Record, Role, Tag, Version,
     database::Stored,
     names::allowed_name,
     part::Part,
@@ -14,7 +14,19 @@ use super::{
     subclass::set_tag,
     tables::{TABLES, name_key},
 };
-use crate::format::{TagBuf, Tags};
+use crate::format::{TagBuf, Tags, tags};
+
+/// The header variables that change how entities look, with the first version that has each.
+const DISPLAY_VARIABLES: [(&str, Version); 8] = [
+    ("$LTSCALE", Version::R12),
+    ("$PDMODE", Version::R12),
+    ("$PDSIZE", Version::R12),
+    ("$ATTMODE", Version::R12),
+    ("$FILLMODE", Version::R12),
+    ("$TEXTSIZE", Version::R12),
+    ("$MEASUREMENT", Version::R14),
+    ("$INSUNITS", Version::R2000),
+];
 
 /// What a document remembers between imports.
 #[derive(Clone, Default)]
@@ -23,11 +35,15 @@ pub(super) struct Imported {
     renamed: foldhash::HashMap<(u64, DxfHandle), Id>,
     /// The entries that a new document starts with, while nothing depends on them. An import replaces these.
     pub stock: Vec<(Id, Stored)>,
+    /// It is a new document without any entity.
+    pub takes_header: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Plan {
-    identity: u64,
+    pub identity: u64,
+    /// The header variables to take over.
+    variables: Vec<(&'static str, TagBuf)>,
     pub additions: Vec<Addition>,
     /// The records here that stand for those of the other document.
     matches: Vec<(DxfHandle, Id)>,
@@ -58,6 +74,9 @@ impl Plan {
 impl Document {
     pub(super) fn plan_import(&self, origin: &Origin) -> Plan {
         let mut plan = Plan { identity: origin.identity, ..Plan::default() };
+        if self.imported.takes_header {
+            plan.variables = self.lacking_variables(origin);
+        }
         let (mut needs, mut seen) = (VecDeque::from(origin.needs.clone()), foldhash::HashSet::default());
         while let Some(need) = needs.pop_front() {
             let Some((resource, further)) = origin.resources.get(&need.handle) else { continue };
@@ -104,6 +123,19 @@ impl Document {
             plan.names.insert((kind.into(), name_key(&resource.name)), name);
         }
         plan
+    }
+
+    fn lacking_variables(&self, origin: &Origin) -> Vec<(&'static str, TagBuf)> {
+        let theirs = Header(origin.header.as_ref().map(Stored::tags).unwrap_or_default());
+        let known = DISPLAY_VARIABLES.into_iter().filter(|(_, first)| self.version() >= *first);
+        let mut variables: Vec<_> =
+            known.filter_map(|(name, _)| Some((name, theirs.get(name)?.into()))).collect();
+        if !origin.shows_clip_frames && self.version() >= Version::R2000 {
+            let code = if self.version() >= Version::R2010 { 280 } else { 290 };
+            variables.push(("$XCLIPFRAME", tags![code => 0]));
+        }
+        variables.retain(|(name, _)| self.header().get(name).is_none());
+        variables
     }
 
     /// The record here that makes a resource unnecessary.
@@ -202,6 +234,10 @@ impl Document {
         handles: &mut foldhash::HashMap<DxfHandle, DxfHandle>,
     ) -> Vec<Id> {
         handles.extend(plan.matches.iter().map(|&(old, id)| (old, self.db[id].handle)));
+        self.imported.takes_header = false;
+        for (name, value) in plan.variables {
+            self.store_header(name, value);
+        }
         let mut additions = plan.additions;
         let mut heads = Vec::new();
         // All entries must be there before any content would declare them.

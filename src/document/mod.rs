@@ -31,6 +31,7 @@ mod reactors;
 mod record;
 mod references;
 mod referrers;
+mod relink;
 mod resources;
 mod save;
 mod subclass;
@@ -83,6 +84,7 @@ pub struct Document {
     referrers: referrers::Referrers,
     resource_cache: resources::ResourceCache,
     imported: import::Imported,
+    links: relink::Links,
     format: Format,
     warnings: Warnings,
     /// Tells this document's drafts from those of others.
@@ -199,6 +201,7 @@ impl Document {
             referrers: Default::default(),
             resource_cache: Default::default(),
             imported: Default::default(),
+            links: Default::default(),
             format,
             warnings: Warnings::default(),
             identity: NEXT_IDENTITY.fetch_add(1, Ordering::Relaxed),

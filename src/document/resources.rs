@@ -42,6 +42,8 @@ pub(super) fn dictionary_for(kind: &str) -> Option<&'static str> {
 pub(super) struct Origin {
     pub identity: u64,
     pub version: Version,
+    pub header: Option<Stored>,
+    pub shows_clip_frames: bool,
     /// What the draft needs directly.
     pub needs: Vec<Need>,
     /// Each resource by its handle, with what that needs in turn.
@@ -105,7 +107,14 @@ impl Document {
                 resources.insert(handle, (resource, needs));
             }
         }
-        Origin { identity: self.identity, version: self.version(), needs, resources }
+        Origin {
+            identity: self.identity,
+            version: self.version(),
+            header: self.section("HEADER").map(|section| section.head.clone()),
+            shows_clip_frames: self.shows_clip_frames(),
+            needs,
+            resources,
+        }
     }
 
     fn resolve(&self, references: &BTreeSet<Reference>) -> Vec<Need> {

@@ -45,6 +45,7 @@ impl Document {
             }
         }
         document.ensure_section("ENTITIES");
+        document.imported.takes_header = true;
         for (table, name) in [("LAYER", "0"), ("STYLE", "Standard"), ("DIMSTYLE", "Standard")] {
             let id = document.ensure_entry(table, name);
             document.imported.stock.push((id, document.db[id].stored.clone()));

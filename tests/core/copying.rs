@@ -175,11 +175,12 @@ fn a_block_keeps_its_draw_order() {
 #[test]
 fn a_copied_model_space_draws_the_same() {
     let flawed = entities("0 ELLIPSE|11 1|40 2|41 0.5|42 2|0 DIMENSION|70 0|10 4|20 2|13 0|14 4");
-    for original in [ENTITIES, SAMPLE, &flawed] {
+    let frame = "0 LWPOLYLINE|5 F|70 1|10 0|20 0|10 5|20 0|10 5|20 -2";
+    let framed = "0 MTEXT|5 A|40 1|1 H|90 16|1001 ACAD|1000 ACAD_MTEXT_TEXT_BORDERS_BEGIN|1005 F";
+    let linked = [entities(&format!("{framed}|{frame}")), entities(&format!("{frame}|{framed}"))];
+    let marked = file(&[("HEADER", "9 $PDMODE|70 3|9 $PDSIZE|40 2"), ("ENTITIES", "0 POINT|10 0")]);
+    for original in [ENTITIES, SAMPLE, &flawed, &linked[0], &linked[1], &marked] {
         let (source, mut target) = (Document::from_bytes(original).unwrap(), Document::default());
-        for (name, value) in source.header().iter().filter(|(name, _)| name.starts_with("$PD")) {
-            target.set_header(name, &value.iter().collect::<Vec<_>>()).unwrap();
-        }
         copy_model_space(&source, &mut target);
         let (expected, copied) = (draw_file(original), draw_file(target.to_bytes(Format::Text).unwrap()));
         assert_eq!(
