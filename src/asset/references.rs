@@ -1,4 +1,4 @@
-//! Finds and reads the XREFs, images and diffuse maps that a drawing names.
+//! Finds and reads the XREFs, images, diffuse maps and fonts that a drawing names.
 //!
 //! They are read through the load context, which makes them dependencies: changing one reloads
 //! the drawing. A path from a file is only ever resolved to a path within the drawing's asset source.
@@ -20,8 +20,9 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::cache::Lookups;
 use crate::{
     DxfSettings, WarningKind,
-    document::{Block, Document, Layer, Record, entities::DxfEntity, is_acis_type},
+    document::{Block, Document, Layer, Record, TextStyle, entities::DxfEntity, is_acis_type},
     error::excerpt,
+    geometry::{Typeface, file_name, font_key},
     prefab::Source,
     warning::Warnings,
 };
@@ -39,7 +40,16 @@ pub(super) struct Found {
 enum Known {
     Drawing(usize),
     Picture(u32),
+    Font(Typeface),
     Unusable(String),
+}
+
+#[derive(Clone, Copy)]
+enum Wanted<'a> {
+    /// With the name of its XREF.
+    Drawing(&'a str),
+    Picture,
+    Font,
 }
 
 struct Search<'a, 'c> {
@@ -67,6 +77,7 @@ pub(super) async fn load(document: Document, settings: &DxfSettings, context: &m
     while source < search.found.sources.len() && settings.load_references {
         search.follow_references(source).await;
         search.follow_maps(source).await;
+        search.follow_fonts(source).await;
         source += 1;
     }
     search.found
@@ -91,7 +102,7 @@ impl Search<'_, '_> {
         for (block, written) in xrefs {
             let record = block.record();
             if used.contains(&record.id()) && (source == 0 || !block.is_overlay()) {
-                match self.find(source, written, Some(block.name())).await {
+                match self.find(source, written, Wanted::Drawing(block.name())).await {
                     Ok(Known::Drawing(target)) => {
                         _ = self.found.sources[source].xrefs.insert(record.id(), target)
                     }
@@ -101,7 +112,7 @@ impl Search<'_, '_> {
         }
         for record in definitions.into_iter().filter(|record| used.contains(&record.id())) {
             let written = record.image_path().unwrap_or("");
-            match self.find(source, written, None).await {
+            match self.find(source, written, Wanted::Picture).await {
                 Ok(Known::Picture(picture)) => {
                     _ = self.found.sources[source].images.insert(record.id(), picture)
                 }
@@ -125,7 +136,7 @@ impl Search<'_, '_> {
         for (record, written) in
             maps.into_iter().filter(|(record, _)| has_bodies || used.contains(&record.id()))
         {
-            match self.find(source, written, None).await {
+            match self.find(source, written, Wanted::Picture).await {
                 Ok(Known::Picture(picture)) => {
                     let sampler = self.found.images[picture as usize].sampler.get_or_init_descriptor();
                     sampler.set_address_mode(ImageAddressMode::Repeat);
@@ -133,6 +144,33 @@ impl Search<'_, '_> {
                 }
                 other if used.contains(&record.id()) => self.warn(source, record, written, other),
                 _ => {}
+            }
+        }
+    }
+
+    /// Few drawings come with their fonts, so one that is not there is no flaw.
+    async fn follow_fonts(&mut self, source: usize) {
+        let document = self.found.sources[source].document.clone();
+        let mut tried = HashSet::new();
+        let files =
+            document.table::<TextStyle>().flat_map(|style| style.files().map(move |file| (style, file)));
+        let most = usize::try_from(self.settings.limits.referenced_files).unwrap_or(usize::MAX);
+        let files: Vec<_> = files.filter(|(_, file)| tried.insert(font_key(file))).take(most).collect();
+        for (style, file) in files {
+            let written = file_name(file);
+            let mut outcome = self.find(source, &written, Wanted::Font).await;
+            // Drawings name fonts in any case, as Windows allows.
+            for other_case in [written.to_lowercase(), written.to_uppercase()] {
+                if outcome.is_err() && other_case != written {
+                    outcome = self.find(source, &other_case, Wanted::Font).await;
+                }
+            }
+            match outcome {
+                Ok(Known::Font(typeface)) => {
+                    _ = self.found.sources[source].fonts.insert(font_key(file), typeface)
+                }
+                Ok(other) => self.warn(source, style.record(), file, Ok(other)),
+                Err(_) => {}
             }
         }
     }
@@ -152,10 +190,9 @@ impl Search<'_, '_> {
         });
     }
 
-    /// Loads a drawing, if it comes with the name of its XREF, or else a picture.
-    async fn find(&mut self, source: usize, written: &str, xref_name: Option<&str>) -> Result<Known, String> {
+    async fn find(&mut self, source: usize, written: &str, wanted: Wanted<'_>) -> Result<Known, String> {
         let folder = self.paths[source].parent().unwrap_or(Path::new(""));
-        let candidates = candidates(folder, written, xref_name.is_some());
+        let candidates = candidates(folder, written, matches!(wanted, Wanted::Drawing(_)));
         for path in &candidates {
             if let Some(known) = self.known.get(path) {
                 return Ok(known.clone());
@@ -169,9 +206,12 @@ impl Search<'_, '_> {
             let bytes = self.context.read_asset_bytes(&asset).await.ok();
             self.found.lookups.push((asset, bytes.as_deref().map(xxh3_128)));
             let Some(bytes) = bytes else { continue };
-            let known = match xref_name {
-                Some(name) => self.add_drawing(bytes, path, name),
-                None => self.add_picture(&bytes),
+            let known = match wanted {
+                Wanted::Drawing(name) => self.add_drawing(bytes, path, name),
+                Wanted::Picture => self.add_picture(&bytes),
+                Wanted::Font => {
+                    Typeface::new(bytes.into()).map(Known::Font).map_err(|error| error.to_string())
+                }
             };
             return Ok(self
                 .known

@@ -160,6 +160,14 @@ impl Document {
         saved
     }
 
+    /// The encoding of text that is stored as bytes, as in SHX fonts and proxy graphics.
+    pub(crate) fn code_page(&self) -> &'static encoding_rs::Encoding {
+        match self.header().text("$DWGCODEPAGE").and_then(Charset::named) {
+            Some(Charset::Web(encoding)) => encoding,
+            _ => encoding_rs::WINDOWS_1252,
+        }
+    }
+
     pub(super) fn charset_for_saving(&self) -> Charset {
         if self.version() >= Version::R2007 {
             return Charset::UTF_8;

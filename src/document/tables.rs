@@ -109,6 +109,8 @@ typed_view! {
     TextStyle {
         /// The file name of its font.
         font_file: &'a str = name(3) or "";
+        /// The file name of its SHX font for East Asian characters.
+        big_font_file: &'a str = name(4) or "";
         /// Its fixed text height, or 0.
         height: f64 = real(40) or 0.0;
         /// The factor on the width of letters.
@@ -207,6 +209,16 @@ impl<'a> TextStyle<'a> {
     /// The family name of its TrueType font, if the file gives one.
     pub fn font_family(self) -> Option<&'a str> {
         self.0.xdata_of("ACAD")?.name(1000)
+    }
+
+    /// Whether its letters stand below each other.
+    pub fn is_vertical(self) -> bool {
+        self.0.tags().bit(70, 4)
+    }
+
+    /// The font files that it names.
+    pub(crate) fn files(self) -> impl Iterator<Item = &'a str> {
+        [self.font_file(), self.big_font_file()].into_iter().filter(|file| !file.is_empty())
     }
 
     /// Whether it only stands for a file of shapes, for SHAPEs and linetypes.

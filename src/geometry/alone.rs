@@ -1,6 +1,6 @@
 //! Draws one entity outside any model.
 
-use super::{Canvas, Context, Fonts, Modes, Registry, Sketch};
+use super::{Canvas, Context, FontChoice, Fonts, Modes, Registry, Sketch};
 use crate::{DxfSettings, document::Record};
 
 /// Draws one entity by itself, with the built-in types and the default settings.
@@ -8,7 +8,7 @@ pub(crate) fn sketch_alone(record: Record, exact_curves: bool) -> Sketch {
     let context = Context {
         document: record.document(),
         settings: &DxfSettings::default(),
-        fonts: &Fonts::default(),
+        fonts: &FontChoice::new(&Fonts::default().without_system_fonts(), []),
         entity_types: &Registry::default(),
         images: &Default::default(),
         modes: Modes::of(record.document().header()),

@@ -1,10 +1,16 @@
 //! What entities draw on.
 
+use std::sync::Mutex;
+
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{
-    By, DrawError, Drawn, Fonts, Form, MeshedBodies, Modes, Names, Paint, Part, Sketch, Style,
-    facets::Facets, fill, in_range, path::Path,
+    By, DrawError, Drawn, Form, MeshedBodies, Modes, Names, Paint, Part, Sketch, Style,
+    facets::Facets,
+    fill,
+    fonts::{FontChoice, Shaper},
+    in_range,
+    path::Path,
 };
 use crate::{
     DxfSettings, WarningKind,
@@ -26,7 +32,7 @@ pub(crate) trait EntityTypes: Sync {
 pub(crate) struct Context<'a> {
     pub document: &'a Document,
     pub settings: &'a DxfSettings,
-    pub fonts: &'a Fonts,
+    pub fonts: &'a FontChoice,
     pub entity_types: &'a dyn EntityTypes,
     /// The number of each IMAGEDEF whose file was loaded.
     pub images: &'a foldhash::HashMap<Id, u32>,
@@ -45,6 +51,8 @@ pub struct Canvas<'a> {
     /// Keeps curves as cubic Béziers.
     pub(crate) exact_curves: bool,
     pub(super) pen: Pen,
+    /// Text is measured through a shared reference.
+    pub(super) shaper: Mutex<Shaper>,
     spare_points: Vec<DVec3>,
     /// How many entities of blocks the current entity has drawn.
     inline_entities: u32,
@@ -119,6 +127,7 @@ impl<'a> Canvas<'a> {
                 unbounded: false,
                 depth: 0,
             },
+            shaper: Mutex::default(),
             spare_points: Vec::new(),
             inline_entities: 0,
             work: 0,

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::{Canvas, Context, Drawn, Fonts, Modes, Sketch, canvas::EntityTypes, entities};
+use super::{Canvas, Context, Drawn, FontChoice, Modes, Sketch, canvas::EntityTypes, entities};
 use crate::{
     DxfSettings, Tolerance,
     document::{
@@ -52,7 +52,7 @@ pub fn measure(record: Record, transform: DAffine3) -> Measure {
     let context = Context {
         document: record.document(),
         settings: &settings,
-        fonts: &Fonts::default(),
+        fonts: &FontChoice::default(),
         entity_types: &WithSolidHatches,
         images: &Default::default(),
         modes: Modes::default(),

@@ -30,7 +30,10 @@ pub use error::DrawError;
 use error::Drawn;
 pub(crate) use error::in_range;
 pub(crate) use facets::Sides;
+pub(crate) use fonts::{FontChoice, Typeface};
 pub use fonts::{FontError, Fonts};
+#[cfg(feature = "bevy")]
+pub(crate) use fonts::{file_name, font_key};
 pub use measure::{Measure, measure};
 pub(crate) use meshed_bodies::MeshedBodies;
 pub(crate) use modes::Modes;

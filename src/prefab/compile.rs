@@ -6,7 +6,7 @@ use super::{Batch, Model, Source, Tables, draw, graph, order, scan, translucent}
 use crate::{
     DxfError, DxfSettings,
     document::Document,
-    geometry::{Fonts, Registry},
+    geometry::{FontChoice, Fonts, Registry},
     warning::Warnings,
 };
 
@@ -50,7 +50,13 @@ impl Model {
             }
         }
         let order = model.break_cycles(&settings.limits)?;
-        let drawn = draw::draw(&mut model, &contents, settings, fonts)?;
+        let fonts =
+            FontChoice::new(fonts, model.sources.iter().rev().flat_map(|source| source.fonts.clone()));
+        for source in 0..model.sources.len() {
+            let document = model.sources[source].document.clone();
+            fonts.flaws(&document).for_each(|warning| model.warn(source, warning));
+        }
+        let drawn = draw::draw(&mut model, &contents, settings, &fonts)?;
         order::arrange(&mut model, &order, &contents, drawn, settings);
         translucent::divide_by_level(&mut model, &order);
         model.batches.iter_mut().for_each(Batch::note_first_vertex);

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
     document::{Record, entities::DxfEntity, is_acis_type},
-    geometry::{Canvas, Context, Fonts, MeshedBodies, Modes},
+    geometry::{Canvas, Context, FontChoice, MeshedBodies, Modes},
     parallel,
     warning::Warnings,
 };
@@ -51,7 +51,7 @@ pub(super) fn draw(
     model: &mut Model,
     contents: &[Contents],
     settings: &DxfSettings,
-    fonts: &Fonts,
+    fonts: &FontChoice,
 ) -> Result<Vec<Vec<Extents>>, DxfError> {
     let modes: Vec<_> = model.sources.iter().map(|source| Modes::of(source.document.header())).collect();
     let jobs: Vec<_> =

@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::document::{Document, Id};
+use crate::{
+    document::{Document, Id},
+    geometry::Typeface,
+};
 
 /// One document of a drawing: the file itself, or one that it references.
 pub(crate) struct Source {
@@ -15,10 +18,18 @@ pub(crate) struct Source {
     pub xrefs: HashMap<Id, usize>,
     /// The picture that each IMAGEDEF stands for, and the diffuse map of each MATERIAL.
     pub images: HashMap<Id, u32>,
+    /// The font files that were found beside it, by their keys.
+    pub fonts: HashMap<String, Typeface>,
 }
 
 impl Source {
     pub fn new(document: Arc<Document>) -> Self {
-        Self { document, xref_name: None, xrefs: HashMap::default(), images: HashMap::default() }
+        Self {
+            document,
+            xref_name: None,
+            xrefs: HashMap::default(),
+            images: HashMap::default(),
+            fonts: HashMap::default(),
+        }
     }
 }

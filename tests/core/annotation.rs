@@ -67,7 +67,7 @@ fn styles_map_to_fonts_and_fallbacks_fill_gaps() {
     };
     let mono = Fonts::default().with_font("isocp", dejavu::sans_mono::regular()).unwrap();
     assert!(styled("iiii", mono).max().x > 2.0 * styled("iiii", Fonts::default()).max().x);
-    assert_eq!(styled("⍟", Fonts::default()).kinds(), [WarningKind::MissingGlyph]);
+    assert_eq!(styled("⍟", Fonts::default().without_system_fonts()).kinds(), [WarningKind::MissingGlyph]);
     assert_eq!(
         styled("⍟", Fonts::default().with_fallback(dejavu::sans_mono::regular()).unwrap()).kinds(),
         []

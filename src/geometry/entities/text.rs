@@ -5,13 +5,13 @@ use glam::{DAffine3, DQuat, DVec2, DVec3};
 use super::mtext;
 use crate::{
     document::{
-        Block, Record,
+        Block, Record, TextStyle,
         entities::{Attrib, HorizontalAlignment, Text, VerticalAlignment},
     },
     geometry::{
         Canvas, Drawn,
         modes::ShownAttributes,
-        text::{Lettering, decode, draw_letters},
+        text::{Lettering, Run},
     },
 };
 
@@ -58,13 +58,16 @@ pub(super) fn attribute_value(canvas: &mut Canvas, attrib: Attrib, value: &str) 
 }
 
 fn draw_line(canvas: &mut Canvas, text: Text, value: &str) {
-    let letters = decode(value);
     let mut lettering = Lettering {
         width_factor: text.width_factor(),
         oblique: (text.oblique() + 180.0).rem_euclid(360.0) - 180.0,
         ..Lettering::new(canvas, text.style(), text.height())
     };
-    let width: f64 = letters.iter().map(|&(c, _)| lettering.advance(canvas, c)).sum();
+    if text.style().is_some_and(TextStyle::is_vertical) && lettering.font.is_stroked {
+        return draw_column(canvas, text, Run::of_column(canvas, value, lettering));
+    }
+    let mut run = Run::of_line(canvas, value, lettering);
+    let width = run.width;
     let (mut anchor, mut angle, mut shares) = (text.position(), text.rotation().to_radians(), DVec2::ZERO);
     match (text.horizontal_alignment(), text.vertical_alignment()) {
         (HorizontalAlignment::Left, VerticalAlignment::Baseline) => {}
@@ -78,6 +81,7 @@ fn draw_line(canvas: &mut Canvas, text: Text, value: &str) {
                 } else {
                     lettering.width_factor *= stretch;
                 }
+                run = Run::of_line(canvas, value, lettering);
             }
         }
         (horizontal, vertical) => {
@@ -88,7 +92,14 @@ fn draw_line(canvas: &mut Canvas, text: Text, value: &str) {
     let scale = DVec3::new(mirror(text.is_backward()), mirror(text.is_upside_down()), 1.0);
     let placement = DAffine3::from_scale_rotation_translation(scale, DQuat::from_rotation_z(angle), anchor);
     canvas.enter(text.record().ocs() * placement);
-    draw_letters(canvas, &letters, lettering, -shares * DVec2::new(width, lettering.height));
+    run.draw(canvas, -shares * DVec2::new(width, lettering.height));
+}
+
+/// Vertical text hangs from its position, which holds its alignment already. It is upright at a rotation of 270°.
+fn draw_column(canvas: &mut Canvas, text: Text, column: Run) {
+    let rotation = DQuat::from_rotation_z((text.rotation() + 90.0).to_radians());
+    canvas.enter(text.record().ocs() * DAffine3::from_rotation_translation(rotation, text.position()));
+    column.draw(canvas, DVec2::ZERO);
 }
 
 /// How far the alignment point is from the start of the baseline, as shares of the width and the height.

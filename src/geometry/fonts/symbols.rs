@@ -4,6 +4,8 @@ use std::f64::consts::TAU;
 
 use glam::DVec2;
 
+use super::names::file_stem;
+
 /// Symbols are drawn on a grid on which capitals reach from -5 to 5.
 const GRID_UNIT: f64 = 0.1;
 const HALF_STROKE: f64 = 0.45;
@@ -14,11 +16,12 @@ const CIRCLE_SEGMENTS: usize = 32;
 
 /// Whether a font is one of those that have symbols in place of their small letters.
 pub(super) fn is_symbol_font(name: &str) -> bool {
+    let name = file_stem(name);
     ["gdt", "amgdt", "aigdt"].iter().any(|known| known.eq_ignore_ascii_case(name.trim_end_matches('_')))
 }
 
 /// The character that a letter of such a font stands for.
-pub(super) fn meaning_of(letter: char) -> char {
+pub(in crate::geometry) fn meaning_of(letter: char) -> char {
     const SYMBOLS: [char; 26] = [
         '∠', '⟂', '⏥', '⌓', '○', '∥', '⌭', '↗', '⌯', '⌖', '⌒', 'Ⓛ', 'Ⓜ', '⌀', '□', 'Ⓟ', '℄', '◎', 'Ⓢ', '⌰',
         '⏤', '⌴', '⌵', '↧', '⌲', '⌳',

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     document::DxfColor,
-    geometry::{Fonts, fonts::Font},
+    geometry::fonts::{FontChoice, FontRequest, meaning_of},
 };
 
 pub(super) enum Token<'a> {
@@ -87,15 +87,17 @@ fn stack(text: &str) -> (Token<'static>, usize) {
     (Token::Stack(upper, separator.unwrap_or('^'), lower), at)
 }
 
-/// The text without its format codes.
-pub(super) fn without_codes(text: &str, mut font: Font, fonts: &Fonts) -> String {
+/// The text without its format codes. `has_symbols` says that it starts in a symbol font.
+pub(super) fn without_codes(text: &str, mut has_symbols: bool) -> String {
     let (mut plain, mut saved) = (String::new(), Vec::new());
     for token in tokens(text) {
         match token {
-            Token::Special(Special::Char(c)) => plain.push(font.meaning_of(c)),
-            Token::Open => saved.push(font),
-            Token::Close => font = saved.pop().unwrap_or(font),
-            Token::Command('f' | 'F', argument) => font = font_of(argument, fonts),
+            Token::Special(Special::Char(c)) => plain.push(if has_symbols { meaning_of(c) } else { c }),
+            Token::Open => saved.push(has_symbols),
+            Token::Close => has_symbols = saved.pop().unwrap_or(has_symbols),
+            Token::Command(code @ ('f' | 'F'), argument) => {
+                has_symbols = font_of(code, argument).names_symbols()
+            }
             Token::HardSpace => plain.push(' '),
             Token::Paragraph | Token::Column => plain.push('\n'),
             Token::Stack(upper, separator, lower) => {
@@ -114,14 +116,19 @@ pub(super) fn without_codes(text: &str, mut font: Font, fonts: &Fonts) -> String
     plain
 }
 
-/// For the argument of `\f`, such as `Arial|b1|i0`.
-fn font_of(argument: &str, fonts: &Fonts) -> Font {
-    let name = argument.split(['|', ',']).next().unwrap_or("");
-    fonts.named(&[name], argument.contains("|b1"), argument.contains("|i1"))
+/// For `\f` and a family, as in `Arial|b1|i0`, or `\F` and SHX files, as in `romans,gbcbig|c134`.
+fn font_of(code: char, argument: &str) -> FontRequest<'_> {
+    let names = argument.split('|').next().unwrap_or("");
+    let (name, big_file) = names.split_once(',').unwrap_or((names, ""));
+    // Some programs write the capital for a family too, which alone can be bold or not.
+    let is_file = code == 'F' && !argument.contains("|b");
+    let named =
+        if is_file { FontRequest { file: name, ..Default::default() } } else { FontRequest::of_family(name) };
+    FontRequest { big_file, is_bold: argument.contains("|b1"), is_italic: argument.contains("|i1"), ..named }
 }
 
 /// The format that codes change, and that braces restore.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Format {
     pub lettering: Lettering,
     /// Where smaller text sits in its line: 0 on the baseline, 1 at the top.
@@ -136,11 +143,49 @@ pub(super) struct Margins {
     pub right: f64,
     /// The share of a line's spare width that goes before it.
     pub alignment: Option<f64>,
-    pub tabs: Vec<f64>,
+    pub spread: Option<Spread>,
+    pub tabs: Vec<Tab>,
+}
+
+/// Where a line is widened to reach both margins.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Spread {
+    /// Justified: at its spaces, unless it ends its paragraph.
+    Words,
+    /// Distributed: between all its letters.
+    Letters,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Tab {
+    pub stop: f64,
+    pub kind: TabKind,
+}
+
+/// Which point of the text after a tab lies at the stop.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum TabKind {
+    Left,
+    Center,
+    Right,
+    Decimal,
+}
+
+impl Tab {
+    /// From `4`, `c4`, `r4`, or `D.4` with the decimal separator after the letter.
+    fn parse(item: &str) -> Option<Self> {
+        let (kind, number) = match item.as_bytes() {
+            [b'c', ..] => (TabKind::Center, &item[1..]),
+            [b'r', ..] => (TabKind::Right, &item[1..]),
+            [b'D', ..] => (TabKind::Decimal, item[1..].strip_prefix(['.', ' ']).unwrap_or(&item[1..])),
+            _ => (TabKind::Left, item),
+        };
+        Some(Self { stop: number.parse().ok().filter(|stop: &f64| stop.is_finite())?, kind })
+    }
 }
 
 impl Format {
-    pub fn apply(&mut self, command: char, argument: &str, fonts: &Fonts) {
+    pub fn apply(&mut self, command: char, argument: &str, fonts: &FontChoice) {
         let lettering = &mut self.lettering;
         let number =
             argument.trim_end_matches(['x', 'X']).parse::<f64>().ok().filter(|number| number.is_finite());
@@ -162,7 +207,7 @@ impl Format {
                 let [r, g, b, _] = (bgr as u32).to_le_bytes();
                 lettering.color = DxfColor::Rgb([r, g, b]);
             }
-            ('f' | 'F', _) => lettering.font = font_of(argument, fonts),
+            ('f' | 'F', _) => lettering.font = fonts.choose(font_of(command, argument)),
             _ => {}
         }
     }
@@ -176,8 +221,13 @@ impl Margins {
             let value =
                 item.trim_start_matches(char::is_alphabetic).parse().ok().filter(|v: &f64| v.is_finite());
             match item.as_bytes() {
-                [b't', ..] => (in_tabs, self.tabs) = (true, value.into_iter().collect()),
+                [b't', ..] => (in_tabs, self.tabs) = (true, Tab::parse(&item[1..]).into_iter().collect()),
                 [b'q', rest @ ..] => {
+                    self.spread = match rest {
+                        [b'j', ..] => Some(Spread::Words),
+                        [b'd', ..] => Some(Spread::Letters),
+                        _ => None,
+                    };
                     self.alignment = match rest {
                         [b'l' | b'j' | b'd', ..] => Some(0.0),
                         [b'c', ..] => Some(0.5),
@@ -185,7 +235,7 @@ impl Margins {
                         _ => None,
                     }
                 }
-                _ if in_tabs => self.tabs.extend(value),
+                _ if in_tabs => self.tabs.extend(Tab::parse(item)),
                 [b'i', ..] => self.first_line = value.unwrap_or(0.0),
                 [b'l', ..] => self.left = value.unwrap_or(0.0),
                 [b'r', ..] => self.right = value.unwrap_or(0.0),

@@ -1,12 +1,19 @@
-//! How letters look, and drawing them along a line.
+//! How letters look, and drawing one.
 
 use glam::DVec2;
 
-use super::special::decode;
 use crate::{
     document::{DxfColor, TextStyle},
-    geometry::{Canvas, fonts::Font},
+    geometry::{
+        Canvas, Form,
+        fonts::{Font, FontRequest, Glyph, SetGlyph},
+    },
 };
+
+/// How far text leans that has no italic of its own, for each unit of height.
+const ITALIC_SLANT: f64 = 0.2;
+/// The heights of an underline, an overline and a line through, in cap heights.
+const RULE_LEVELS: [f64; 3] = [-0.2, 1.2, 0.45];
 
 /// How letters look.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,7 +39,7 @@ impl Lettering {
         let fallback = || [style.map(TextStyle::height), document.header().real("$TEXTSIZE")];
         let height = height.or_else(|| fallback().into_iter().flatten().find(|&height| height > 0.0));
         Self {
-            font: canvas.context.fonts.of_style(style),
+            font: canvas.context.fonts.choose(style.map(FontRequest::of_style).unwrap_or_default()),
             height: height.unwrap_or(1.0),
             width_factor: style.map_or(1.0, TextStyle::width_factor),
             oblique: style.map_or(0.0, TextStyle::oblique),
@@ -42,51 +49,52 @@ impl Lettering {
         }
     }
 
-    pub fn advance(&self, canvas: &Canvas, c: char) -> f64 {
-        canvas.context.fonts.glyph(self.font, c).advance * self.height * self.width_factor * self.tracking
+    pub fn advance(&self, glyph: &SetGlyph) -> f64 {
+        glyph.advance * self.height * self.width_factor * self.tracking
     }
 
-    /// Draws a character whose baseline starts at `at`, and returns its advance.
-    pub fn draw(&self, canvas: &mut Canvas, c: char, at: DVec2) -> f64 {
-        let glyph = canvas.context.fonts.glyph(self.font, c);
+    /// Draws a glyph with the pen at `at` on the baseline.
+    pub fn draw(&self, canvas: &mut Canvas, set: &SetGlyph, at: DVec2) {
         let missing = &mut canvas.sketch.missing_glyphs;
-        if glyph.is_missing && missing.len() < 8 && !missing.contains(&c) {
-            missing.push(c);
-        }
-        let slant = self.oblique.clamp(-85.0, 85.0).to_radians().tan() + self.font.slant;
-        let advance = glyph.advance * self.height * self.width_factor * self.tracking;
-        let place = |p: &DVec2| at + DVec2::new(p.x * self.width_factor + p.y * slant, p.y) * self.height;
+        missing.extend(set.missing.filter(|c| missing.len() < 8 && !missing.contains(c)));
+        let italic = if self.font.is_slanted { ITALIC_SLANT } else { 0.0 };
+        let slant = self.oblique.clamp(-85.0, 85.0).to_radians().tan() + italic;
         let own_color = canvas.pen.style.color;
         canvas.set_color(self.color);
-        canvas.flat(glyph.points.iter().map(place), &glyph.indices);
-        for (_, level) in self.rules.iter().zip([-0.2, 1.2, 0.45]).filter(|(on, _)| **on) {
-            self.rule(canvas, at + DVec2::Y * level * self.height, advance);
+        canvas.glyph(&set.glyph, |point| {
+            let point = point * set.scale + set.offset;
+            at + DVec2::new(point.x * self.width_factor + point.y * slant, point.y) * self.height
+        });
+        for (_, level) in self.rules.iter().zip(RULE_LEVELS).filter(|(on, _)| **on) {
+            self.rule(canvas, at + DVec2::Y * level * self.height, self.advance(set));
         }
         canvas.pen.style.color = own_color;
-        advance
     }
 
     /// Draws a horizontal bar as heavy as a letter's stroke.
     pub fn rule(&self, canvas: &mut Canvas, start: DVec2, length: f64) {
         let (up, end) = (DVec2::Y * 0.03 * self.height, start + DVec2::X * length);
-        canvas.flat([start - up, end - up, end + up, start + up], &[0, 1, 2, 0, 2, 3]);
-    }
-}
-
-pub(in crate::geometry) fn draw_letters(
-    canvas: &mut Canvas,
-    letters: &[(char, [bool; 3])],
-    lettering: Lettering,
-    mut at: DVec2,
-) {
-    for &(c, rules) in letters {
-        at.x += Lettering { rules, ..lettering }.draw(canvas, c, at);
+        if self.font.is_stroked {
+            canvas.whole_line([start, end].into_iter());
+        } else {
+            canvas.flat([start - up, end - up, end + up, start + up], &[0, 1, 2, 0, 2, 3]);
+        }
     }
 }
 
 impl Canvas<'_> {
-    /// Draws a line of text that starts at the origin and runs along X.
-    pub fn text(&mut self, text: &str, height: f64) {
-        draw_letters(self, &decode(text), Lettering::new(self, None, Some(height)), DVec2::ZERO);
+    pub(in crate::geometry) fn glyph(&mut self, glyph: &Glyph, place: impl Fn(DVec2) -> DVec2) {
+        self.flat(glyph.points.iter().map(|&point| place(point)), &glyph.indices);
+        for stroke in &glyph.strokes {
+            self.whole_line(stroke.iter().map(|&point| place(point)));
+        }
+    }
+
+    /// Letters have no dashes, whatever the linetype of their entity.
+    fn whole_line(&mut self, points: impl ExactSizeIterator<Item = DVec2>) {
+        let linetype = self.pen.style.linetype;
+        self.set_continuous();
+        self.push(Form::Strip, self.normal(), points.map(|point| point.extend(0.0)), &[]);
+        self.pen.style.linetype = linetype;
     }
 }

@@ -4,89 +4,43 @@ use glam::DVec2;
 
 use super::{
     Lettering,
-    format_codes::{Format, Margins, Token, tokens},
+    format_codes::{Format, Margins, Spread, Tab, TabKind, Token, tokens},
+    run::{Item, Mark, Placed, Run},
     special::Special,
 };
 use crate::geometry::Canvas;
 
 /// The font is rarely the one that the box was sized for, so a line may overrun it by this factor.
 const WRAP_SLACK: f64 = 1.04;
-
-#[derive(Clone, Copy)]
-pub(super) enum Mark {
-    Letter(char),
-    /// The bar of a fraction, with its length.
-    Bar(f64),
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Placed {
-    pub mark: Mark,
-    pub at: DVec2,
-    pub format: Format,
-    /// The height of the letter, or of the text around its fraction.
-    pub height: f64,
-}
-
-/// Marks that stay together, placed from x = 0.
-#[derive(Default)]
-pub(super) struct Run {
-    pub marks: Vec<Placed>,
-    width: f64,
-}
-
-impl Run {
-    fn push(&mut self, canvas: &Canvas, c: char, format: Format) {
-        let (at, height) = (DVec2::X * self.width, format.lettering.height);
-        self.marks.push(Placed { mark: Mark::Letter(c), at, format, height });
-        self.width += format.lettering.advance(canvas, c);
-    }
-
-    fn append(&mut self, other: Run, offset: DVec2) {
-        self.marks.extend(other.marks.into_iter().map(|placed| Placed { at: placed.at + offset, ..placed }));
-        self.width = self.width.max(offset.x + other.width);
-    }
-
-    fn push_stack(&mut self, canvas: &Canvas, [upper, lower]: [&str; 2], separator: char, format: Format) {
-        let (start, first, height) = (self.width, self.marks.len(), format.lettering.height);
-        let [upper, slash, lower] = [upper, "/", lower].map(|text| {
-            let mut run = Run::default();
-            text.chars().take(256).for_each(|c| run.push(canvas, c, format));
-            run
-        });
-        if separator == '#' {
-            for (run, rise) in [(upper, 0.5), (slash, 0.1), (lower, -0.3)] {
-                self.append(run, DVec2::new(self.width, rise * height));
-            }
-        } else {
-            let width = upper.width.max(lower.width);
-            for (run, rise) in [(upper, 0.75), (lower, -0.65)] {
-                let indent = if separator == '/' { (width - run.width) / 2.0 } else { 0.0 };
-                self.append(run, DVec2::new(start + indent, rise * height));
-            }
-            let bar = Placed { mark: Mark::Bar(width), at: DVec2::new(start, 0.55 * height), format, height };
-            self.marks.extend((separator == '/').then_some(bar));
-        }
-        self.marks[first..].iter_mut().for_each(|placed| placed.format.lift = 0.5);
-    }
-}
+/// The distance between tab stops where a paragraph sets none, in text heights.
+const TAB_PITCH: f64 = 4.0;
 
 pub(super) struct Line {
+    /// With its indent, and without trailing spaces.
     pub run: Run,
-    /// The width without trailing spaces.
-    pub ink_width: f64,
     pub height: f64,
     pub alignment: Option<f64>,
     pub right_margin: f64,
     pub starts_column: bool,
 }
 
+/// A tab whose width depends on the text after it.
+struct OpenTab {
+    tab: Tab,
+    /// The position of its gap among the line's items.
+    index: usize,
+    start: f64,
+}
+
 /// Collects words into lines.
-struct Breaker {
+struct Breaker<'c, 'a> {
+    canvas: &'c Canvas<'a>,
     lines: Vec<Line>,
-    line: Run,
-    ink_width: f64,
-    word: Run,
+    line: Vec<Item>,
+    /// The width of `line`, without its indent.
+    width: f64,
+    word: Vec<Item>,
+    open_tab: Option<OpenTab>,
     margins: Margins,
     is_first_line: bool,
     starts_column: bool,
@@ -95,45 +49,126 @@ struct Breaker {
     wrap_width: f64,
 }
 
-impl Breaker {
-    /// Where the next word would start.
-    fn cursor(&self) -> f64 {
-        let indent = self.margins.left + if self.is_first_line { self.margins.first_line } else { 0.0 };
-        if self.line.width == 0.0 { (indent * self.unit).max(0.0) } else { self.line.width }
+impl Breaker<'_, '_> {
+    fn indent(&self) -> f64 {
+        let first_line = if self.is_first_line { self.margins.first_line } else { 0.0 };
+        ((self.margins.left + first_line) * self.unit).max(0.0)
+    }
+
+    fn push(&mut self, item: Item) {
+        self.line.push(item);
+        self.width += Run::of(self.canvas, &self.line[self.line.len() - 1..]).width;
     }
 
     fn end_word(&mut self, height: f64) {
-        let word = std::mem::take(&mut self.word);
-        if word.marks.is_empty() {
+        if self.word.is_empty() {
             return;
         }
+        let width = Run::of(self.canvas, &self.word).width;
         let room = self.wrap_width * WRAP_SLACK - self.margins.right * self.unit;
-        if !self.line.marks.is_empty() && self.cursor() + word.width > room {
+        if self.indent() + self.width + width > room && has_marks(&self.line) {
             self.end_line(height, false);
         }
-        self.line.append(word, DVec2::X * self.cursor());
-        self.ink_width = self.line.width;
+        self.line.append(&mut self.word);
+        self.width += width;
     }
 
     fn end_line(&mut self, empty_height: f64, ends_paragraph: bool) {
-        let run = std::mem::take(&mut self.line);
-        self.lines.push(Line {
-            height: run.marks.iter().map(|placed| placed.height).reduce(f64::max).unwrap_or(empty_height),
-            run,
-            ink_width: std::mem::take(&mut self.ink_width),
-            alignment: self.margins.alignment,
-            right_margin: self.margins.right * self.unit,
-            starts_column: std::mem::take(&mut self.starts_column),
-        });
-        self.is_first_line = ends_paragraph;
+        self.close_tab();
+        let mut items = std::mem::take(&mut self.line);
+        let height = items.iter().filter_map(height_of).reduce(f64::max).unwrap_or(empty_height);
+        let is_ink = |item: &Item| !item.is_space() && height_of(item).is_some();
+        items.truncate(items.iter().rposition(is_ink).map_or(0, |last| last + 1));
+        let right_margin = self.margins.right * self.unit;
+        let mut text = Run::of(self.canvas, &items);
+        let spare = self.wrap_width - right_margin - self.indent() - text.width;
+        let spread = self.margins.spread.filter(|&spread| spread == Spread::Letters || !ends_paragraph);
+        if let Some(spread) = spread.filter(|_| spare.is_finite() && spare > 0.0) {
+            text = Run::of(self.canvas, &spread_out(items, spread, spare));
+        }
+        let mut run = Run::default();
+        if !text.marks.is_empty() {
+            run.append(text, DVec2::X * self.indent());
+        }
+        let (alignment, starts_column) = (self.margins.alignment, std::mem::take(&mut self.starts_column));
+        self.lines.push(Line { run, height, alignment, right_margin, starts_column });
+        (self.width, self.is_first_line) = (0.0, ends_paragraph);
     }
 
     fn tab(&mut self) {
-        let column = self.cursor() / self.unit + 1e-6;
-        let stops = self.margins.tabs.iter().copied().chain([self.margins.left]);
-        let next = stops.filter(|&stop| stop > column).reduce(f64::min);
-        self.line.width = next.unwrap_or((column / 4.0).floor() * 4.0 + 4.0) * self.unit;
+        self.close_tab();
+        let start = self.indent() + self.width;
+        let column = start / self.unit + 1e-6;
+        let left_tab = |stop| Tab { stop, kind: TabKind::Left };
+        let tabs = self.margins.tabs.iter().copied().chain([left_tab(self.margins.left)]);
+        let next = tabs.filter(|tab| tab.stop > column).min_by(|a, b| a.stop.total_cmp(&b.stop));
+        let tab = next.unwrap_or(left_tab(((column / TAB_PITCH).floor() + 1.0) * TAB_PITCH));
+        self.open_tab = Some(OpenTab { tab, index: self.line.len(), start });
+        self.line.push(Item::gap(0.0));
+        if tab.kind == TabKind::Left {
+            self.close_tab();
+        }
     }
+
+    fn close_tab(&mut self) {
+        let Some(OpenTab { tab, index, start }) = self.open_tab.take() else { return };
+        let after = &self.line[index + 1..];
+        let width = |items| Run::of(self.canvas, items).width;
+        let before_stop = match tab.kind {
+            TabKind::Left => 0.0,
+            TabKind::Center => width(after) / 2.0,
+            TabKind::Right => width(after),
+            TabKind::Decimal => {
+                width(after.split(|item| matches!(item, Item::Letter('.' | ',', _))).next().unwrap_or(after))
+            }
+        };
+        let gap = (tab.stop * self.unit - start - before_stop).max(0.0);
+        self.line[index] = Item::gap(gap);
+        self.width += gap;
+    }
+}
+
+fn has_marks(items: &[Item]) -> bool {
+    items.iter().any(|item| height_of(item).is_some())
+}
+
+/// `None` for a gap.
+fn height_of(item: &Item) -> Option<f64> {
+    match item {
+        Item::Letter(_, format) => Some(format.lettering.height),
+        Item::Set(run) => run.marks.first().map(|placed| placed.format.lettering.height),
+    }
+}
+
+/// The items with equal gaps that together are `spare` wide.
+fn spread_out(items: Vec<Item>, spread: Spread, spare: f64) -> Vec<Item> {
+    let is_widened =
+        |index: usize| index + 1 < items.len() && (spread == Spread::Letters || items[index].is_space());
+    let gap = spare / (0..items.len()).filter(|&index| is_widened(index)).count() as f64;
+    let with_gap = |index: usize| [Some(items[index].clone()), is_widened(index).then(|| Item::gap(gap))];
+    (0..items.len()).flat_map(with_gap).flatten().collect()
+}
+
+fn fraction(canvas: &Canvas, [upper, lower]: [&str; 2], separator: char, format: Format) -> Run {
+    let (height, format) = (format.lettering.height, Format { lift: 0.5, ..format });
+    let [upper, slash, lower] = [upper, "/", lower].map(|text| {
+        Run::of(canvas, &text.chars().take(256).map(|c| Item::Letter(c, format)).collect::<Vec<_>>())
+    });
+    let mut stack = Run::default();
+    if separator == '#' {
+        for (run, rise) in [(upper, 0.5), (slash, 0.1), (lower, -0.3)] {
+            stack.append(run, DVec2::new(stack.width, rise * height));
+        }
+        return stack;
+    }
+    let width = upper.width.max(lower.width);
+    for (run, rise) in [(upper, 0.75), (lower, -0.65)] {
+        let indent = if separator == '/' { (width - run.width) / 2.0 } else { 0.0 };
+        stack.append(run, DVec2::new(indent, rise * height));
+    }
+    let bar = Placed { mark: Mark::Bar(width), at: DVec2::Y * 0.55 * height, format };
+    stack.marks.extend((separator == '/').then_some(bar));
+    stack
 }
 
 pub(super) fn break_lines(
@@ -143,10 +178,12 @@ pub(super) fn break_lines(
     wrap_width: Option<f64>,
 ) -> Vec<Line> {
     let mut breaker = Breaker {
+        canvas,
         lines: Vec::new(),
-        line: Run::default(),
-        ink_width: 0.0,
-        word: Run::default(),
+        line: Vec::new(),
+        width: 0.0,
+        word: Vec::new(),
+        open_tab: None,
         margins: Margins::default(),
         is_first_line: true,
         starts_column: false,
@@ -160,8 +197,7 @@ pub(super) fn break_lines(
         match token {
             Token::Special(Special::Char(' ')) => {
                 breaker.end_word(height);
-                breaker.line.width = breaker.cursor();
-                breaker.line.push(canvas, ' ', format);
+                breaker.push(Item::Letter(' ', format));
             }
             Token::Special(Special::Char('\t')) => {
                 breaker.end_word(height);
@@ -169,16 +205,16 @@ pub(super) fn break_lines(
             }
             Token::Special(Special::Char(c)) if c.is_control() => {}
             Token::Special(Special::Char(c)) => {
-                breaker.word.push(canvas, c, format);
+                breaker.word.push(Item::Letter(c, format));
                 // Chinese and Japanese break between any two characters.
                 if matches!(c, '\u{2e80}'..='\u{9fff}' | '\u{ff00}'..='\u{ffef}') {
                     breaker.end_word(height);
                 }
             }
             Token::Special(Special::Toggle(rule)) => format.lettering.rules[rule] ^= true,
-            Token::HardSpace => breaker.word.push(canvas, ' ', format),
+            Token::HardSpace => breaker.word.push(Item::Set(Run::of(canvas, &[Item::Letter(' ', format)]))),
             Token::Stack(upper, separator, lower) => {
-                breaker.word.push_stack(canvas, [&upper, &lower], separator, format)
+                breaker.word.push(Item::Set(fraction(canvas, [&upper, &lower], separator, format)));
             }
             Token::Paragraph | Token::Column => {
                 breaker.end_word(height);
@@ -192,7 +228,7 @@ pub(super) fn break_lines(
         }
     }
     breaker.end_word(format.lettering.height);
-    if !breaker.line.marks.is_empty() {
+    if has_marks(&breaker.line) {
         breaker.end_line(format.lettering.height, true);
     }
     breaker.lines

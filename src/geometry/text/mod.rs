@@ -6,11 +6,12 @@ mod lettering;
 mod line_breaks;
 mod paragraphs;
 mod plain;
+mod run;
 mod special;
 
 pub(super) use frame::text_frame;
-pub(super) use lettering::{Lettering, draw_letters};
+pub(super) use lettering::Lettering;
 pub(super) use paragraphs::{Layout, Paragraphs};
 pub use plain::plain_text;
 pub(super) use plain::whole_text;
-pub(super) use special::decode;
+pub(super) use run::Run;

@@ -2,10 +2,7 @@
 
 use glam::DVec2;
 
-use super::{
-    Lettering,
-    line_breaks::{Mark, Placed, break_lines},
-};
+use super::{Lettering, line_breaks::break_lines, run::Placed};
 use crate::{
     document::entities::{Attachment, Backdrop},
     geometry::{Canvas, Paint},
@@ -64,7 +61,7 @@ impl Paragraphs {
         let anchor = layout.attachment.shares();
         let lines = break_lines(canvas, text, lettering, layout.width);
         let width =
-            layout.width.unwrap_or_else(|| lines.iter().map(|line| line.ink_width).fold(0.0, f64::max));
+            layout.width.unwrap_or_else(|| lines.iter().map(|line| line.run.width).fold(0.0, f64::max));
         let mut out = Self { marks: Vec::new(), boxes: Vec::new(), baselines: Vec::new(), size: DVec2::ZERO };
         let (mut column, mut depth, mut previous_height) = (0, 0.0, None);
         for line in lines {
@@ -78,18 +75,18 @@ impl Paragraphs {
                 (column, depth) = (column + 1, line.height);
             }
             let left = column as f64 * (width + layout.gutter);
-            let x = left + (width - line.right_margin - line.ink_width) * line.alignment.unwrap_or(anchor.x);
+            let x = left + (width - line.right_margin - line.run.width) * line.alignment.unwrap_or(anchor.x);
             let bottom = depth.max(layout.height_of(column).unwrap_or(0.0));
             let (min, max) =
-                (DVec2::new(left.min(x), -bottom), DVec2::new((left + width).max(x + line.ink_width), 0.0));
+                (DVec2::new(left.min(x), -bottom), DVec2::new((left + width).max(x + line.run.width), 0.0));
             match out.boxes.get_mut(column) {
                 Some([low, high]) => (*low, *high) = (low.min(min), high.max(max)),
                 None => out.boxes.push([min, max]),
             }
             out.size = DVec2::new(left + width, out.size.y.max(depth));
-            out.baselines.push([x, x + line.ink_width].map(|x| DVec2::new(x, -depth)));
+            out.baselines.push([x, x + line.run.width].map(|x| DVec2::new(x, -depth)));
             out.marks.extend(line.run.marks.into_iter().map(|placed| {
-                let lift = (line.height - placed.height) * placed.format.lift;
+                let lift = (line.height - placed.format.lettering.height) * placed.format.lift;
                 Placed { at: placed.at + DVec2::new(x, lift - depth), ..placed }
             }));
         }
@@ -113,15 +110,7 @@ impl Paragraphs {
     }
 
     pub fn draw(&self, canvas: &mut Canvas) {
-        for Placed { mark, at, format, .. } in &self.marks {
-            match *mark {
-                Mark::Letter(c) => _ = format.lettering.draw(canvas, c, *at),
-                Mark::Bar(length) => canvas.scoped(|canvas| {
-                    canvas.set_color(format.lettering.color);
-                    format.lettering.rule(canvas, *at, length);
-                }),
-            }
-        }
+        self.marks.iter().for_each(|placed| placed.draw(canvas, DVec2::ZERO));
     }
 
     pub fn draw_backdrop(&self, canvas: &mut Canvas, backdrop: Backdrop, margin: f64) {

@@ -1,24 +1,23 @@
 //! What an entity says.
 
-use std::sync::LazyLock;
-
 use super::{format_codes::without_codes, special::decode};
 use crate::{
     document::{
-        Record,
+        Record, TextStyle,
         entities::{DxfEntity, MText, Text},
     },
-    geometry::Fonts,
+    geometry::fonts::{FontRequest, meaning_of},
 };
 
 /// What a TEXT, MTEXT, ATTRIB, ATTDEF or MULTILEADER says, without format codes. The letters of a symbol font
 /// become the symbols that they show.
 pub fn plain_text(record: Record) -> Option<String> {
-    static FONTS: LazyLock<Fonts> = LazyLock::new(Fonts::default);
-    let formatted = |text: &str, style| without_codes(text, FONTS.of_style(style), &FONTS);
+    let has_symbols =
+        |style: Option<TextStyle>| style.is_some_and(|style| FontRequest::of_style(style).names_symbols());
+    let formatted = |text: &str, style| without_codes(text, has_symbols(style));
     let single_line = |text: Text| {
-        let font = FONTS.of_style(text.style());
-        decode(text.value()).into_iter().map(|(c, _)| font.meaning_of(c)).collect()
+        let (letters, has_symbols) = (decode(text.value()), has_symbols(text.style()));
+        letters.into_iter().map(|(c, _)| if has_symbols { meaning_of(c) } else { c }).collect()
     };
     Some(match record.as_entity()? {
         DxfEntity::Text(text) => single_line(text),

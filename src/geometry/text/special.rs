@@ -30,7 +30,7 @@ pub(super) fn next_special(text: &str) -> Option<(Special, usize)> {
 }
 
 /// The characters of a single line, each with the rules that it has.
-pub(in crate::geometry) fn decode(text: &str) -> Vec<(char, [bool; 3])> {
+pub(super) fn decode(text: &str) -> Vec<(char, [bool; 3])> {
     let (mut text, mut letters, mut rules) = (text.trim_ascii_end(), Vec::new(), [false; 3]);
     while let Some((special, len)) = next_special(text) {
         text = &text[len..];

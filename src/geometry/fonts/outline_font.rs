@@ -1,0 +1,130 @@
+//! TrueType and OpenType fonts.
+
+use std::{
+    borrow::Cow,
+    sync::{Arc, Mutex, OnceLock, PoisonError},
+};
+
+use glam::DVec2;
+use harfrust::{Direction, Feature, FontRef, ShapePlan, ShaperData, Tag, UnicodeBuffer};
+use ttf_parser::{Face, GlyphId};
+
+use super::glyph::{GLYPH_TOLERANCE, Glyph, GlyphCache, SetGlyph};
+
+pub(crate) struct OutlineFont {
+    data: Cow<'static, [u8]>,
+    /// Which font of a collection it is.
+    index: u32,
+    /// From the font's units to cap heights.
+    scale: f64,
+    is_italic: bool,
+    tables: OnceLock<ShaperData>,
+    /// One for each script and direction that was shaped.
+    plans: Mutex<Vec<Arc<ShapePlan>>>,
+    glyphs: GlyphCache,
+}
+
+impl OutlineFont {
+    pub fn new(data: Cow<'static, [u8]>, index: u32) -> Result<Self, String> {
+        let face = Face::parse(&data, index).map_err(|error| error.to_string())?;
+        FontRef::from_index(&data, index).map_err(|error| error.to_string())?;
+        let of_h = face.glyph_index('H').and_then(|h| face.glyph_bounding_box(h)).map(|bounds| bounds.y_max);
+        let cap_height = of_h.or(face.capital_height()).filter(|&height| height > 0);
+        let scale = 1.0 / cap_height.map_or(0.7 * f64::from(face.units_per_em()), f64::from);
+        let (is_italic, (tables, plans, glyphs)) = (face.is_italic(), Default::default());
+        Ok(Self { data, index, scale, is_italic, tables, plans, glyphs })
+    }
+
+    pub fn is_italic(&self) -> bool {
+        self.is_italic
+    }
+
+    pub fn has(&self, c: char) -> bool {
+        Face::parse(&self.data, self.index).is_ok_and(|face| face.glyph_index(c).is_some())
+    }
+
+    /// The glyphs from left to right, with kerning and with the forms that the script needs.
+    pub(super) fn set(&self, text: &str, is_right_to_left: bool) -> Vec<SetGlyph> {
+        let Ok(font) = FontRef::from_index(&self.data, self.index) else { return Vec::new() };
+        let shaper = self.tables.get_or_init(|| ShaperData::new(&font)).shaper(&font).build();
+        let mut buffer = UnicodeBuffer::new();
+        buffer.push_str(text);
+        buffer.set_direction(if is_right_to_left { Direction::RightToLeft } else { Direction::LeftToRight });
+        buffer.guess_segment_properties();
+        // CAD programs keep the letters of "fi" apart.
+        let features = [Feature::new(Tag::new(b"liga"), 0, ..)];
+        let (direction, script) = (buffer.direction(), Some(buffer.script()));
+        let mut plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner);
+        let known =
+            plans.iter().find(|plan| (plan.direction(), plan.script()) == (direction, script)).cloned();
+        let plan = known.unwrap_or_else(|| {
+            let plan = Arc::new(ShapePlan::new(&shaper, direction, script, None, &features));
+            plans.push(plan.clone());
+            plan
+        });
+        drop(plans);
+        let shaped = shaper.shape_with_plan(&plan, buffer, &features);
+        let glyphs =
+            shaped.glyph_infos().iter().zip(shaped.glyph_positions()).map(|(info, position)| SetGlyph {
+                offset: DVec2::new(position.x_offset.into(), position.y_offset.into()) * self.scale,
+                advance: f64::from(position.x_advance) * self.scale,
+                ..SetGlyph::new(self.glyphs.get_or_make(info.glyph_id, || self.tessellate(info.glyph_id)))
+            });
+        glyphs.collect()
+    }
+
+    fn tessellate(&self, number: u32) -> Glyph {
+        let Ok(face) = Face::parse(&self.data, self.index) else { return Glyph::default() };
+        let (id, mut outline) = (GlyphId(number as u16), Outline { rings: Vec::new(), scale: self.scale });
+        face.outline_glyph(id, &mut outline);
+        Glyph::filled(&outline.rings, f64::from(face.glyph_hor_advance(id).unwrap_or(0)) * self.scale)
+    }
+}
+
+struct Outline {
+    rings: Vec<Vec<DVec2>>,
+    scale: f64,
+}
+
+impl Outline {
+    fn point(&self, x: f32, y: f32) -> DVec2 {
+        DVec2::new(x.into(), y.into()) * self.scale
+    }
+
+    /// Adds the cubic that `controls` makes from the current point.
+    fn cubic(&mut self, controls: impl Fn(DVec2) -> [DVec2; 3]) {
+        let Some((a, ring)) = self.rings.last_mut().and_then(|ring| Some((*ring.last()?, ring))) else {
+            return;
+        };
+        let [b, c, d] = controls(a);
+        let bend = (a - 2.0 * b + c).length().max((b - 2.0 * c + d).length());
+        let steps = (0.75 * bend / GLYPH_TOLERANCE).sqrt().ceil().clamp(1.0, 32.0);
+        ring.extend((1..=steps as usize).map(|step| {
+            let (t, s) = (step as f64 / steps, 1.0 - step as f64 / steps);
+            a * (s * s * s) + (b * s + c * t) * (3.0 * s * t) + d * (t * t * t)
+        }));
+    }
+}
+
+impl ttf_parser::OutlineBuilder for Outline {
+    fn move_to(&mut self, x: f32, y: f32) {
+        self.rings.push(vec![self.point(x, y)]);
+    }
+
+    fn line_to(&mut self, x: f32, y: f32) {
+        let end = self.point(x, y);
+        self.cubic(|start| [start.lerp(end, 1.0 / 3.0), start.lerp(end, 2.0 / 3.0), end]);
+    }
+
+    fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
+        let (control, end) = (self.point(x1, y1), self.point(x, y));
+        self.cubic(|start| [start.lerp(control, 2.0 / 3.0), end.lerp(control, 2.0 / 3.0), end]);
+    }
+
+    fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
+        let controls = [self.point(x1, y1), self.point(x2, y2), self.point(x, y)];
+        self.cubic(|_| controls);
+    }
+
+    fn close(&mut self) {}
+}

@@ -1,0 +1,176 @@
+//! Sets letters side by side, in the order in which their scripts are read.
+
+use std::{ops::Range, sync::PoisonError};
+
+use glam::DVec2;
+use unicode_bidi::{BidiInfo, Level};
+
+use super::{Lettering, format_codes::Format, special::decode};
+use crate::geometry::{Canvas, fonts::SetGlyph};
+
+/// No character before this one runs from right to left.
+const FIRST_RIGHT_TO_LEFT: char = '\u{590}';
+/// What stands for a fraction or a gap when directions are worked out.
+const OBJECT: char = '\u{fffc}';
+/// From one letter of vertical text to the next, in cap heights.
+const VERTICAL_PITCH: f64 = 1.5;
+
+/// A piece of a line, in the order of the text.
+#[derive(Clone)]
+pub(super) enum Item {
+    Letter(char, Format),
+    /// A fraction, or the gap of a tab.
+    Set(Run),
+}
+
+impl Item {
+    pub fn gap(width: f64) -> Self {
+        Self::Set(Run { marks: Vec::new(), width })
+    }
+
+    pub fn is_space(&self) -> bool {
+        matches!(self, Self::Letter(' ', _))
+    }
+
+    /// Whether two neighbours are shaped together.
+    fn joins(&self, next: &Self) -> bool {
+        matches!((self, next), (Self::Letter(_, a), Self::Letter(_, b)) if a == b)
+            && !self.is_space()
+            && !next.is_space()
+    }
+
+    fn character(&self) -> char {
+        if let Self::Letter(c, _) = self { *c } else { OBJECT }
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Mark {
+    Glyph(SetGlyph),
+    /// The bar of a fraction, with its length.
+    Bar(f64),
+}
+
+#[derive(Clone)]
+pub(super) struct Placed {
+    pub mark: Mark,
+    pub at: DVec2,
+    pub format: Format,
+}
+
+impl Placed {
+    pub fn draw(&self, canvas: &mut Canvas, offset: DVec2) {
+        let (lettering, at) = (&self.format.lettering, self.at + offset);
+        match &self.mark {
+            Mark::Glyph(glyph) => lettering.draw(canvas, glyph, at),
+            Mark::Bar(length) => canvas.scoped(|canvas| {
+                canvas.set_color(lettering.color);
+                lettering.rule(canvas, at, *length);
+            }),
+        }
+    }
+}
+
+/// Marks that stay together, placed from x = 0.
+#[derive(Clone, Default)]
+pub(in crate::geometry) struct Run {
+    pub(super) marks: Vec<Placed>,
+    pub width: f64,
+}
+
+impl Run {
+    /// A line that may have `%%` codes.
+    pub fn of_line(canvas: &Canvas, text: &str, lettering: Lettering) -> Self {
+        Self::of(canvas, &letters(canvas, text, lettering))
+    }
+
+    /// Such a line with its letters centred below each other, hanging from the origin. Its width is its length.
+    pub fn of_column(canvas: &Canvas, text: &str, lettering: Lettering) -> Self {
+        let mut column = Self::default();
+        for (row, letter) in Self::of_each_letter(canvas, text, lettering).into_iter().enumerate() {
+            let depth = (1.0 + row as f64 * VERTICAL_PITCH) * lettering.height;
+            let offset = DVec2::new(-letter.width / 2.0, -depth);
+            column.append(letter, offset);
+            column.width = depth;
+        }
+        column
+    }
+
+    pub fn of_each_letter(canvas: &Canvas, text: &str, lettering: Lettering) -> Vec<Self> {
+        letters(canvas, text, lettering).chunks(1).map(|letter| Self::of(canvas, letter)).collect()
+    }
+
+    pub(super) fn of(canvas: &Canvas, items: &[Item]) -> Self {
+        let mut run = Self { marks: Vec::with_capacity(items.len()), width: 0.0 };
+        for (range, is_right_to_left) in reading_order(items) {
+            let words = items[range].chunk_by(Item::joins);
+            if is_right_to_left {
+                words.rev().for_each(|word| run.push_word(canvas, word, true));
+            } else {
+                words.for_each(|word| run.push_word(canvas, word, false));
+            }
+        }
+        run
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas, start: DVec2) {
+        self.marks.iter().for_each(|placed| placed.draw(canvas, start));
+    }
+
+    pub(super) fn append(&mut self, other: Self, offset: DVec2) {
+        self.marks.extend(other.marks.into_iter().map(|placed| Placed { at: placed.at + offset, ..placed }));
+        self.width = self.width.max(offset.x + other.width);
+    }
+
+    fn push_word(&mut self, canvas: &Canvas, word: &[Item], is_right_to_left: bool) {
+        let format = match &word[0] {
+            Item::Letter(_, format) => *format,
+            Item::Set(run) => return self.append(run.clone(), DVec2::X * self.width),
+        };
+        let (context, text) = (canvas.context, word.iter().map(Item::character).collect());
+        let mut shaper = canvas.shaper.lock().unwrap_or_else(PoisonError::into_inner);
+        for glyph in
+            shaper.set(context.fonts, context.document, format.lettering.font, text, is_right_to_left).iter()
+        {
+            self.marks.push(Placed { mark: Mark::Glyph(glyph.clone()), at: DVec2::X * self.width, format });
+            self.width += format.lettering.advance(glyph);
+        }
+    }
+}
+
+fn letters(canvas: &Canvas, text: &str, lettering: Lettering) -> Vec<Item> {
+    let letter =
+        |(c, rules)| Item::Letter(c, Format { lettering: Lettering { rules, ..lettering }, lift: 0.0 });
+    // Letters past this many would overflow the canvas anyway.
+    decode(text).into_iter().take(canvas.room() / 4 + 1).map(letter).collect()
+}
+
+/// The ranges of items from left to right, each with whether it runs from right to left.
+fn reading_order(items: &[Item]) -> Vec<(Range<usize>, bool)> {
+    let is_plain = |item: &Item| !matches!(item, Item::Letter(FIRST_RIGHT_TO_LEFT.., _));
+    if items.iter().all(is_plain) {
+        return vec![(0..items.len(), false)];
+    }
+    // One line is one paragraph, whatever separators it holds.
+    let is_separator = |c: char| unicode_bidi::bidi_class(c) == unicode_bidi::BidiClass::B;
+    let text: String =
+        items.iter().map(Item::character).map(|c| if is_separator(c) { ' ' } else { c }).collect();
+    let starts: Vec<_> = text.char_indices().map(|(at, _)| at).collect();
+    let item_at = |byte: usize| starts.partition_point(|&start| start < byte);
+    let bidi = BidiInfo::new(&text, None);
+    let mut order = Vec::new();
+    for paragraph in &bidi.paragraphs {
+        let (levels, runs): (Vec<Level>, _) = bidi.visual_runs(paragraph, paragraph.range.clone());
+        order.extend(
+            runs.into_iter().map(|run| (item_at(run.start)..item_at(run.end), levels[run.start].is_rtl())),
+        );
+    }
+    order
+}
+
+impl Canvas<'_> {
+    /// Draws a line of text that starts at the origin and runs along X.
+    pub fn text(&mut self, text: &str, height: f64) {
+        Run::of_line(self, text, Lettering::new(self, None, Some(height))).draw(self, DVec2::ZERO);
+    }
+}
