@@ -44,6 +44,8 @@ pub(super) struct Plan {
     pub identity: u64,
     /// The header variables to take over.
     variables: Vec<(&'static str, TagBuf)>,
+    /// The stock text style loses its font, since the other document has no such style and so no font.
+    clears_font: bool,
     pub additions: Vec<Addition>,
     /// The records here that stand for those of the other document.
     matches: Vec<(DxfHandle, Id)>,
@@ -76,6 +78,7 @@ impl Document {
         let mut plan = Plan { identity: origin.identity, ..Plan::default() };
         if self.imported.takes_header {
             plan.variables = self.lacking_variables(origin);
+            plan.clears_font = !origin.has_standard_style;
         }
         let (mut needs, mut seen) = (VecDeque::from(origin.needs.clone()), foldhash::HashSet::default());
         while let Some(need) = needs.pop_front() {
@@ -90,14 +93,8 @@ impl Document {
                 continue;
             }
             let found = self.counterpart(origin, need, resource);
-            let is_stock = |&id: &Id| {
-                self.imported
-                    .stock
-                    .iter()
-                    .any(|(stock, tags)| *stock == id && tags.is_same(&self.db[id].stored))
-            };
             let name = match found {
-                Some(id) if !is_stock(&id) => {
+                Some(id) if !self.is_stock(id) => {
                     plan.matches.push((need.handle, id));
                     plan.matches.extend(same_attribute_definitions(resource, self.record(id)));
                     self.record(id).tags().name(2).unwrap_or("").to_owned()
@@ -123,6 +120,10 @@ impl Document {
             plan.names.insert((kind.into(), name_key(&resource.name)), name);
         }
         plan
+    }
+
+    fn is_stock(&self, id: Id) -> bool {
+        self.imported.stock.iter().any(|(stock, tags)| *stock == id && tags.is_same(&self.db[id].stored))
     }
 
     fn lacking_variables(&self, origin: &Origin) -> Vec<(&'static str, TagBuf)> {
@@ -237,6 +238,11 @@ impl Document {
         self.imported.takes_header = false;
         for (name, value) in plan.variables {
             self.store_header(name, value);
+        }
+        if let Some(style) =
+            self.entry_id("STYLE", "Standard").filter(|&id| plan.clears_font && self.is_stock(id))
+        {
+            self.db[style].stored.edit(|tags| set_tag(tags, Tag::new(3, "")));
         }
         let mut additions = plan.additions;
         let mut heads = Vec::new();

@@ -44,6 +44,7 @@ pub(super) struct Origin {
     pub version: Version,
     pub header: Option<Stored>,
     pub shows_clip_frames: bool,
+    pub has_standard_style: bool,
     /// What the draft needs directly.
     pub needs: Vec<Need>,
     /// Each resource by its handle, with what that needs in turn.
@@ -112,6 +113,7 @@ impl Document {
             version: self.version(),
             header: self.section("HEADER").map(|section| section.head.clone()),
             shows_clip_frames: self.shows_clip_frames(),
+            has_standard_style: self.entry_id("STYLE", "Standard").is_some(),
             needs,
             resources,
         }
