@@ -163,8 +163,8 @@ fn sab_schemas(first: i64) -> [TagBuf; 5] {
     schemas
 }
 
-/// Digits that are not hexadecimal give bytes that the SAB reader then refuses or survives.
-fn from_hex(tags: Tags) -> Vec<u8> {
+/// Digits that are not hexadecimal give bytes that their reader then refuses or survives.
+pub(super) fn from_hex(tags: Tags) -> Vec<u8> {
     let nibble = |digit: u8| (digit & 15) + 9 * (digit >> 6 & 1);
     let mut bytes = Vec::with_capacity(tags.len() * BYTES_PER_TAG);
     for tag in tags.all(code::BYTES) {

@@ -47,6 +47,25 @@ impl Facets {
         self.add_with_edges(points, face, |_| true);
     }
 
+    /// Adds a face whose first ring is its outline, and whose others are holes.
+    pub fn add_with_holes(&mut self, points: &[DVec3], rings: &[Vec<u32>]) {
+        let (corners, outline) = (rings.concat(), &rings[0]);
+        let at = |index: u32| points[index as usize] - points[corners[0] as usize];
+        let normal: DVec3 = outline.windows(2).map(|ends| at(ends[0]).cross(at(ends[1]))).sum();
+        let Some(normal) = normal.try_normalize().filter(|_| corners.len() <= MOST_CONCAVE_CORNERS) else {
+            return self.add(points, outline);
+        };
+        let holes = rings
+            .iter()
+            .filter(|ring| !ring.is_empty())
+            .scan(0, |end, ring| Some(std::mem::replace(end, *end + ring.len())));
+        let ((x, y), mut ears) = (normal.any_orthonormal_pair(), Vec::<usize>::new());
+        let flat = corners.iter().map(|&corner| [at(corner).dot(x), at(corner).dot(y)]);
+        earcut::Earcut::new().earcut(flat, &holes.skip(1).collect::<Vec<_>>(), &mut ears);
+        self.indices.extend(ears.iter().map(|&corner| corners[corner]));
+        self.sides.resize(self.indices.len() / 3, Sides::SHARP);
+    }
+
     /// `is_visible` says whether the edge that starts at a position in `face` is.
     #[inline]
     pub fn add_with_edges(&mut self, points: &[DVec3], face: &[u32], is_visible: impl Fn(usize) -> bool) {

@@ -5,9 +5,9 @@ use std::marker::PhantomData;
 use glam::DVec3;
 
 use super::{
-    Arc, Attrib, Body, Circle, Dimension, Editor, Ellipse, EndlessLine, Face, GeometricTolerance, Hatch,
-    Helix, Image, Insert, Leader, Light, Line, LwPolyline, MLine, MText, Mesh, MultiLeader, PaperViewport,
-    Point, Polyline, PolylineKind, Solid, Spline, Table, Text, Vertex,
+    Arc, ArcText, Attrib, Body, Circle, Dimension, Editor, Ellipse, EndlessLine, Face, GeometricTolerance,
+    Hatch, Helix, Image, Insert, Leader, Light, Line, LwPolyline, MLine, MText, Mesh, MultiLeader, OleFrame,
+    PaperViewport, Point, Polyline, PolylineKind, Shape, Solid, Spline, Table, Text, Underlay, Vertex,
 };
 use crate::document::{Document, DxfHandle, EditError, Record, Role, is_acis_type};
 
@@ -15,7 +15,7 @@ use crate::document::{Document, DxfHandle, EditError, Record, Role, is_acis_type
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum DxfEntity<'a> {
-    /// A LINE.
+    /// A LINE, or the 3DLINE of early files.
     Line(Line<'a>),
     /// A POINT.
     Point(Point<'a>),
@@ -79,6 +79,14 @@ pub enum DxfEntity<'a> {
     Light(Light<'a>),
     /// A 3DSOLID, REGION, BODY or surface.
     Body(Body<'a>),
+    /// An ARCALIGNEDTEXT.
+    ArcText(ArcText<'a>),
+    /// A SHAPE.
+    Shape(Shape<'a>),
+    /// A PDF, DWF or DGN underlay.
+    Underlay(Underlay<'a>),
+    /// An OLE2FRAME.
+    OleFrame(OleFrame<'a>),
     /// A type that has no view. A later release may give it one.
     Other(Record<'a>),
 }
@@ -92,7 +100,7 @@ impl<'a> Record<'a> {
         }
         let tags = self.tags();
         Some(match self.kind() {
-            "LINE" => DxfEntity::Line(Line::new(self, tags)),
+            "LINE" | "3DLINE" => DxfEntity::Line(Line::new(self, tags)),
             "POINT" => DxfEntity::Point(Point::new(self, tags)),
             "CIRCLE" => DxfEntity::Circle(Circle::new(self, tags)),
             "ARC" => DxfEntity::Arc(Arc::new(self, tags)),
@@ -127,6 +135,10 @@ impl<'a> Record<'a> {
             "WIPEOUT" => DxfEntity::Wipeout(Image::new(self, tags)),
             "VIEWPORT" => DxfEntity::Viewport(PaperViewport::new(self, tags)),
             "LIGHT" => DxfEntity::Light(Light::new(self, Light::own_tags(tags))),
+            "ARCALIGNEDTEXT" => DxfEntity::ArcText(ArcText::new(self, tags)),
+            "SHAPE" => DxfEntity::Shape(Shape::new(self, tags)),
+            "PDFUNDERLAY" | "DWFUNDERLAY" | "DGNUNDERLAY" => DxfEntity::Underlay(Underlay::new(self, tags)),
+            "OLE2FRAME" => DxfEntity::OleFrame(OleFrame::new(self, tags)),
             kind if is_acis_type(kind) => DxfEntity::Body(Body::new(self, tags)),
             _ => DxfEntity::Other(self),
         })
@@ -166,6 +178,10 @@ impl<'a> DxfEntity<'a> {
             Self::Viewport(view) => view.record(),
             Self::Light(view) => view.record(),
             Self::Body(view) => view.record(),
+            Self::ArcText(view) => view.record(),
+            Self::Shape(view) => view.record(),
+            Self::Underlay(view) => view.record(),
+            Self::OleFrame(view) => view.record(),
             Self::Other(record) => record,
         }
     }

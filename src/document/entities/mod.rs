@@ -22,6 +22,7 @@
 //! coordinate system, the [OCS](super::Record::ocs). What all entities have is on [`Record`](super::Record).
 
 mod any;
+mod arc_text;
 mod body;
 pub(super) mod common;
 mod curves;
@@ -29,6 +30,7 @@ mod dim_variables;
 mod dimension;
 mod editor;
 mod faces;
+mod foreign;
 mod hatch;
 mod image;
 mod insert;
@@ -44,6 +46,7 @@ mod view;
 mod viewport;
 
 pub use any::{DxfEntity, Editable};
+pub use arc_text::{ArcAlignment, ArcText};
 pub use body::Body;
 pub use common::{Lineweight, Transparency};
 pub use curves::{Arc, Circle, Ellipse, EndlessLine, Line, Point};
@@ -51,6 +54,7 @@ pub use dim_variables::{AngleUnit, DimVariables, HiddenZeros, LengthUnit};
 pub use dimension::{Dimension, GeometricTolerance, Measured, Table};
 pub use editor::Editor;
 pub use faces::{Face, Mesh, Solid};
+pub use foreign::{OleFrame, Shape, Underlay};
 pub use hatch::{
     ArcEdge, GradientShape, Hatch, HatchEdge, HatchFill, HatchGradient, HatchLoop, HatchPattern, IslandStyle,
     LineFamily, PatternLine, SplineEdge,

@@ -53,12 +53,16 @@ pub(super) fn ellipse(ellipse: Ellipse, canvas: &mut Canvas) -> Drawn {
     Ok(())
 }
 
-/// Drawn long enough to leave any view of the block.
 pub(super) fn endless_line(line: EndlessLine, goes_both_ways: bool, canvas: &mut Canvas) -> Drawn {
     let direction = line.direction().ok_or_else(|| DrawError::invalid("it has no direction"))?;
-    let (base, far) = (line.base_point(), direction * canvas.context.reach * 100.0);
+    draw_endless(canvas, line.base_point(), direction, goes_both_ways);
+    Ok(())
+}
+
+/// Drawn long enough to leave any view of the block.
+pub(super) fn draw_endless(canvas: &mut Canvas, base: DVec3, direction: DVec3, goes_both_ways: bool) {
+    let far = direction * canvas.context.reach * 100.0;
     let points = [base - far, base, base + far];
     canvas.pen.unbounded = true;
     canvas.polyline(if goes_both_ways { &points } else { &points[1..] });
-    Ok(())
 }

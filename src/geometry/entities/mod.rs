@@ -1,10 +1,12 @@
 //! The built-in entity types, a file for each family.
 
+mod arc_text;
 mod body;
 mod curves;
 mod dim_style;
 mod dimension;
 mod faces;
+mod foreign;
 mod hatch;
 mod image;
 mod insert;
@@ -15,6 +17,7 @@ mod mtext;
 mod multileader;
 mod point;
 mod polyline;
+mod proxy;
 mod spline;
 mod text;
 mod thickness;
@@ -59,9 +62,19 @@ pub(super) fn draw<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
         DxfEntity::Viewport(viewport) => image::viewport_frame(viewport, canvas),
         DxfEntity::Insert(insert) => insert::insert(insert, canvas),
         DxfEntity::Body(body) => body::body(body.record(), canvas),
+        DxfEntity::Shape(shape) => foreign::shape(shape, canvas),
+        DxfEntity::Underlay(underlay) => foreign::underlay(underlay, canvas),
+        DxfEntity::OleFrame(ole) => foreign::ole_frame(ole, canvas),
+        DxfEntity::ArcText(text) => arc_text::arc_text(text, canvas),
+        // These are data.
         DxfEntity::Light(_) => Ok(()),
-        DxfEntity::Vertex(_) | DxfEntity::Other(_) => {
-            Err(DrawError { kind: WarningKind::NotDrawn, message: "this type is not drawn".into() })
-        }
+        DxfEntity::Other(_) if record.kind() == "SECTIONOBJECT" => Ok(()),
+        DxfEntity::Vertex(_) | DxfEntity::Other(_) => match record
+            .proxy_graphics()
+            .filter(|data| proxy::has_commands(data))
+        {
+            Some(graphics) => proxy::draw(&graphics, canvas),
+            None => Err(DrawError { kind: WarningKind::NotDrawn, message: "this type is not drawn".into() }),
+        },
     }
 }

@@ -57,6 +57,11 @@ fn draw_flat(canvas: &mut Canvas, record: Record, corners: &[Corner], closed: bo
     if elevation != 0.0 {
         canvas.enter(DAffine3::from_translation(DVec3::Z * elevation));
     }
+    draw_corners(canvas, corners, closed, record.thickness());
+}
+
+/// Draws a polyline in the XY plane.
+pub(super) fn draw_corners(canvas: &mut Canvas, corners: &[Corner], closed: bool, thickness: Option<f64>) {
     let is_wide = corners.iter().any(|corner| corner.is_wide());
     // A filled polyline has this too, so that it stays a pixel wide when seen from afar.
     if !(is_wide && canvas.context.modes.hides_fills) {
@@ -65,8 +70,8 @@ fn draw_flat(canvas: &mut Canvas, record: Record, corners: &[Corner], closed: bo
         canvas.stroke(path);
     }
     if is_wide {
-        draw_wide(canvas, corners, closed, record.thickness());
-    } else if let Some(thickness) = record.thickness() {
+        draw_wide(canvas, corners, closed, thickness);
+    } else if let Some(thickness) = thickness {
         let mut outline = canvas.outline();
         trace(&mut outline, corners, closed);
         extrude(canvas, &outline.points, DVec3::Z * thickness, false);

@@ -9,7 +9,7 @@ use crate::{
     geometry::fonts::{FontRequest, meaning_of},
 };
 
-/// What a TEXT, MTEXT, ATTRIB, ATTDEF or MULTILEADER says, without format codes. The letters of a symbol font
+/// What a TEXT, MTEXT, ATTRIB, ATTDEF, MULTILEADER or ARCALIGNEDTEXT says, without format codes. The letters of a symbol font
 /// become the symbols that they show.
 pub fn plain_text(record: Record) -> Option<String> {
     let has_symbols =
@@ -27,6 +27,7 @@ pub fn plain_text(record: Record) -> Option<String> {
             Some(mtext) => formatted(attrib.value().trim_end_matches(' '), mtext.style()),
             None => single_line(attrib.text()),
         },
+        DxfEntity::ArcText(text) => decode(text.value()).into_iter().map(|(c, _)| c).collect(),
         _ => return None,
     })
 }
