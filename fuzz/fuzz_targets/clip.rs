@@ -18,12 +18,15 @@ type Filter = (Vec<[u8; 2]>, Option<[u8; 12]>, [Option<u8>; 2], bool);
 
 libfuzzer_sys::fuzz_target!(|input: (Vec<[u8; 3]>, Vec<u8>, [Filter; 2])| {
     let (positions, indices, filters) = input;
-    let positions: Vec<_> = positions.into_iter().map(|point| point.map(|byte| number(byte) as f32)).collect();
+    let positions: Vec<_> =
+        positions.into_iter().map(|point| point.map(|byte| number(byte) as f32)).collect();
     let indices: Vec<_> = indices.into_iter().map(|index| u32::from(index % 32)).collect();
     let volume = |(boundary, matrix, [back, front], inverted): Filter| {
         let boundary = boundary.into_iter().map(|point| DVec2::from_array(point.map(number)));
-        let mut filter = SpatialFilter::polygon(boundary).with_planes(back.map(number), front.map(number)).with_caps();
-        filter.to_clip = matrix.map_or(DAffine3::IDENTITY, |matrix| DAffine3::from_cols_array(&matrix.map(number)));
+        let mut filter =
+            SpatialFilter::polygon(boundary).with_planes(back.map(number), front.map(number)).with_caps();
+        filter.to_clip =
+            matrix.map_or(DAffine3::IDENTITY, |matrix| DAffine3::from_cols_array(&matrix.map(number)));
         filter.inverted = inverted;
         ClipVolume::new(&filter).ok()
     };

@@ -22,7 +22,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     settings.limits.hatch_lines = 10_000;
     let Ok(model) = Model::new(Arc::new(document), &settings, &Registry::default(), &FONTS) else { return };
     model.for_each_batch(|_, origin, geometry| {
-        assert!(origin.is_finite() && geometry.positions.as_flattened().iter().all(|value| value.is_finite()));
+        assert!(
+            origin.is_finite() && geometry.positions.as_flattened().iter().all(|value| value.is_finite())
+        );
         assert!(geometry.indices.iter().all(|&index| (index as usize) < geometry.positions.len()));
         assert_eq!(geometry.indices.len() % geometry.topology as usize, 0);
     });

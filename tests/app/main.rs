@@ -21,6 +21,9 @@ mod pixels;
 mod references;
 mod reload;
 mod shapes;
+#[expect(dead_code, reason = "the tests without Bevy use the rest")]
+#[path = "../common/shx.rs"]
+mod shx;
 mod stage;
 mod studio;
 mod user_materials;

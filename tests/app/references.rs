@@ -97,3 +97,18 @@ fn an_image_fills_its_boundary_and_a_missing_one_leaves_its_frame() {
     let filled = stage.seen(root).into_iter().filter(|seen| !seen.is_line).count();
     assert_eq!((filled, stage.count::<Image>(), kinds(&stage, root)), (1, 1, vec![WarningKind::MissingFile]));
 }
+
+#[test]
+fn a_font_beside_the_drawing_is_used_and_a_damaged_one_is_reported() {
+    let font = crate::shx::shapes(&[crate::shx::FONT_SIZE, (72, "H", crate::shx::POST)]);
+    let tables = r"0 TABLE|2 STYLE|0 STYLE|2 Standard|3 C:\Fonts\POSTS|0 ENDTAB";
+    let drawing = file(&[("TABLES", tables), ("ENTITIES", "0 TEXT|40 2|1 H")]);
+    // The stroke font's H has two posts and a bar.
+    for (content, segments, warnings) in [(&font[..], 1, 0), (&font[..30], 3, 1)] {
+        let mut stage = Stage::new();
+        stage.write("posts.shx", content);
+        let root = stage.show(&drawing, ());
+        assert_eq!(stage.seen(root)[0].corners.len(), 2 * segments);
+        assert_eq!(stage.dxf(root).warnings().len(), warnings);
+    }
+}

@@ -10,11 +10,15 @@ mod common;
 mod copying;
 mod drawn;
 mod editing;
+mod fonts;
+mod foreign;
 mod geometry;
 mod lifecycle;
 mod limits;
 mod reading;
 mod recovery;
 mod saving;
+#[path = "../common/shx.rs"]
+mod shx;
 mod solids;
 mod views;
