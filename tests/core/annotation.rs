@@ -55,7 +55,7 @@ fn the_embedded_font_covers_three_scripts_and_missing_characters_warn() {
 #[test]
 fn styles_map_to_fonts_and_fallbacks_fill_gaps() {
     let styled = |text, fonts: Fonts| {
-        let style = r"0 TABLE|2 STYLE|0 STYLE|2 Notes|3 C:\Fonts\ISOCP.shx|0 ENDTAB";
+        let style = r"0 TABLE|2 STYLE|0 STYLE|2 Notes|3 C:\Fonts\ISOCP.ttf|0 ENDTAB";
         let document = Document::from_bytes(file(&[
             ("TABLES", style),
             ("ENTITIES", &format!("0 TEXT|7 notes|40 1|1 {text}")),

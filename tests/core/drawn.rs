@@ -26,7 +26,7 @@ pub fn compile(file: impl AsRef<[u8]>, settings: &DxfSettings) -> Result<Model, 
         Arc::new(Document::from_bytes_with(file, settings)?),
         settings,
         &Registry::default(),
-        &Fonts::default(),
+        &Fonts::default().without_system_fonts(),
     )
 }
 

@@ -28,6 +28,7 @@ mod command {
     pub const BULGES: u8 = 13;
     /// The next command is only for vertical text.
     pub const IF_VERTICAL: u8 = 14;
+    pub const UNUSED: u8 = 15;
 }
 
 /// How a program names the shape that it calls.
@@ -143,7 +144,7 @@ impl Pen<'_> {
                 let octants = if end == 0.0 { count } else { count - 1.0 + end } - start;
                 self.arc(radius.into(), (first + way * start) * OCTANT, way * octants * OCTANT);
             }
-            ..0x10 => {}
+            command::IF_VERTICAL | command::UNUSED => {}
             // A length, and one of the 16 directions to the corners, middles and quarters of a square's sides.
             vector => {
                 let direction = DVec2::from_angle(f64::from(vector & 15) * TAU / 16.0);

@@ -11,8 +11,9 @@ use super::glyph::{Glyph, GlyphCache};
 /// In the font's units, whose Y runs downwards.
 const BASELINE: f64 = 9.0;
 const CAP_HEIGHT: f64 = 21.0;
-/// The most space beside a letter, in cap heights.
-const MOST_BEARING: f64 = 0.35;
+/// The space beside a letter, in cap heights.
+const USUAL_BEARING: f64 = 0.19;
+const MOST_BEARING: f64 = 0.3;
 /// The crate panics on characters from this one on.
 const END: char = '\u{27FF}';
 /// A character whose position after another shows the advance of that.
@@ -46,7 +47,12 @@ fn read(c: char) -> Glyph {
     strokes.retain(|stroke| stroke.len() > 1);
     // The crate gives some letters that it puts together, such as `i`, the width of another.
     let ink = || strokes.iter().flatten().map(|point| point.x);
-    let (advance, right) = (advance / CAP_HEIGHT, ink().reduce(f64::max).unwrap_or(f64::INFINITY));
-    let left = ink().fold(MOST_BEARING, f64::min).max(0.0);
-    Glyph::stroked(strokes, if advance - right > MOST_BEARING { right + left } else { advance })
+    let advance = advance / CAP_HEIGHT;
+    let bearings = [ink().reduce(f64::min), ink().reduce(f64::max).map(|right| advance - right)];
+    let excess = |bearing: Option<f64>| {
+        bearing.filter(|&space| space > MOST_BEARING).map_or(0.0, |space| space - USUAL_BEARING)
+    };
+    let [left, right] = bearings.map(excess);
+    strokes.iter_mut().flatten().for_each(|point| point.x -= left);
+    Glyph::stroked(strokes, advance - left - right)
 }
