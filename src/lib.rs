@@ -95,3 +95,7 @@ pub mod prelude {
         },
     };
 }
+
+// Bevy's default features link this crate, whose comparisons with numbers can make a type here ambiguous.
+#[cfg(test)]
+use serde_json as _;

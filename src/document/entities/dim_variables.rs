@@ -261,7 +261,7 @@ impl<'a> DimVariables<'a> {
     /// From the overrides or the style.
     fn own(self, code: i16) -> Option<Tag<'a>> {
         let mut names = (0..self.overrides.len().saturating_sub(1)).step_by(2);
-        match names.find(|&at| self.overrides.at(at).int() == code.into()) {
+        match names.find(|&at| self.overrides.at(at).int() == i64::from(code)) {
             Some(at) => Some(self.overrides.at(at + 1)),
             None => self.style?.record().tags().get(code),
         }
