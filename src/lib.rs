@@ -44,7 +44,7 @@
 //! | `asset` | The `Dxf` asset, its loader and its labels | yes |
 //! | `scene` | The plugin: hierarchy, layers, clipping, picking, 2D shapes | yes |
 //!
-//! The default features are `bevy` and `shapes` (`bevy_prototype_lyon`).
+//! The default features are `bevy`, `shapes` (`bevy_prototype_lyon`) and `system_fonts` (`fontdb`).
 //!
 #![doc = include_str!("../docs/entities.md")]
 #![warn(missing_docs)]
