@@ -68,7 +68,7 @@ impl Mesher<'_> {
             return Ok(Outcome::NeedsFinerEdges(splits));
         }
 
-        let mut triangulation = Triangulation::new(list)?;
+        let mut triangulation = Triangulation::new(&list, chart.size())?;
         let splits = self.add_boundary(&mut triangulation, &window, &segments, &loops)?;
         if !splits.is_empty() {
             return Ok(Outcome::NeedsFinerEdges(splits));

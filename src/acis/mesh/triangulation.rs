@@ -14,18 +14,47 @@ use crate::acis::{budget::Budget, error::Flaw};
 
 const DEGENERATE: Flaw = "its surface is degenerate";
 
-impl HasPosition for Node {
+/// How far nodes are moved, as a share of the chart's size. See [`Warp`].
+const WARP: f64 = 1e-8;
+
+/// Bends the chart by far too little to matter, and keeps its four sides in place.
+///
+/// The nodes of a grid or a circle lie on common circles, and deciding each such tie takes exact arithmetic,
+/// which is many times slower than all the rest.
+#[derive(Clone, Copy)]
+struct Warp {
+    width: f64,
+    strength: f64,
+}
+
+impl Warp {
+    fn apply(self, node: Node) -> Warped {
+        let DVec2 { x, y } = node.at;
+        Warped { node, x: x + self.strength * y * x * (self.width - x) }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Warped {
+    node: Node,
+    x: f64,
+}
+
+impl HasPosition for Warped {
     type Scalar = f64;
 
     fn position(&self) -> Point2<f64> {
-        Point2::new(self.at.x, self.at.y)
+        Point2::new(self.x, self.node.at.y)
     }
 }
 
 /// On a directed edge: how much higher the winding number is on its left than on its right.
 type Rise = i32;
 
-pub(super) struct Triangulation(ConstrainedDelaunayTriangulation<Node, Rise>);
+pub(super) struct Triangulation {
+    cdt: ConstrainedDelaunayTriangulation<Warped, Rise>,
+    warp: Warp,
+}
 
 /// The triangles of the face.
 pub(super) struct Region {
@@ -44,18 +73,23 @@ pub(super) struct Triangle {
 }
 
 impl Triangulation {
-    pub fn new(nodes: Vec<Node>) -> Result<Self, Flaw> {
-        let count = nodes.len();
-        let triangulation = ConstrainedDelaunayTriangulation::bulk_load_cdt(nodes, Vec::new());
-        triangulation.ok().filter(|loaded| loaded.num_vertices() == count).map(Self).ok_or(DEGENERATE)
+    pub fn new(nodes: &[Node], chart_size: DVec2) -> Result<Self, Flaw> {
+        let load = |strength: f64| {
+            let warp = Warp { width: chart_size.x, strength };
+            let warped = nodes.iter().map(|&node| warp.apply(node)).collect();
+            let cdt = ConstrainedDelaunayTriangulation::bulk_load_cdt(warped, Vec::new()).ok()?;
+            (cdt.num_vertices() == nodes.len()).then_some(Self { cdt, warp })
+        };
+        // Rounding can bring two nodes together that were just apart.
+        load(WARP / chart_size.max_element()).or_else(|| load(0.0)).ok_or(DEGENERATE)
     }
 
     pub fn node_count(&self) -> usize {
-        self.0.num_vertices()
+        self.cdt.num_vertices()
     }
 
     pub fn node(&self, number: usize) -> Node {
-        *self.0.vertex(FixedVertexHandle::from_index(number)).data()
+        self.cdt.vertex(FixedVertexHandle::from_index(number)).data().node
     }
 
     /// Adds a segment of the boundary. If it would cross another, gives the ends of that one instead.
@@ -64,14 +98,14 @@ impl Triangulation {
         if from == to {
             return Ok(None);
         }
-        if self.0.get_edge_from_neighbors(from, to).is_none() {
+        if self.cdt.get_edge_from_neighbors(from, to).is_none() {
             // It may pass through any number of triangles.
             budget.spend_steps(self.node_count().isqrt())?;
-            if let Some(crossed) = self.0.get_conflicting_edges_between_vertices(from, to).next() {
+            if let Some(crossed) = self.cdt.get_conflicting_edges_between_vertices(from, to).next() {
                 return Ok(Some(crossed.vertices().map(|end| end.index())));
             }
         }
-        for edge in self.0.try_add_constraint(from, to) {
+        for edge in self.cdt.try_add_constraint(from, to) {
             self.raise(edge, 1);
             self.raise(edge.rev(), -1);
         }
@@ -79,7 +113,7 @@ impl Triangulation {
     }
 
     fn raise(&mut self, edge: FixedDirectedEdgeHandle, rise: Rise) {
-        *self.0.directed_edge_data_mut(edge) += rise;
+        *self.cdt.directed_edge_data_mut(edge) += rise;
     }
 
     /// Adds a segment by way of the ends of those that it would cross.
@@ -101,20 +135,21 @@ impl Triangulation {
 
     /// Adds a node on the surface, unless it would fall on the boundary or on another node.
     pub fn add_node(&mut self, at: DVec2, beside: usize) {
-        let (node, hint) = (Node { at, place: Place::OnSurface }, FixedVertexHandle::from_index(beside));
+        let (node, hint) =
+            (self.warp.apply(Node { at, place: Place::OnSurface }), FixedVertexHandle::from_index(beside));
         if spade::validate_vertex(&node).is_err() {
             return;
         }
-        let is_free = match self.0.locate_with_hint(node.position(), hint) {
+        let is_free = match self.cdt.locate_with_hint(node.position(), hint) {
             PositionInTriangulation::OnFace(_) => true,
             PositionInTriangulation::OnEdge(edge) => {
-                let edge = self.0.directed_edge(edge);
+                let edge = self.cdt.directed_edge(edge);
                 !edge.is_constraint_edge() && !edge.is_part_of_convex_hull()
             }
             _ => false,
         };
         if is_free {
-            self.0.insert_with_hint(node, hint).expect("the position is valid");
+            self.cdt.insert_with_hint(node, hint).expect("the position is valid");
         }
     }
 
@@ -124,9 +159,10 @@ impl Triangulation {
         let windings = self.windings();
         let mut areas = std::collections::BTreeMap::<i32, f64>::new();
         let mut outside = None;
-        for triangle in self.0.inner_faces() {
+        for triangle in self.cdt.inner_faces() {
             *areas.entry(windings[triangle.index()]).or_default() += triangle.area();
-            if outside.is_none() && triangle.vertices().iter().any(|node| node.data().place == Place::Outside)
+            if outside.is_none()
+                && triangle.vertices().iter().any(|corner| corner.data().node.place == Place::Outside)
             {
                 outside = Some(windings[triangle.index()]);
             }
@@ -148,14 +184,14 @@ impl Triangulation {
             }
         };
         let mut is_inside: Vec<_> = windings.iter().map(|winding| (winding - outside) * sign > 0).collect();
-        is_inside[self.0.outer_face().index()] = false;
+        is_inside[self.cdt.outer_face().index()] = false;
         Region { is_inside, orientation: sign.into() }
     }
 
     /// For each triangle, counted from an arbitrary one.
     fn windings(&self) -> Vec<i32> {
-        let mut windings = vec![None; self.0.num_all_faces()];
-        let mut pending: Vec<_> = self.0.inner_faces().take(1).map(|first| (first, 0)).collect();
+        let mut windings = vec![None; self.cdt.num_all_faces()];
+        let mut pending: Vec<_> = self.cdt.inner_faces().take(1).map(|first| (first, 0)).collect();
         while let Some((triangle, winding)) = pending.pop() {
             windings[triangle.index()] = Some(winding);
             for side in triangle.adjacent_edges() {
@@ -172,7 +208,7 @@ impl Triangulation {
 
     /// The ends of each side that two triangles of the face share, and that is not on an edge.
     pub fn inner_sides(&self, region: &Region) -> impl Iterator<Item = [usize; 2]> {
-        let sides = self.0.undirected_edges().map(|side| side.as_directed());
+        let sides = self.cdt.undirected_edges().map(|side| side.as_directed());
         sides
             .filter(|side| !side.is_constraint_edge())
             .filter(|side| {
@@ -182,7 +218,7 @@ impl Triangulation {
     }
 
     pub fn triangles(&self, region: &Region) -> impl Iterator<Item = Triangle> {
-        self.0.inner_faces().filter(|triangle| region.is_inside[triangle.index()]).map(|triangle| {
+        self.cdt.inner_faces().filter(|triangle| region.is_inside[triangle.index()]).map(|triangle| {
             let sides = triangle.adjacent_edges();
             Triangle {
                 corners: sides.map(|side| side.from().index()),
