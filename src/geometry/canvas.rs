@@ -6,10 +6,10 @@ use glam::{DAffine3, DVec2, DVec3};
 
 use super::{
     By, DrawError, Drawn, Form, MeshedBodies, Modes, Names, Paint, Part, Sketch, Style,
+    error::are_in_range,
     facets::Facets,
     fill,
     fonts::{FontChoice, Shaper},
-    in_range,
     path::Path,
 };
 use crate::{
@@ -143,7 +143,7 @@ impl<'a> Canvas<'a> {
         let mut result = self.entity(record, None);
         if self.overflowed {
             result = Err(self.too_many_vertices());
-        } else if !self.sketch.points.iter().all(|&point| in_range(point)) {
+        } else if !are_in_range(&self.sketch.points) {
             result = Err(DrawError::invalid("a coordinate is not finite or is out of range"));
         }
         result.inspect_err(|_| self.clear())

@@ -32,3 +32,9 @@ impl DrawError {
 pub(crate) fn in_range(point: DVec3) -> bool {
     point.abs().cmplt(DVec3::splat(1e18)).all()
 }
+
+#[inline]
+pub(super) fn are_in_range(points: &[DVec3]) -> bool {
+    // The sum needs no branch for each point, and is nearly always small enough.
+    in_range(points.iter().map(|point| point.abs()).sum()) || points.iter().all(|&point| in_range(point))
+}

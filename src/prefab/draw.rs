@@ -178,7 +178,7 @@ impl<'a> Job<'a> {
                 batcher.expect(12);
             }
             let record = document.record(id_at(&position));
-            if self.is_body(record) && !self.canvas.meshed_bodies.contains(record) {
+            if contents.has_bodies && self.is_body(record) && !self.canvas.meshed_bodies.contains(record) {
                 let ahead = region.members[index..].iter().take(BODY_LOOKAHEAD).map(id_at);
                 let bodies: Vec<_> =
                     ahead.map(|id| document.record(id)).filter(|&next| self.is_body(next)).collect();
@@ -241,7 +241,9 @@ impl<'a> Job<'a> {
                 self.out.warnings.push(record.warning(error.kind, format_args!("{error}; it is not drawn")))
             }
         }
-        self.out.warnings.extend(self.canvas.sketch.notes.iter().map(|note| record.warning(note.kind, note)));
+        for note in &self.canvas.sketch.notes {
+            self.out.warnings.push(record.warning(note.kind, note));
+        }
         self.unpaid += Batcher::vertex_count(&self.canvas.sketch) as u64 + self.canvas.work;
         if self.unpaid < 1 << 16 { Some(()) } else { self.pay() }
     }

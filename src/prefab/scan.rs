@@ -20,6 +20,7 @@ pub(super) struct Contents {
     /// The positions of the INSERTs and VIEWPORTs among them.
     pub placements: Vec<u32>,
     pub lights: Vec<Id>,
+    pub has_bodies: bool,
     pub regions: Vec<Region>,
     pub reach: f64,
     pub planes: Vec<(DVec3, f64)>,
@@ -46,6 +47,7 @@ struct Findings {
     members: Vec<Vec<u32>>,
     placements: Vec<u32>,
     lights: Vec<Id>,
+    has_bodies: bool,
     planes: Vec<(DVec3, f64)>,
     stand_ins: Vec<Id>,
 }
@@ -79,6 +81,7 @@ fn scan_block(block: Block) -> Contents {
             match (entity, point) {
                 (DxfEntity::Insert(_) | DxfEntity::Viewport(_), _) => found.placements.push(position),
                 (DxfEntity::Light(_), _) => found.lights.push(id),
+                (DxfEntity::Body(_), _) => found.has_bodies = true,
                 (DxfEntity::MText(mtext), _) => {
                     let columns = mtext.linked_columns().map(|column| column.record());
                     found.stand_ins.extend(mtext.linked_frames().chain(columns).map(Record::id));
@@ -93,7 +96,7 @@ fn scan_block(block: Block) -> Contents {
         found
     });
     let (mut placements, mut planes, mut stand_ins) = (Vec::new(), Vec::new(), foldhash::HashSet::default());
-    let mut lights = Vec::new();
+    let (mut lights, has_bodies) = (Vec::new(), findings.iter().any(|found| found.has_bodies));
     for found in findings {
         lights.extend(found.lights);
         regions.iter_mut().zip(found.members).for_each(|(region, members)| region.members.extend(members));
@@ -105,6 +108,7 @@ fn scan_block(block: Block) -> Contents {
         entities,
         placements,
         lights,
+        has_bodies,
         regions,
         reach: if reach > 0.0 { reach } else { 10.0 },
         planes,
@@ -120,7 +124,7 @@ fn add_plane(planes: &mut Vec<(DVec3, f64)>, plane: (DVec3, f64)) {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn anchor(entity: DxfEntity) -> Option<DVec3> {
     entity.anchor().filter(|&point| in_range(point))
 }

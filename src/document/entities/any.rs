@@ -93,7 +93,7 @@ pub enum DxfEntity<'a> {
 
 impl<'a> Record<'a> {
     /// This record as the view for its type, if it is an entity.
-    #[inline]
+    #[inline(always)]
     pub fn as_entity(self) -> Option<DxfEntity<'a>> {
         if self.role() != Role::Entity {
             return None;
@@ -187,7 +187,7 @@ impl<'a> DxfEntity<'a> {
     }
 
     /// A point on or near it, found without drawing it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn anchor(self) -> Option<DVec3> {
         let in_ocs = |record: Record, point: DVec3| Some(record.ocs().transform_point3(point));
         match self {
