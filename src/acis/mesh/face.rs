@@ -1,17 +1,18 @@
 //! Meshes one face: from its loops, through the parameters of its surface and a chart, to triangles.
 
-use glam::{DVec2, DVec3};
+use glam::DVec2;
 
 use super::{
     boundary::{Boundary, Loops, PointId, Segment, size_of},
     chart::Chart,
     fineness::Fineness,
     isolines::Isolines,
-    mend::Chain,
-    nodes::{Nodes, Place},
+    nodes::Nodes,
     output::FaceMesh,
+    patch::{LONGEST, Patch},
     polyline::{Polyline, Split},
-    triangulation::{Region, Triangulation},
+    strip::Strip,
+    triangulation::Triangulation,
     window::Window,
 };
 use crate::acis::{
@@ -21,12 +22,6 @@ use crate::acis::{
     error::Flaw,
     surface::Surface,
 };
-
-/// In the chart, a segment of the boundary or a side of a triangle that is longer than this is divided.
-const LONGEST: f64 = 2.0;
-/// One that is shorter than this never is: what error it has comes from a coarse or tolerant edge.
-const SHORTEST: f64 = 0.2;
-const REFINEMENTS: usize = 8;
 
 /// What all faces of a body are meshed with.
 #[derive(Clone, Copy)]
@@ -68,15 +63,26 @@ impl Mesher<'_> {
             return Ok(Outcome::NeedsFinerEdges(splits));
         }
 
-        let mut triangulation = Triangulation::new(&list, chart.size())?;
-        let splits = self.add_boundary(&mut triangulation, &window, &segments, &loops)?;
+        let isolines = Isolines::new(&surface, &window, &chart);
+        let size = chart.size();
+        let mut patch = Patch::new(&surface, chart, loops);
+        let is_ruled = matches!(surface, Surface::Cone(_));
+        if let Some(strip) = is_ruled.then(|| Strip::new(&list, &segments, size)).flatten() {
+            patch.place_nodes(list.into_iter(), self.budget)?;
+            let triangles = strip.triangles.into_iter();
+            return patch
+                .into_mesh(triangles, strip.orientation, &isolines, fineness, self.budget)
+                .map(Outcome::Meshed);
+        }
+
+        let mut triangulation = Triangulation::new(&list, size)?;
+        let splits = self.add_boundary(&mut triangulation, &window, &segments, &patch.loops)?;
         if !splits.is_empty() {
             return Ok(Outcome::NeedsFinerEdges(splits));
         }
-        let mut patch = Patch { surface: &surface, chart, triangulation, loops, vertices: Vec::new() };
-        let region = patch.refine(orientation, fineness, self.budget)?;
-        let isolines = Isolines::new(&surface, &window, &patch.chart);
-        patch.into_mesh(&region, &isolines, fineness, self.budget).map(Outcome::Meshed)
+        let region = patch.refine(&mut triangulation, orientation, fineness, self.budget)?;
+        let triangles = triangulation.triangles(&region);
+        patch.into_mesh(triangles, region.orientation, &isolines, fineness, self.budget).map(Outcome::Meshed)
     }
 
     /// Flattened edges can cross where the true ones only come close. Gives the splits that may part them.
@@ -167,172 +173,4 @@ fn size_in_space(surface: &Surface, window: &Window) -> f64 {
     }
     let shares = (0..25).map(|index| DVec2::new(f64::from(index % 5), f64::from(index / 5)) / 4.0);
     size_of(shares.map(|share| surface.point(window.at(share))))
-}
-
-/// A node's place in space.
-#[derive(Clone, Copy)]
-struct Vertex {
-    point: PointId,
-    /// That of the surface, whichever side of it is outside.
-    normal: DVec3,
-    /// How far the point is from the surface.
-    gap: f64,
-}
-
-/// A triangulated chart, on its surface.
-struct Patch<'a> {
-    surface: &'a Surface,
-    chart: Chart,
-    triangulation: Triangulation,
-    loops: Loops,
-    /// For each node.
-    vertices: Vec<Vertex>,
-}
-
-impl Patch<'_> {
-    /// Halves the sides that stray from the surface, until none does.
-    fn refine(&mut self, orientation: f64, fineness: Fineness, budget: &Budget) -> Result<Region, Flaw> {
-        for _ in 0..REFINEMENTS {
-            let region = self.place_nodes(orientation, budget)?;
-            if matches!(self.surface, Surface::Plane(_)) {
-                return Ok(region);
-            }
-            budget.spend_steps(3 * self.vertices.len() * self.surface.cost())?;
-            let sides = self.triangulation.inner_sides(&region);
-            let middles: Vec<_> =
-                sides.filter_map(|ends| Some((self.middle_if_coarse(ends, fineness)?, ends[0]))).collect();
-            if middles.is_empty() {
-                return Ok(region);
-            }
-            budget.spend_vertices(middles.len())?;
-            // Neighbouring long sides have nearly the same middle, and one node mends them all.
-            let mut taken = foldhash::HashSet::default();
-            for ((middle, length), beside) in middles {
-                let scale = length.log2().floor();
-                if taken.insert((scale as i32, (middle * 2.0 / scale.exp2()).round().as_i64vec2())) {
-                    self.triangulation.add_node(middle, beside);
-                }
-            }
-        }
-        self.place_nodes(orientation, budget)
-    }
-
-    /// The middle and the length of a side in the chart, if the side is to be halved.
-    fn middle_if_coarse(&self, ends: [usize; 2], fineness: Fineness) -> Option<(DVec2, f64)> {
-        let [from, to] = ends.map(|node| self.triangulation.node(node).at);
-        let (middle, length) = (from.midpoint(to), from.distance(to));
-        let [start, end] = ends.map(|node| self.vertices[node]);
-        if length < SHORTEST || start.point == end.point {
-            return None;
-        }
-        let (point, normal) = self.surface.point_and_normal(self.chart.parameters(middle));
-        let chord_middle = self.position(start).midpoint(self.position(end));
-        let strays = (point - chord_middle).dot(normal).abs() > fineness.deviation + start.gap.max(end.gap);
-        (strays || length > LONGEST).then_some((middle, length))
-    }
-
-    fn position(&self, vertex: Vertex) -> DVec3 {
-        self.loops.points[vertex.point as usize]
-    }
-
-    /// Gives each new node its vertex, and finds the triangles of the face.
-    fn place_nodes(&mut self, orientation: f64, budget: &Budget) -> Result<Region, Flaw> {
-        let new_nodes = self.vertices.len()..self.triangulation.node_count();
-        budget.spend_steps(new_nodes.len() * self.surface.cost())?;
-        for node in new_nodes.map(|number| self.triangulation.node(number)) {
-            let (on_surface, normal) = self.surface.point_and_normal(self.chart.parameters(node.at));
-            let point = match node.place {
-                Place::Known(point) => point,
-                Place::TwinOf(twin) => self.vertices[twin].point,
-                Place::OnSurface | Place::Outside => {
-                    self.loops.points.push(on_surface);
-                    self.loops.points.len() as PointId - 1
-                }
-            };
-            self.vertices.push(Vertex {
-                point,
-                normal,
-                gap: on_surface.distance(self.loops.points[point as usize]),
-            });
-        }
-        Ok(self.triangulation.region(orientation))
-    }
-
-    fn into_mesh(
-        self,
-        region: &Region,
-        isolines: &Isolines,
-        fineness: Fineness,
-        budget: &Budget,
-    ) -> Result<FaceMesh, Flaw> {
-        /// A tolerant edge is off its surface, but not by this many times the tolerance.
-        const FARTHEST: f64 = 50.0;
-        let size = size_of(self.loops.points.iter().copied());
-        if !self.vertices.iter().all(|vertex| vertex.gap <= (FARTHEST * fineness.deviation).max(0.05 * size))
-        {
-            return Err("its edges are not on its surface");
-        }
-        let mut mesh = FaceMesh::default();
-        let mut numbers = vec![None; self.vertices.len()];
-        let mut open = Chain::default();
-        for triangle in self.triangulation.triangles(region) {
-            let corners = triangle.corners.map(|node| self.vertices[node]);
-            let sides = [0, 1, 2].map(|side| [corners[side].point, corners[(side + 1) % 3].point]);
-            for ([from, to], _) in
-                sides.into_iter().zip(triangle.is_border).filter(|(_, is_border)| *is_border)
-            {
-                open.add(if region.orientation > 0.0 { [to, from] } else { [from, to] });
-            }
-            let at = triangle.corners.map(|node| self.triangulation.node(node).at);
-            isolines.trace(at, corners.map(|corner| self.position(corner)), &mut mesh.isolines);
-            // A side along a pole has no length.
-            if sides.iter().any(|[from, to]| from == to) {
-                continue;
-            }
-            let indices = triangle.corners.map(|node| {
-                *numbers[node].get_or_insert_with(|| {
-                    mesh.points.push(self.position(self.vertices[node]));
-                    mesh.normals.push((self.vertices[node].normal * region.orientation).as_vec3());
-                    mesh.points.len() as u32 - 1
-                })
-            });
-            mesh.triangles.push(indices);
-            mesh.on_edges.push(triangle.is_on_edge);
-        }
-        if region.orientation < 0.0 {
-            mesh.reverse_triangles();
-        }
-        self.loops.links.iter().for_each(|link| open.add(link.ends));
-        self.add_slivers(&open.fill(&self.loops.points, budget)?, region, fineness, &mut mesh)?;
-        Ok(mesh)
-    }
-
-    /// Adds the triangles that close the gaps to the loops. If they are not thin, the face is wrong.
-    fn add_slivers(
-        &self,
-        slivers: &[[PointId; 3]],
-        region: &Region,
-        fineness: Fineness,
-        mesh: &mut FaceMesh,
-    ) -> Result<(), Flaw> {
-        if slivers.is_empty() {
-            return Ok(());
-        }
-        let normals: foldhash::HashMap<_, _> =
-            self.vertices.iter().map(|vertex| (vertex.point, vertex.normal * region.orientation)).collect();
-        let mut area = 0.0;
-        for sliver in slivers {
-            let [a, b, c] = sliver.map(|point| self.loops.points[point as usize]);
-            area += (b - a).cross(c - a).length() / 2.0;
-            mesh.triangles.push([0, 1, 2].map(|corner| mesh.points.len() as u32 + corner));
-            mesh.on_edges.push([false; 3]);
-            mesh.points.extend([a, b, c]);
-            mesh.normals.extend(sliver.map(|point| normals.get(&point).unwrap_or(&DVec3::Z).as_vec3()));
-        }
-        if area <= 2.0 * fineness.deviation * self.loops.length() {
-            Ok(())
-        } else {
-            Err("its loops do not enclose a part of its surface")
-        }
-    }
 }

@@ -12,10 +12,13 @@ use super::boundary::PointId;
 use crate::acis::{budget::Budget, error::Flaw};
 
 /// Directed segments, of which opposite ones cancel.
-#[derive(Default)]
 pub(super) struct Chain(foldhash::HashMap<[PointId; 2], i32>);
 
 impl Chain {
+    pub fn with_capacity(segments: usize) -> Self {
+        Self(foldhash::HashMap::with_capacity_and_hasher(segments, Default::default()))
+    }
+
     pub fn add(&mut self, [from, to]: [PointId; 2]) {
         if from != to {
             *self.0.entry([from.min(to), from.max(to)]).or_default() += if from < to { 1 } else { -1 };

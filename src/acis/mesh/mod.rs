@@ -11,7 +11,9 @@ mod isolines;
 mod mend;
 mod nodes;
 mod output;
+mod patch;
 mod polyline;
+mod strip;
 mod triangulation;
 mod window;
 
