@@ -44,7 +44,12 @@ impl Facets {
     /// Adds a face, wound as it is, whose edges are all visible. `face` indexes `points`.
     #[inline]
     pub fn add(&mut self, points: &[DVec3], face: &[u32]) {
-        self.add_with_edges(points, face, |_| true);
+        if let Ok(triangle) = <[u32; 3]>::try_from(face) {
+            self.indices.extend(triangle);
+            self.sides.push(Sides::new([true; 3]));
+        } else {
+            self.add_with_edges(points, face, |_| true);
+        }
     }
 
     /// Adds a face whose first ring is its outline, and whose others are holes.

@@ -190,9 +190,12 @@ impl<'a> Names<'a> {
         if name == "0" {
             return 0;
         }
-        *self.numbers.entry(name).or_insert_with(|| {
-            self.list.push(name);
-            self.list.len() as u32 - 1
-        })
+        if let Some(&number) = self.numbers.get(name) {
+            return number;
+        }
+        let number = self.list.len() as u32;
+        self.list.push(name);
+        self.numbers.insert(name, number);
+        number
     }
 }

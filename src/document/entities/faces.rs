@@ -100,14 +100,19 @@ impl<'a> Mesh<'a> {
     }
 
     /// The corners of each face, as positions among the vertices. A flawed face has one past them all.
+    #[inline]
     pub fn faces(self) -> impl Iterator<Item = impl Iterator<Item = u32> + 'a> + 'a {
         // Each face is its corner count and then its corners.
         let mut rest = self.list(93);
         std::iter::from_fn(move || {
             rest = rest.starting_at(90);
             let count = index(rest.get(90)?) as usize;
-            let last = rest.codes().iter().enumerate().filter(|(_, code)| **code == 90).nth(count);
-            let end = last.map_or(rest.len(), |(at, _)| at + 1);
+            let last = match rest.codes() {
+                // Most faces are triangles, with no comment among their tags.
+                [90, 90, 90, 90, ..] if count == 3 => Some(3),
+                codes => (0..codes.len()).filter(|&at| codes[at] == 90).nth(count),
+            };
+            let end = last.map_or(rest.len(), |at| at + 1);
             let corners = rest.slice(1..end).all(90).map(index);
             rest = rest.skip(end);
             Some(corners.chain(last.is_none().then_some(u32::MAX)))
