@@ -10,6 +10,7 @@ use super::{
     names::check_name,
     record::typed_view,
     subclass::set_tag,
+    versions::drop_true_color,
 };
 use crate::format::{Tag, TagBuf, tags};
 
@@ -301,7 +302,9 @@ impl Document {
             if is_off {
                 set_tag(tags, Tag::new(62, -color.to_codes().0));
             }
-            tags.retain(|tag| tag.code != 420 || version >= Version::R2004);
+            if version < Version::R2004 {
+                drop_true_color(tags);
+            }
         });
         Ok(())
     }

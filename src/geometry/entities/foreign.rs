@@ -11,7 +11,7 @@ use crate::{
     error::excerpt,
     geometry::{
         Canvas, DrawError, Drawn, fill,
-        text::{Lettering, Run},
+        text::{Lettering, Run, slant_of},
     },
 };
 
@@ -22,7 +22,7 @@ pub(super) fn shape(shape: Shape, canvas: &mut Canvas) -> Drawn {
     };
     let turn = DAffine3::from_rotation_z(shape.rotation().to_radians());
     canvas.enter(shape.record().ocs() * DAffine3::from_translation(shape.position()) * turn);
-    let slant = shape.oblique().clamp(-85.0, 85.0).to_radians().tan();
+    let slant = slant_of(shape.oblique());
     canvas.glyph(&glyph, |point| {
         DVec2::new(point.x * shape.width_factor() + point.y * slant, point.y) * shape.size()
     });

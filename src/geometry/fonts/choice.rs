@@ -114,18 +114,16 @@ impl FontChoice {
             is_slanted: is_italic && !matches!(&typeface, Typeface::Outline(font) if font.is_italic()),
             is_stroked: !matches!(typeface, Typeface::Outline(_)),
             typeface: self.number(typeface),
-            big: self.given(big_file).or_else(|| self.in_file(big_file)).map(|big| self.number(big)),
+            big: self.given_or_in_file(big_file).map(|big| self.number(big)),
             has_symbols,
         }
     }
 
     /// The shape of this name in any of a document's shape files, at a size of 1.
     pub(in crate::geometry) fn shape(&self, document: &Document, name: &str) -> Option<Arc<Glyph>> {
-        document.shape_files().find_map(|style| {
-            match self.given(style.font_file()).or_else(|| self.in_file(style.font_file()))? {
-                Typeface::Shx(file) => file.shape(name),
-                _ => None,
-            }
+        document.shape_files().find_map(|style| match self.given_or_in_file(style.font_file())? {
+            Typeface::Shx(file) => file.shape(name),
+            _ => None,
         })
     }
 
@@ -143,6 +141,10 @@ impl FontChoice {
             chosen.push(typeface.clone());
             chosen.len() - 1
         })
+    }
+
+    fn given_or_in_file(&self, file: &str) -> Option<Typeface> {
+        self.given(file).or_else(|| self.in_file(file))
     }
 
     fn given(&self, name: &str) -> Option<Typeface> {

@@ -58,7 +58,7 @@ impl Lettering {
         let missing = &mut canvas.sketch.missing_glyphs;
         missing.extend(set.missing.filter(|c| missing.len() < 8 && !missing.contains(c)));
         let italic = if self.font.is_slanted { ITALIC_SLANT } else { 0.0 };
-        let slant = self.oblique.clamp(-85.0, 85.0).to_radians().tan() + italic;
+        let slant = slant_of(self.oblique) + italic;
         let own_color = canvas.pen.style.color;
         canvas.set_color(self.color);
         canvas.glyph(&set.glyph, |point| {
@@ -80,6 +80,11 @@ impl Lettering {
             canvas.flat([start - up, end - up, end + up, start + up], &[0, 1, 2, 0, 2, 3]);
         }
     }
+}
+
+/// How far a letter or a shape leans for each unit of height, at an oblique angle in degrees.
+pub(in crate::geometry) fn slant_of(oblique: f64) -> f64 {
+    oblique.clamp(-85.0, 85.0).to_radians().tan()
 }
 
 impl Canvas<'_> {

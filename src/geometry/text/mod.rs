@@ -10,7 +10,7 @@ mod run;
 mod special;
 
 pub(super) use frame::text_frame;
-pub(super) use lettering::Lettering;
+pub(super) use lettering::{Lettering, slant_of};
 pub(super) use paragraphs::{Layout, Paragraphs};
 pub use plain::plain_text;
 pub(super) use plain::whole_text;
