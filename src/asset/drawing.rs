@@ -1,51 +1,22 @@
 //! A compiled drawing, which every entity spawned from it shares.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
-use bevy::{
-    asset::RenderAssetUsages,
-    mesh::{Indices, MeshVertexAttribute, PrimitiveTopology, VertexFormat},
-    prelude::*,
+use bevy::prelude::*;
+
+use super::{
+    deferred::Deferred,
+    label::DxfLabel,
+    linetypes::{Linetypes, ScaledLinetype, SymbolMeshes},
+    mesh::deferred_mesh,
+    vertex_budget::VertexBudget,
 };
-
-use super::label::DxfLabel;
 use crate::{
     DxfSettings, Warning, WarningKind,
     clip::{Primitives, RayIndex, Topology},
     document::{Block, Document},
     prefab::{ChildKind, Kind, Model, Span, Vertices},
 };
-
-/// The distance along the linetype's pattern, and the level in the draw order. Other materials than
-/// `FlatMaterial` pass over it, as they would not over a second set of texture coordinates.
-pub(crate) const ATTRIBUTE_MARKS: MeshVertexAttribute =
-    MeshVertexAttribute::new("DxfMarks", 0x6478_665f_6d61_726b, VertexFormat::Float32x2);
-
-/// An asset that is added when it is first spawned, so that unused blocks never reach the GPU.
-///
-/// These are not labelled assets, which a reload would overwrite under the old scene.
-pub(crate) struct Deferred<A: Asset> {
-    pending: Mutex<Option<A>>,
-    handle: OnceLock<Handle<A>>,
-}
-
-impl<A: Asset> Deferred<A> {
-    fn new(asset: A) -> Self {
-        Self { pending: Mutex::new(Some(asset)), handle: OnceLock::new() }
-    }
-
-    #[inline]
-    pub fn added(&self) -> Option<&Handle<A>> {
-        self.handle.get()
-    }
-
-    pub fn handle(&self, assets: &mut Assets<A>) -> &Handle<A> {
-        self.handle.get_or_init(|| {
-            let asset = self.pending.lock().unwrap_or_else(PoisonError::into_inner).take();
-            assets.add(asset.expect("a handle is made once"))
-        })
-    }
-}
 
 /// The edges of a batch of surfaces, as lines.
 pub(crate) struct Edges {
@@ -63,6 +34,8 @@ pub(crate) struct Drawing {
     /// For each batch, its edges without and with isolines.
     edges: Vec<[OnceLock<Box<Edges>>; 2]>,
     pub images: Vec<Deferred<Image>>,
+    pub linetypes: Linetypes,
+    budget: VertexBudget,
     /// For each child.
     pub names: Vec<Name>,
     /// For each layer and each kind of batch.
@@ -75,8 +48,9 @@ pub(crate) struct Drawing {
 impl Drawing {
     pub fn new(mut model: Model, images: Vec<Image>, settings: &DxfSettings) -> Self {
         let batches = model.batches.iter_mut();
-        let meshes: Vec<_> =
-            batches.map(|batch| mesh(std::mem::take(&mut batch.vertices), batch.kind.topology())).collect();
+        let meshes: Vec<_> = batches
+            .map(|batch| deferred_mesh(std::mem::take(&mut batch.vertices), batch.kind.topology()))
+            .collect();
         let names = model.children.iter().map(|child| match child.kind {
             ChildKind::Viewport(_) => Name::new("Viewport"),
             ChildKind::Insert => {
@@ -88,8 +62,10 @@ impl Drawing {
         Self {
             indexes: meshes.iter().map(|_| OnceLock::new()).collect(),
             edges: meshes.iter().map(|_| Default::default()).collect(),
-            meshes: meshes.into_iter().map(Deferred::new).collect(),
-            images: images.into_iter().map(Deferred::new).collect(),
+            meshes,
+            linetypes: Linetypes::new(&model),
+            budget: VertexBudget::new(settings.limits.total_vertices),
+            images: images.into_iter().map(Deferred::of).collect(),
             names: names.collect(),
             mesh_names: model.tables.layers.iter().map(|_| Default::default()).collect(),
             unit_scale: meters.filter(|_| settings.scale_to_meters).unwrap_or(1.0),
@@ -127,9 +103,15 @@ impl Drawing {
             // Edges lie in no known plane.
             let (normals, indices) = (vec![[0.0; 3]; count], (0..count as u32).collect());
             let vertices = Vertices { positions: lines.positions, normals, indices, ..default() };
-            let mesh = Deferred::new(mesh(vertices, Topology::Lines));
+            let mesh = deferred_mesh(vertices, Topology::Lines);
             Box::new(Edges { mesh, spans: lines.spans, index: OnceLock::new() })
         })
+    }
+
+    /// The text and shapes of a linetype along the lines of a batch.
+    pub fn symbols(&self, batch: u32, linetype: ScaledLinetype, meshes: &mut Assets<Mesh>) -> SymbolMeshes {
+        let lines = self.meshes[batch as usize].handle(meshes).id();
+        self.linetypes.symbols((&self.model, &self.budget), (lines, linetype), meshes)
     }
 
     /// The prefab for a label.
@@ -174,29 +156,6 @@ pub(super) fn labels(model: &Model, limit: u64) -> (Vec<(DxfLabel, usize)>, Vec<
     let all = layouts.take(limit.max(1)).chain(blocks.take(limit));
     let labels = all.map(|(label, block)| (label, model.prefab_of(0, block))).collect();
     (labels, of_layouts.into_iter().chain(of_blocks).collect())
-}
-
-pub(crate) fn primitive_topology(topology: Topology) -> PrimitiveTopology {
-    match topology {
-        Topology::Points => PrimitiveTopology::PointList,
-        Topology::Lines => PrimitiveTopology::LineList,
-        Topology::Triangles => PrimitiveTopology::TriangleList,
-    }
-}
-
-fn mesh(Vertices { positions, normals, marks, uvs, indices }: Vertices, topology: Topology) -> Mesh {
-    let mut mesh = Mesh::new(primitive_topology(topology), RenderAssetUsages::default());
-    mesh.insert_attribute(Mesh::ATTRIBUTE_POSITION, positions);
-    mesh.insert_indices(Indices::U32(indices));
-    if !normals.is_empty() {
-        mesh.insert_attribute(Mesh::ATTRIBUTE_NORMAL, normals);
-    }
-    for (attribute, values) in [(Mesh::ATTRIBUTE_UV_0, uvs), (ATTRIBUTE_MARKS, marks)] {
-        if !values.is_empty() {
-            mesh.insert_attribute(attribute, values);
-        }
-    }
-    mesh
 }
 
 /// The only content of a labelled `WorldAsset`. The plugin expands

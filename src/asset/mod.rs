@@ -1,19 +1,29 @@
 //! A document as a Bevy asset: the loader, its labels, and the compiled drawing that scenes share.
 
 mod cache;
+mod deferred;
 mod drawing;
 mod dxf;
 mod label;
+mod linetypes;
 mod loader;
+mod mesh;
 mod references;
+mod table;
+mod vertex_budget;
 
 use std::sync::Arc;
 
 use bevy::prelude::*;
-pub(crate) use drawing::{ATTRIBUTE_MARKS, Drawing, DxfPrefab, primitive_topology};
+pub(crate) use drawing::{Drawing, DxfPrefab};
 pub use dxf::Dxf;
 pub use label::DxfLabel;
+pub(crate) use linetypes::ScaledLinetype;
 pub use loader::DxfLoader;
+pub(crate) use mesh::{
+    ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, distances, insert_picked, levels, normals, primitive_topology,
+    primitives,
+};
 
 use crate::geometry::{Fonts, Registry};
 

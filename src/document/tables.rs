@@ -199,13 +199,6 @@ impl Layer<'_> {
     }
 }
 
-impl<'a> Linetype<'a> {
-    /// Its elements: a positive length is a dash, a negative one a gap, and zero a dot.
-    pub fn pattern(self) -> impl Iterator<Item = f64> + 'a {
-        self.0.tags().all(49).map(Tag::real)
-    }
-}
-
 impl<'a> TextStyle<'a> {
     /// The family name of its TrueType font, if the file gives one.
     pub fn font_family(self) -> Option<&'a str> {

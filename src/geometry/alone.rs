@@ -5,15 +5,11 @@ use crate::{DxfSettings, document::Record};
 
 /// Draws one entity by itself, with the built-in types and the default settings.
 pub(crate) fn sketch_alone(record: Record, exact_curves: bool) -> Sketch {
+    let (document, settings, registry) = (record.document(), DxfSettings::default(), Registry::default());
+    let fonts = FontChoice::new(&Fonts::default().without_system_fonts(), []);
     let context = Context {
-        document: record.document(),
-        settings: &DxfSettings::default(),
-        fonts: &FontChoice::new(&Fonts::default().without_system_fonts(), []),
-        entity_types: &Registry::default(),
-        images: &Default::default(),
-        modes: Modes::of(record.document().header()),
-        reach: 1.0,
-        planes: &[],
+        modes: Modes::of(document.header()),
+        ..Context::alone(document, &settings, &fonts, &registry)
     };
     let mut canvas = Canvas::new(context);
     canvas.exact_curves = exact_curves;

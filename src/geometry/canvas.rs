@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{
-    By, DrawError, Drawn, Form, MeshedBodies, Modes, Names, Paint, Part, Sketch, Style,
+    By, Dashes, DrawError, Drawn, Form, MeshedBodies, Modes, Names, Paint, Part, Sketch, Style,
     error::are_in_range,
     facets::Facets,
     fill,
@@ -35,12 +35,48 @@ pub(crate) struct Context<'a> {
     pub fonts: &'a FontChoice,
     pub entity_types: &'a dyn EntityTypes,
     /// The number of each IMAGEDEF whose file was loaded.
-    pub images: &'a foldhash::HashMap<Id, u32>,
+    pub images: Option<&'a foldhash::HashMap<Id, u32>>,
     pub modes: Modes,
     /// The rough size of the block, for things that have no size of their own.
     pub reach: f64,
     /// The tilted planes that the block has fills in: a normal, and the distance along it.
     pub planes: &'a [(DVec3, f64)],
+    /// `None` draws every line as if it were continuous.
+    pub patterns: Option<PatternSources<'a>>,
+}
+
+/// Where the lines of a block may get a linetype with a pattern from, in any of its placements.
+#[derive(Clone, Copy)]
+pub(crate) struct PatternSources<'a> {
+    /// From an INSERT, by BYBLOCK.
+    pub by_block: bool,
+    /// From layer 0, or from the layer of an INSERT in its place.
+    pub by_layer_zero: bool,
+    /// From the layer of this name.
+    pub by_layer: &'a (dyn Fn(&str) -> bool + Sync),
+}
+
+impl<'a> Context<'a> {
+    /// For drawing outside any block.
+    pub fn alone(
+        document: &'a Document,
+        settings: &'a DxfSettings,
+        fonts: &'a FontChoice,
+        entity_types: &'a dyn EntityTypes,
+    ) -> Self {
+        let modes = Modes::default();
+        Self {
+            document,
+            settings,
+            fonts,
+            entity_types,
+            images: None,
+            modes,
+            reach: 1.0,
+            planes: &[],
+            patterns: None,
+        }
+    }
 }
 
 /// Receives the geometry of one entity, in the coordinates of its block, in its layer and colour.
@@ -54,6 +90,8 @@ pub struct Canvas<'a> {
     /// Text is measured through a shared reference.
     pub(super) shaper: Mutex<Shaper>,
     spare_points: Vec<DVec3>,
+    /// Whether each of the first `names` is a layer with a pattern.
+    patterned_layers: Vec<bool>,
     /// How many entities of blocks the current entity has drawn.
     inline_entities: u32,
     /// What the current entity has cost besides its vertices, measured in vertices.
@@ -129,6 +167,7 @@ impl<'a> Canvas<'a> {
             },
             shaper: Mutex::default(),
             spare_points: Vec::new(),
+            patterned_layers: Vec::new(),
             inline_entities: 0,
             work: 0,
             meshed_bodies: MeshedBodies::default(),
@@ -227,6 +266,25 @@ impl<'a> Canvas<'a> {
             self.pen.style.linetype_from(name, self.pen.style.linetype, &mut self.names);
     }
 
+    /// Whether the lines that are drawn next may have a pattern once they are placed.
+    #[inline]
+    pub(super) fn may_have_pattern(&mut self) -> bool {
+        let Some(sources) = self.context.patterns else { return false };
+        match self.pen.style.linetype {
+            By::Own(linetype) => linetype != 0,
+            By::Block => sources.by_block,
+            By::Layer(0) => sources.by_layer_zero,
+            By::Layer(layer) => {
+                let known = self.patterned_layers.len();
+                if layer as usize >= known {
+                    self.patterned_layers
+                        .extend(self.names.list[known..].iter().map(|name| (sources.by_layer)(name)));
+                }
+                self.patterned_layers[layer as usize]
+            }
+        }
+    }
+
     pub(super) fn note(&mut self, kind: WarningKind, message: String) {
         if self.sketch.notes.len() < 8 {
             self.sketch.notes.push(DrawError { kind, message });
@@ -276,6 +334,15 @@ impl<'a> Canvas<'a> {
     pub(super) fn ring(&mut self, points: &[DVec2]) {
         let closed: Vec<_> = points.iter().chain(points.first()).map(|point| point.extend(0.0)).collect();
         self.polyline(&closed);
+    }
+
+    /// Like [`Self::polyline`], with any pattern fitted to each segment.
+    pub(super) fn sides(&mut self, points: &[DVec3]) {
+        if self.may_have_pattern() {
+            self.lines(Form::Segments, &points.windows(2).flatten().copied().collect::<Vec<_>>());
+        } else {
+            self.polyline(points);
+        }
     }
 
     /// Draws dots or lines, and finds the plane that they lie in.
@@ -362,6 +429,7 @@ impl<'a> Canvas<'a> {
             self.overflowed = true;
             return;
         }
+        let has_dashes = matches!(form, Form::Strip | Form::Segments | Form::Band) && self.may_have_pattern();
         let (sketch, pen) = (&mut self.sketch, &self.pen);
         let (first_point, first_index) = (sketch.points.len(), sketch.indices.len());
         match pen.frame {
@@ -378,12 +446,16 @@ impl<'a> Canvas<'a> {
             return;
         }
         sketch.indices.extend_from_slice(indices);
+        let dashes = has_dashes.then(|| {
+            let is_closed = form == Form::Strip && sketch.points.get(first_point) == sketch.points.last();
+            Dashes { rate: pen.dash_rate as f32, line: [0.0, 1.0], is_closed }
+        });
         sketch.parts.push(Part {
             form,
             style: pen.style,
             paint: pen.paint,
             normal,
-            dash_rate: pen.dash_rate,
+            dashes,
             unbounded: pen.unbounded,
             points: first_point..sketch.points.len(),
             indices: first_index..sketch.indices.len(),

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::{Canvas, Context, Drawn, FontChoice, Modes, Sketch, canvas::EntityTypes, entities};
+use super::{Canvas, Context, Drawn, FontChoice, Sketch, canvas::EntityTypes, entities};
 use crate::{
     DxfSettings, Tolerance,
     document::{
@@ -49,17 +49,8 @@ pub fn measure(record: Record, transform: DAffine3) -> Measure {
     if !matches!(record.as_entity(), Some(Body(_))) {
         settings.tolerance = CURVE_TOLERANCE;
     }
-    let context = Context {
-        document: record.document(),
-        settings: &settings,
-        fonts: &FontChoice::default(),
-        entity_types: &WithSolidHatches,
-        images: &Default::default(),
-        modes: Modes::default(),
-        reach: 1.0,
-        planes: &[],
-    };
-    let mut canvas = Canvas::new(context);
+    let fonts = FontChoice::default();
+    let mut canvas = Canvas::new(Context::alone(record.document(), &settings, &fonts, &WithSolidHatches));
     let drawn = canvas.transformed(transform, |canvas| WithSolidHatches.draw(record, canvas));
     let sketch = canvas.sketch;
     match sketch.parts.first().filter(|_| drawn.is_ok()) {

@@ -3,7 +3,7 @@
 //! Each family of entities has a file that takes their [views](crate::document::entities) and draws on a [`Canvas`].
 //! A [`Registry`] adds entity types or replaces these, and [`Fonts`] chooses how text looks.
 
-// The canvas builds on the files beside it, `text` on the canvas, `entities` on both, and `registry`,
+// The canvas builds on the files beside it, `text` on the canvas, `entities` and `linetype` on both, and `registry`,
 // `alone` and `measure` on `entities`.
 mod alone;
 mod canvas;
@@ -12,6 +12,7 @@ mod error;
 mod facets;
 pub(crate) mod fill;
 mod fonts;
+mod linetype;
 mod measure;
 mod meshed_bodies;
 mod modes;
@@ -25,7 +26,7 @@ mod text;
 
 pub(crate) use alone::sketch_alone;
 pub use canvas::Canvas;
-pub(crate) use canvas::Context;
+pub(crate) use canvas::{Context, PatternSources};
 pub use error::DrawError;
 use error::Drawn;
 pub(crate) use error::in_range;
@@ -34,10 +35,11 @@ pub(crate) use fonts::{FontChoice, Typeface};
 pub use fonts::{FontError, Fonts};
 #[cfg(feature = "bevy")]
 pub(crate) use fonts::{file_name, font_key};
+pub(crate) use linetype::{Pattern, PatternedSegment, Symbol, symbols_of};
 pub use measure::{Measure, measure};
 pub(crate) use meshed_bodies::MeshedBodies;
 pub(crate) use modes::Modes;
 pub use registry::{EntityType, Registry};
-pub(crate) use sketch::{Form, Gradient, Paint, Part, Sketch};
+pub(crate) use sketch::{Dashes, Form, Gradient, Paint, Part, Sketch};
 pub(crate) use style::{By, Names, Style};
 pub use text::plain_text;

@@ -47,6 +47,17 @@ pub(crate) struct Gradient {
     pub colors: [[u8; 3]; 2],
 }
 
+/// How a linetype's pattern lies on a part.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dashes {
+    /// What a unit of length counts as in the pattern.
+    pub rate: f32,
+    /// The pattern is fitted to a line that starts and ends here, in lengths of the part from its start.
+    pub line: [f32; 2],
+    /// That line ends where it starts.
+    pub is_closed: bool,
+}
+
 /// Primitives of one form and style.
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
@@ -55,8 +66,8 @@ pub(crate) struct Part {
     pub paint: Paint,
     /// The normal of the plane that it lies in, or zero.
     pub normal: DVec3,
-    /// What a unit of length counts as in the linetype's pattern.
-    pub dash_rate: f64,
+    /// For a line whose linetype may have a pattern.
+    pub dashes: Option<Dashes>,
     /// It stands for an endless line, and does not count towards the bounds.
     pub unbounded: bool,
     pub points: Range<usize>,

@@ -8,7 +8,7 @@ use super::Bounds;
 use crate::{
     clip::Topology,
     document::Id,
-    geometry::{By, Form, Paint, Part, Sides, Sketch, Style},
+    geometry::{By, Dashes, Form, Paint, Part, Sides, Sketch, Style},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,8 +36,11 @@ pub(crate) struct Vertices {
     pub positions: Vec<[f32; 3]>,
     /// For dots and lines, the normal of their plane, or zero. Empty if all are level.
     pub normals: Vec<[f32; 3]>,
-    /// The distance along the linetype's pattern, and the level in the draw order. Surfaces have none.
-    pub marks: Vec<[f32; 2]>,
+    /// The level in the draw order. Surfaces have none.
+    pub levels: Vec<f32>,
+    /// The distance along the line, and the line's length, which is negative if it is closed. Both are in
+    /// the units of the linetype's pattern. Empty if no placement gives the lines a pattern.
+    pub distances: Vec<[f32; 2]>,
     /// For gradients, images and surfaces.
     pub uvs: Vec<[f32; 2]>,
     pub indices: Vec<u32>,
@@ -138,11 +141,11 @@ impl Batch {
     }
 
     pub(super) fn note_first_vertex(&mut self) {
-        let Vertices { positions, normals, marks, .. } = &self.vertices;
+        let Vertices { positions, normals, levels, .. } = &self.vertices;
         self.first_vertex = FirstVertex {
             position: positions.first().map_or(Vec3::ZERO, |&position| position.into()),
             normal: normals.first().map_or(Vec3::Z, |&normal| normal.into()),
-            level: marks.first().map_or(0, |mark| mark[1] as u32),
+            level: levels.first().map_or(0, |&level| level as u32),
         };
     }
 
@@ -156,7 +159,10 @@ impl Batch {
     }
 
     pub(super) fn finish(&mut self) {
-        let Vertices { positions, normals, marks, uvs, indices } = &mut self.vertices;
+        let Vertices { positions, normals, levels, distances, uvs, indices } = &mut self.vertices;
+        if !distances.is_empty() {
+            distances.resize(positions.len(), [0.0; 2]);
+        }
         let of_solids = self.split_solids.iter().flat_map(|solids| &solids.positions);
         let points = positions.iter().chain(of_solids).map(|&position| glam::Vec3A::from(position));
         let (min, max) =
@@ -164,7 +170,8 @@ impl Batch {
         (self.min, self.max) = (min.into(), max.into());
         positions.shrink_to_fit();
         normals.shrink_to_fit();
-        marks.shrink_to_fit();
+        levels.shrink_to_fit();
+        distances.shrink_to_fit();
         uvs.shrink_to_fit();
         indices.shrink_to_fit();
         self.spans.shrink_to_fit();
@@ -179,21 +186,10 @@ impl Batch {
             out.normals.resize(first as usize, [0.0, 0.0, 1.0]);
             out.normals.resize(out.positions.len(), part.normal.as_vec3().to_array());
         }
-        let (mut distance, mut previous, rate) = (0.0, points[0], part.dash_rate as f32);
-        if part.form == Form::Band {
-            previous = points[0].midpoint(points[1]);
-        }
-        let mut advance = |point: DVec3| {
-            distance +=
-                (point.distance_squared(std::mem::replace(&mut previous, point)) as f32).sqrt() * rate;
-            [if distance < 1e30 { distance } else { 0.0 }, level]
-        };
-        match part.form {
-            Form::Strip | Form::Segments => out.marks.extend(points.iter().map(|&point| advance(point))),
-            Form::Band => {
-                out.marks.extend(points.chunks_exact(2).flat_map(|rib| [advance(rib[0].midpoint(rib[1])); 2]))
-            }
-            _ => out.marks.resize(out.positions.len(), [0.0, level]),
+        out.levels.resize(out.positions.len(), level);
+        if let Some(dashes) = part.dashes {
+            out.distances.resize(first as usize, [0.0; 2]);
+            add_distances(&mut out.distances, part.form, points, dashes);
         }
         match part.form {
             Form::Strip => {
@@ -209,6 +205,32 @@ impl Batch {
         if matches!(part.paint, Paint::Gradient(_) | Paint::Image(_)) {
             out.uvs.extend_from_slice(&sketch.uvs[part.uvs..][..points.len()]);
         }
+    }
+}
+
+fn add_distances(out: &mut Vec<[f32; 2]>, form: Form, points: &[DVec3], dashes: Dashes) {
+    match form {
+        Form::Segments => {
+            points.chunks_exact(2).for_each(|ends| add_line_distances(out, ends.iter().copied(), dashes));
+        }
+        Form::Band => {
+            let centers = points.chunks_exact(2).flat_map(|rib| [rib[0].midpoint(rib[1]); 2]);
+            add_line_distances(out, centers, dashes);
+        }
+        _ => add_line_distances(out, points.iter().copied(), dashes),
+    }
+}
+
+fn add_line_distances(out: &mut Vec<[f32; 2]>, points: impl Iterator<Item = DVec3>, dashes: Dashes) {
+    let (first, mut distance, mut previous) = (out.len(), 0.0, None);
+    for point in points {
+        distance += previous.replace(point).map_or(0.0, |previous| point.distance(previous));
+        out.push([distance as f32 * dashes.rate, 0.0]);
+    }
+    let [start, end] = dashes.line.map(|share| share * distance as f32 * dashes.rate);
+    let length = if dashes.is_closed { start - end } else { end - start };
+    for entry in &mut out[first..] {
+        *entry = if length.abs() < 1e30 { [entry[0] - start, length] } else { [0.0; 2] };
     }
 }
 

@@ -172,7 +172,7 @@ impl Batcher {
         }
         for Batch { vertices, spans, .. } in &mut self.batches {
             grow(&mut vertices.positions, factor);
-            grow(&mut vertices.marks, factor);
+            grow(&mut vertices.levels, factor);
             grow(&mut vertices.indices, factor);
             grow(spans, factor);
         }

@@ -56,7 +56,8 @@ impl Model {
             let document = model.sources[source].document.clone();
             fonts.flaws(&document).for_each(|warning| model.warn(source, warning));
         }
-        let drawn = draw::draw(&mut model, &contents, settings, &fonts)?;
+        let drawn = draw::draw(&mut model, &order, &contents, settings, &fonts)?;
+        model.add_linetype_symbols(settings, &fonts);
         order::arrange(&mut model, &order, &contents, drawn, settings);
         translucent::divide_by_level(&mut model, &order);
         model.batches.iter_mut().for_each(Batch::note_first_vertex);

@@ -10,12 +10,13 @@ use glam::DVec3;
 use super::{
     Batch, Model, Source,
     batcher::{BatchOptions, Batcher, Extent},
+    linetypes::Inherited,
     scan::{Contents, Region},
 };
 use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
     document::{Record, entities::DxfEntity, is_acis_type},
-    geometry::{Canvas, Context, FontChoice, MeshedBodies, Modes},
+    geometry::{Canvas, Context, FontChoice, MeshedBodies, Modes, PatternSources},
     parallel,
     warning::Warnings,
 };
@@ -49,6 +50,7 @@ struct Output {
 /// Adds the batches to the model, and returns the extents for each region of each prefab.
 pub(super) fn draw(
     model: &mut Model,
+    order: &[usize],
     contents: &[Contents],
     settings: &DxfSettings,
     fonts: &FontChoice,
@@ -64,19 +66,23 @@ pub(super) fn draw(
         crease_angle: settings.crease_angle.filter(|&angle| angle > 0.0),
         mesh_uvs: settings.mesh_uvs || model.sources.iter().any(has_map),
     };
+    let inherited = model.inherited_patterns(order);
     let outputs = parallel::map(jobs.len(), |job| {
         let (prefab, region) = jobs[job];
         let (source, Contents { reach, planes, .. }) = (model.prefabs[prefab].source, &contents[prefab]);
         let (document, images) = (&model.sources[source].document, &model.sources[source].images);
+        let Inherited { by_block, by_layer_zero } = inherited[prefab];
+        let by_layer = &|name: &str| model.layer_has_pattern(source, name);
         let context = Context {
             document,
             settings,
             fonts,
             entity_types: &model.registry,
-            images,
+            images: Some(images),
             modes: modes[source],
             reach: *reach,
             planes,
+            patterns: Some(PatternSources { by_block, by_layer_zero, by_layer }),
         };
         let job = Job {
             model,

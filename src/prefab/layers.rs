@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::{Source, materials::Materials};
 use crate::{
     document::{DxfColor, DxfHandle, Layer, Linetype, entities::Lineweight},
-    geometry::{By, Style},
+    geometry::{By, Pattern, Style, Symbol},
 };
 
 pub(crate) struct LayerDefinition {
@@ -20,11 +20,21 @@ pub(crate) struct LayerDefinition {
 }
 
 #[derive(Default)]
+pub(crate) struct LinetypeDefinition {
+    /// With `$LTSCALE` applied.
+    pub pattern: Pattern,
+    pub symbols: Vec<Symbol>,
+    /// The number of its document, and its name there.
+    pub(super) source: usize,
+    pub name: String,
+}
+
+#[derive(Default)]
 pub(crate) struct Tables {
     /// The first is layer `0`.
     pub layers: Vec<LayerDefinition>,
-    /// Patterns, with `$LTSCALE` applied. The first is empty, which is continuous.
-    pub linetypes: Vec<Vec<f32>>,
+    /// The first is continuous, and stands for all that are.
+    pub linetypes: Vec<LinetypeDefinition>,
     pub materials: Materials,
     layer_numbers: HashMap<String, u32>,
     linetype_numbers: HashMap<(usize, String), u32>,
@@ -32,7 +42,7 @@ pub(crate) struct Tables {
 
 impl Tables {
     pub fn new(sources: &[Source]) -> Self {
-        let mut tables = Self { linetypes: vec![Vec::new()], ..Self::default() };
+        let mut tables = Self { linetypes: vec![LinetypeDefinition::default()], ..Self::default() };
         tables.layer(sources, 0, "0");
         for (number, source) in sources.iter().enumerate() {
             source
@@ -49,10 +59,7 @@ impl Tables {
 
     /// The number of a layer. One that no table declares is added with the usual values.
     pub fn layer(&mut self, sources: &[Source], source: usize, name: &str) -> u32 {
-        let full_name = match &sources[source].xref_name {
-            Some(xref) if name != "0" => format!("{xref}|{name}"),
-            _ => name.into(),
-        };
+        let full_name = sources[source].full_layer_name(name);
         if let Some(number) = self.find_layer(&full_name) {
             return number;
         }
@@ -81,13 +88,13 @@ impl Tables {
             let Some(linetype) = sources[source].document.entry::<Linetype>(name) else { return 0 };
             let scale =
                 sources[0].document.header().real("$LTSCALE").filter(|&scale| scale > 0.0).unwrap_or(1.0);
-            let pattern: Vec<_> = linetype.pattern().map(|length| (length * scale) as f32).collect();
-            if !pattern.iter().any(|&length| length < 0.0)
-                || !pattern.iter().all(|length| length.abs() < 1e30)
-            {
-                return 0;
-            }
-            self.linetypes.push(pattern);
+            let Some(pattern) = Pattern::new(linetype, scale) else { return 0 };
+            self.linetypes.push(LinetypeDefinition {
+                pattern,
+                symbols: Vec::new(),
+                source,
+                name: name.into(),
+            });
             self.linetypes.len() as u32 - 1
         })
     }

@@ -18,6 +18,7 @@ mod draw;
 mod edges;
 mod graph;
 mod layers;
+mod linetypes;
 mod materials;
 mod model;
 mod order;
@@ -25,15 +26,18 @@ mod scan;
 mod smooth;
 mod source;
 mod surfaces;
+mod symbols;
 mod translucent;
 mod viewport;
 
 pub(crate) use batch::{Batch, Kind, Span, Vertices};
 pub use bounds::Bounds;
 pub(crate) use child::{Child, ChildKind};
-pub(crate) use layers::Tables;
+pub(crate) use layers::{LinetypeDefinition, Tables};
 #[cfg(feature = "bevy")]
 pub(crate) use materials::{DiffuseMap, MaterialDefinition};
 pub use model::Model;
 pub(crate) use model::Prefab;
 pub(crate) use source::Source;
+#[cfg(feature = "bevy")]
+pub(crate) use symbols::PatternedLines;

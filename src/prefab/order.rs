@@ -76,8 +76,8 @@ pub(super) fn arrange(
 fn raise(batch: &mut Batch, levels: &[u32]) {
     let mut start = 0;
     for span in &batch.spans {
-        let marks = batch.vertices.marks.get_mut(start..span.vertex_end as usize).unwrap_or_default();
-        marks.iter_mut().for_each(|mark| mark[1] += levels[span.position as usize] as f32);
+        let own = batch.vertices.levels.get_mut(start..span.vertex_end as usize).unwrap_or_default();
+        own.iter_mut().for_each(|level| *level += levels[span.position as usize] as f32);
         start = span.vertex_end as usize;
     }
 }

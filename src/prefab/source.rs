@@ -32,4 +32,12 @@ impl Source {
             fonts: HashMap::default(),
         }
     }
+
+    /// What the drawing calls one of its layers.
+    pub fn full_layer_name(&self, name: &str) -> String {
+        match &self.xref_name {
+            Some(xref) if name != "0" => format!("{xref}|{name}"),
+            _ => name.into(),
+        }
+    }
 }

@@ -58,7 +58,7 @@ impl Batch {
         let starts =
             [Span { end: 0, vertex_end: 0, ..self.spans[0] }].into_iter().chain(self.spans.iter().copied());
         let level_after = |before: Span| {
-            self.vertices.marks.get(before.vertex_end as usize).map_or(0, |mark| mark[1] as u32)
+            self.vertices.levels.get(before.vertex_end as usize).map_or(0, |&level| level as u32)
         };
         let mut levels: Vec<_> = starts.clone().take(self.spans.len()).map(level_after).collect();
         levels.sort_unstable();
@@ -77,7 +77,8 @@ impl Batch {
                 .extend(indices.iter().map(|index| index - before.vertex_end + to.positions.len() as u32));
             to.positions.extend_from_slice(&from.positions[vertices.clone()]);
             to.normals.extend_from_slice(&from.normals[vertices.clone()]);
-            to.marks.extend_from_slice(&from.marks[vertices.clone()]);
+            to.levels.extend_from_slice(&from.levels[vertices.clone()]);
+            to.distances.extend_from_slice(from.distances.get(vertices.clone()).unwrap_or_default());
             to.uvs.extend_from_slice(from.uvs.get(vertices).unwrap_or_default());
             part.close_span(span.record, span.position);
         }

@@ -161,3 +161,93 @@ fn transparency_gradients_and_images_have_their_colours() {
     );
     assert_eq!((picture.at(10, 175), picture.at(190, 175)), (RED, BLUE));
 }
+
+/// A drawing with a linetype `Test` of these elements, and a text style `F` in the embedded outline font.
+fn with_linetype(elements: &str, content: &str) -> Studio {
+    let tables = format!(
+        "0 TABLE|2 LTYPE|0 LTYPE|2 Test|{elements}|0 ENDTAB|0 TABLE|2 STYLE|0 STYLE|5 F|2 F|0 ENDTAB"
+    );
+    let block = "0 BLOCK|2 Inner|0 LINE|10 -25|11 25|0 ENDBLK|0 BLOCK|2 Outer|0 INSERT|2 Inner|0 ENDBLK";
+    let layers = "0 TABLE|2 LAYER|0 LAYER|2 Marked|6 Test|0 ENDTAB";
+    Studio::new(file(&[("TABLES", &format!("{tables}|{layers}")), ("BLOCKS", block), ("ENTITIES", content)]))
+}
+
+/// The first pixel of each run of white ones in a row, and the one past its last.
+fn dashes_in_row(picture: &Picture, y: u32) -> Vec<[u32; 2]> {
+    let is_white = |x: u32| x < SIDE && picture.at(x, y) == WHITE;
+    let changes: Vec<_> = (0..=SIDE).filter(|&x| is_white(x) != (x > 0 && is_white(x - 1))).collect();
+    changes.as_chunks().0.to_vec()
+}
+
+#[test]
+#[ignore = "needs a GPU driver"]
+fn lines_start_and_end_with_a_dash_and_short_ones_are_continuous() {
+    let line = |length: u32, y: u32| format!("0 LINE|6 Test|20 {y}.5|11 {length}|21 {y}.5|");
+    let polyline = |flags: u32, y: u32, width: u32| {
+        format!(
+            "0 LWPOLYLINE|6 Test|70 {flags}|43 {width}|10 0|20 {y}.5|10 30|20 {y}.5|10 40|20 {y}.5|10 80|20 {y}.5|"
+        )
+    };
+    let content = [
+        line(54, 0),
+        line(19, 10),
+        polyline(0, 20, 0),
+        polyline(128, 30, 0),
+        polyline(0, 50, 6),
+        polyline(128, 70, 6),
+    ];
+    let picture = with_linetype("49 12|49 -8", &content.concat()).shoot();
+    assert_eq!(dashes_in_row(&picture, 99), [[100, 113], [121, 133], [141, 154]]);
+    assert_eq!(dashes_in_row(&picture, 89), [[100, 119]]);
+    let by_segment = [[100, 111], [119, 146], [154, 166], [174, 180]];
+    let throughout = [[100, 106], [114, 126], [134, 146], [154, 166], [174, 180]];
+    for row in [79, 49, 47] {
+        assert_eq!(dashes_in_row(&picture, row), by_segment, "row {row}");
+        assert_eq!(
+            dashes_in_row(&picture, if row == 79 { 69 } else { row - 20 }),
+            throughout,
+            "below row {row}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs a GPU driver"]
+fn a_pattern_has_any_number_of_dashes_and_comes_through_nested_inserts() {
+    let elements = format!("49 8|{}49 -4", "49 -2|49 2|".repeat(22));
+    let content = "0 LINE|6 Test|10 -100|20 0.5|11 0|21 0.5|0 INSERT|8 Marked|2 Outer|10 0|20 10.5|41 4|42 4";
+    let picture = with_linetype(&elements, content).shoot();
+    assert_eq!(dashes_in_row(&picture, 99).len(), 22 + 2);
+    assert_eq!(dashes_in_row(&picture, 89).len(), 2 * 22 + 3);
+}
+
+#[test]
+#[ignore = "needs a GPU driver"]
+fn a_circle_has_equal_dashes_all_round() {
+    let picture = with_linetype("49 50|49 -50", "0 CIRCLE|6 Test|370 211|40 60").shoot();
+    // Its 377 units take four repeats, with a dash at each compass point.
+    assert_eq!([(160, 100), (100, 40), (40, 100), (100, 160)].map(|(x, y)| picture.at(x, y)), [WHITE; 4]);
+    assert_eq!([(142, 142), (142, 57), (57, 142), (57, 57)].map(|(x, y)| picture.at(x, y)), [BLACK; 4]);
+}
+
+#[test]
+#[ignore = "needs a GPU driver"]
+fn text_and_shapes_repeat_along_a_line_and_are_clipped_with_it() {
+    let (letter, tick) = ("74 2|340 F|46 20|44 -3|45 -10|9 I", "74 4|75 130|46 16|44 0.5");
+    let content =
+        "0 LINE|6 Test|10 -100|20 0.5|11 100|21 0.5|0 INSERT|8 Marked|2 Outer|10 0|20 50.5|41 2|42 2";
+    let mut studio = with_linetype(&format!("49 20|49 -10|{letter}|49 -10|49 10|{tick}"), content);
+    let starts =
+        |picture: &Picture, y| dashes_in_row(picture, y).iter().map(|dash| dash[0]).collect::<Vec<_>>();
+    let picture = studio.shoot();
+    assert_eq!(starts(&picture, 99 - 13), [40, 90, 140, 190]);
+    assert_eq!(starts(&picture, 99 - 8), [19, 40, 69, 90, 119, 140, 169, 190]);
+    // In a scaled INSERT they keep their size and their spacing.
+    assert_eq!((starts(&picture, 49 - 13), starts(&picture, 49 - 18)), (vec![90, 140], vec![]));
+
+    let filter = SpatialFilter::rectangle(dvec2(-100.0, -100.0), dvec2(0.0, 10.0));
+    studio.app.world_mut().entity_mut(studio.root).insert(filter);
+    let picture = studio.shoot();
+    assert_eq!((starts(&picture, 99 - 8), starts(&picture, 99 - 13)), (vec![19, 40, 69, 90], vec![]));
+    assert_eq!(studio.pipeline_errors(), [""; 0]);
+}

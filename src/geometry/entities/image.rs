@@ -27,7 +27,7 @@ pub(super) fn image(image: Image, canvas: &mut Canvas) -> Drawn {
         vec![boundary]
     };
     let picture =
-        image.definition().and_then(|definition| canvas.context.images.get(&definition.id()).copied());
+        image.definition().and_then(|definition| canvas.context.images?.get(&definition.id()).copied());
     if image.is_wipeout() {
         canvas.scoped(|canvas| {
             canvas.pen.paint = Paint::Background;

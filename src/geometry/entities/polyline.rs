@@ -28,10 +28,27 @@ fn segments(corners: &[Corner], closed: bool) -> impl Iterator<Item = (&Corner, 
     corners.iter().zip(corners.iter().skip(1).chain(corners.first().filter(|_| closed)))
 }
 
+/// A polyline in the XY plane.
+#[derive(Clone, Copy)]
+pub(super) struct FlatPolyline<'a> {
+    pub corners: &'a [Corner],
+    pub is_closed: bool,
+    /// Its linetype's pattern is fitted to all of it, and not to each segment.
+    pub has_continuous_pattern: bool,
+    pub thickness: Option<f64>,
+}
+
 pub(super) fn lwpolyline(polyline: LwPolyline, canvas: &mut Canvas) -> Drawn {
     let mut corners = Vec::with_capacity(polyline.most_corners());
     corners.extend(polyline.corners());
-    draw_flat(canvas, polyline.record(), &corners, polyline.is_closed(), polyline.elevation());
+    enter_plane(canvas, polyline.record(), polyline.elevation());
+    let flat = FlatPolyline {
+        corners: &corners,
+        is_closed: polyline.is_closed(),
+        has_continuous_pattern: polyline.has_continuous_pattern(),
+        thickness: polyline.record().thickness(),
+    };
+    flat.draw(canvas);
     Ok(())
 }
 
@@ -42,39 +59,126 @@ pub(super) fn polyline<'a>(polyline: Polyline<'a>, canvas: &mut Canvas<'a>) -> D
         PolylineKind::Spatial => {
             let mut points: Vec<_> = polyline.path().map(Vertex::position).collect();
             points.extend(points.first().copied().filter(|_| polyline.is_closed()));
-            canvas.polyline(&points);
+            if polyline.has_continuous_pattern() {
+                canvas.polyline(&points);
+            } else {
+                canvas.sides(&points);
+            }
         }
         PolylineKind::Flat => {
-            let corners: Vec<_> = polyline.corners().collect();
-            draw_flat(canvas, polyline.record(), &corners, polyline.is_closed(), polyline.elevation());
+            enter_plane(canvas, polyline.record(), polyline.elevation());
+            let flat = FlatPolyline {
+                corners: &polyline.corners().collect::<Vec<_>>(),
+                is_closed: polyline.is_closed(),
+                has_continuous_pattern: polyline.has_continuous_pattern(),
+                thickness: polyline.record().thickness(),
+            };
+            flat.draw(canvas);
         }
     }
     Ok(())
 }
 
-fn draw_flat(canvas: &mut Canvas, record: Record, corners: &[Corner], closed: bool, elevation: f64) {
+fn enter_plane(canvas: &mut Canvas, record: Record, elevation: f64) {
     canvas.enter(record.ocs());
     if elevation != 0.0 {
         canvas.enter(DAffine3::from_translation(DVec3::Z * elevation));
     }
-    draw_corners(canvas, corners, closed, record.thickness());
 }
 
-/// Draws a polyline in the XY plane.
-pub(super) fn draw_corners(canvas: &mut Canvas, corners: &[Corner], closed: bool, thickness: Option<f64>) {
-    let is_wide = corners.iter().any(|corner| corner.is_wide());
-    // A filled polyline has this too, so that it stays a pixel wide when seen from afar.
-    if !(is_wide && canvas.context.modes.hides_fills) {
-        let mut path = canvas.path();
-        trace(&mut path, corners, closed);
-        canvas.stroke(path);
+impl FlatPolyline<'_> {
+    pub fn draw(self, canvas: &mut Canvas) {
+        let Self { corners, is_closed, thickness, .. } = self;
+        let is_wide = corners.iter().any(|corner| corner.is_wide());
+        let fits_each_segment = !self.has_continuous_pattern && canvas.may_have_pattern();
+        let mut stroke = |corners: &[Corner], is_closed| {
+            // A filled polyline has this too, so that it stays a pixel wide when seen from afar.
+            if !(is_wide && canvas.context.modes.hides_fills) {
+                let mut path = canvas.path();
+                trace(&mut path, corners, is_closed);
+                canvas.stroke(path);
+            }
+        };
+        if fits_each_segment {
+            segments(corners, is_closed).for_each(|(from, to)| stroke(&[*from, *to], false));
+        } else {
+            stroke(corners, is_closed);
+        }
+        if is_wide {
+            self.draw_wide(canvas, fits_each_segment);
+        } else if let Some(thickness) = thickness {
+            let mut outline = canvas.outline();
+            trace(&mut outline, corners, is_closed);
+            extrude(canvas, &outline.points, DVec3::Z * thickness, false);
+        }
     }
-    if is_wide {
-        draw_wide(canvas, corners, closed, thickness);
-    } else if let Some(thickness) = thickness {
-        let mut outline = canvas.outline();
-        trace(&mut outline, corners, closed);
-        extrude(canvas, &outline.points, DVec3::Z * thickness, false);
+
+    fn draw_wide(self, canvas: &mut Canvas, fits_each_segment: bool) {
+        let bands = self.bands(
+            canvas,
+            fits_each_segment && self.thickness.is_none() && !canvas.context.modes.hides_fills,
+        );
+        let length_of = |band: &Vec<Rib>| {
+            band.windows(2).map(|ribs| ribs[0].center.distance(ribs[1].center)).sum::<f64>()
+        };
+        let (total, mut before) = (bands.iter().map(length_of).sum::<f64>(), 0.0);
+        let is_closed = bands.first().map(|band| band[0].center)
+            == bands.last().and_then(|band| Some(band.last()?.center));
+        for band in &bands {
+            let parts = canvas.sketch.parts.len();
+            draw_band(canvas, band, self.thickness);
+            let length = length_of(band);
+            let drawn = canvas
+                .sketch
+                .parts
+                .get_mut(parts)
+                .filter(|part| part.form == Form::Band && !fits_each_segment);
+            if let Some(dashes) = drawn.and_then(|part| part.dashes.as_mut()) {
+                (dashes.line, dashes.is_closed) =
+                    ([-before, total - before].map(|end| (end / length) as f32), is_closed);
+            }
+            before += length;
+        }
+    }
+
+    /// Segments that are mitred are one band, unless they are to be `separate`.
+    fn bands(self, canvas: &Canvas, separate: bool) -> Vec<Vec<Rib>> {
+        let (mut bands, mut count): (Vec<Vec<Rib>>, usize) = (Vec::new(), 0);
+        for (from, to) in
+            segments(self.corners, self.is_closed).filter(|(from, to)| from.position != to.position)
+        {
+            let mut path = canvas.outline();
+            path.room = path.room.saturating_sub(count);
+            trace(&mut path, &[*from, *to], false);
+            let (last, turn) = ((path.points.len() - 1) as f64, 4.0 * from.bulge.atan());
+            let across = (to.position - from.position).normalize().perp();
+            count += path.points.len();
+            let ribs = path.into_ring().into_iter().enumerate().map(|(index, center)| {
+                let share = index as f64 / last;
+                let width = from.start_width + (from.end_width - from.start_width) * share;
+                Rib { center, left: DVec2::from_angle(turn * (share - 0.5)).rotate(across) * width / 2.0 }
+            });
+            let mut ribs: Vec<_> = ribs.collect();
+            if let Some(band) = bands.last_mut()
+                && let Some(end) = band.last_mut()
+                && let Some(joint) = miter(*end, ribs[0])
+            {
+                (*end, ribs[0]) = (joint, joint);
+                if !separate {
+                    band.extend(&ribs[1..]);
+                    continue;
+                }
+            }
+            bands.push(ribs);
+        }
+        let ends = bands.last().and_then(|band| band.last().copied()).zip(bands.first().map(|band| band[0]));
+        if let Some(joint) = ends.filter(|_| self.is_closed).and_then(|(last, first)| miter(last, first)) {
+            bands[0][0] = joint;
+            if let Some(last) = bands.last_mut().and_then(|band| band.last_mut()) {
+                *last = joint;
+            }
+        }
+        bands
     }
 }
 
@@ -86,49 +190,17 @@ struct Rib {
     left: DVec2,
 }
 
-fn draw_wide(canvas: &mut Canvas, corners: &[Corner], closed: bool, thickness: Option<f64>) {
-    let (mut bands, mut count): (Vec<Vec<Rib>>, usize) = (Vec::new(), 0);
-    for (from, to) in segments(corners, closed).filter(|(from, to)| from.position != to.position) {
-        let mut path = canvas.outline();
-        path.room = path.room.saturating_sub(count);
-        trace(&mut path, &[*from, *to], false);
-        let (last, turn) = ((path.points.len() - 1) as f64, 4.0 * from.bulge.atan());
-        let across = (to.position - from.position).normalize().perp();
-        count += path.points.len();
-        let mut ribs = path.into_ring().into_iter().enumerate().map(|(index, center)| {
-            let share = index as f64 / last;
-            let width = from.start_width + (from.end_width - from.start_width) * share;
-            Rib { center, left: DVec2::from_angle(turn * (share - 0.5)).rotate(across) * width / 2.0 }
-        });
-        let Some(first) = ribs.next() else { continue };
-        let joint = bands.last().and_then(|band| miter(*band.last()?, first));
-        match (joint, bands.last_mut()) {
-            (Some(joint), Some(band)) => drop(band.splice(band.len() - 1.., [joint].into_iter().chain(ribs))),
-            _ => bands.push([first].into_iter().chain(ribs).collect()),
+fn draw_band(canvas: &mut Canvas, band: &[Rib], thickness: Option<f64>) {
+    let edges: Vec<_> = band.iter().flat_map(|rib| [rib.center + rib.left, rib.center - rib.left]).collect();
+    let quads = (0..band.len() as u32 - 1).map(|rib| 2 * rib);
+    let indices: Vec<_> = quads.flat_map(|at| [at, at + 1, at + 2, at + 2, at + 1, at + 3]).collect();
+    match thickness {
+        Some(thickness) => prism(canvas, &edges, &indices, thickness),
+        None if canvas.context.modes.hides_fills => {
+            let (left, right) = (edges.iter().step_by(2), edges.iter().rev().step_by(2));
+            canvas.ring(&left.chain(right).copied().collect::<Vec<_>>());
         }
-    }
-    let ends = bands.last().and_then(|band| band.last().copied()).zip(bands.first().map(|band| band[0]));
-    if let Some(joint) = ends.filter(|_| closed).and_then(|(last, first)| miter(last, first)) {
-        bands[0][0] = joint;
-        if let Some(last) = bands.last_mut().and_then(|band| band.last_mut()) {
-            *last = joint;
-        }
-    }
-    for band in bands {
-        let edges: Vec<_> =
-            band.iter().flat_map(|rib| [rib.center + rib.left, rib.center - rib.left]).collect();
-        let quads = (0..band.len() as u32 - 1).map(|rib| 2 * rib);
-        let indices: Vec<_> = quads.flat_map(|at| [at, at + 1, at + 2, at + 2, at + 1, at + 3]).collect();
-        match thickness {
-            Some(thickness) => prism(canvas, &edges, &indices, thickness),
-            None if canvas.context.modes.hides_fills => {
-                let (left, right) = (edges.iter().step_by(2), edges.iter().rev().step_by(2));
-                canvas.ring(&left.chain(right).copied().collect::<Vec<_>>());
-            }
-            None => {
-                canvas.push(Form::Band, canvas.normal(), edges.iter().map(|edge| edge.extend(0.0)), &indices)
-            }
-        }
+        None => canvas.push(Form::Band, canvas.normal(), edges.iter().map(|edge| edge.extend(0.0)), &indices),
     }
 }
 

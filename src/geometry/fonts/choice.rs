@@ -127,6 +127,14 @@ impl FontChoice {
         })
     }
 
+    /// The shape with this number in a file, at a size of 1.
+    pub(in crate::geometry) fn numbered_shape(&self, file: &str, number: u16) -> Option<Arc<Glyph>> {
+        match self.given_or_in_file(file)? {
+            Typeface::Shx(file) if file.has(number) => Some(file.glyph(number)),
+            _ => None,
+        }
+    }
+
     pub(super) fn typeface(&self, number: usize) -> Typeface {
         self.chosen.read().unwrap_or_else(PoisonError::into_inner)[number].clone()
     }

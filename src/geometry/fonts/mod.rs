@@ -19,7 +19,8 @@ pub(super) use choice::{Font, FontRequest};
 pub(super) use glyph::{Glyph, SetGlyph};
 pub use library::Fonts;
 #[cfg(feature = "bevy")]
-pub(crate) use names::{file_name, font_key};
+pub(crate) use names::file_name;
+pub(crate) use names::font_key;
 pub(super) use shaping::Shaper;
 pub(super) use symbols::meaning_of;
 pub use typeface::FontError;

@@ -134,10 +134,11 @@ impl ShxFont {
             _ => &[],
         };
         let own = if self.kind == Kind::Unicode { u16::try_from(c).ok() } else { in_code_page() };
-        own.iter()
-            .chain(signs)
-            .copied()
-            .find(|&number| number != FONT_RECORD && self.records.contains_key(&number))
+        own.iter().chain(signs).copied().find(|&number| self.has(number))
+    }
+
+    pub(super) fn has(&self, number: u16) -> bool {
+        number != FONT_RECORD && self.records.contains_key(&number)
     }
 
     /// The shape of this name, at a size of 1.

@@ -15,7 +15,7 @@ mod visibility;
 
 pub(super) use asset_cache::AssetCache;
 use bevy::{camera::visibility::VisibilityPlugin, prelude::*};
-pub(super) use geometry::{exact, marks, primitives};
+pub(super) use geometry::exact;
 pub(super) use hierarchy::{Hierarchy, Space, SpaceOf};
 pub(super) use insert::same_name;
 pub use insert::{DxfAttributes, DxfInsert};

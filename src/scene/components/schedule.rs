@@ -48,6 +48,8 @@ pub(crate) enum ClipStep {
     Prepare,
     /// Gives materials to meshes that have none.
     Style,
+    /// Gives meshes the geometry that their materials need.
+    Furnish,
     /// Cuts meshes.
     Cut,
     /// Draws highlights over the cut meshes.
@@ -65,7 +67,7 @@ pub(super) fn add_schedules(app: &mut App) {
     let (mut spawn, mut clip) = (Schedule::new(SpawnSchedule), Schedule::new(ClipSchedule));
     spawn.set_executor(SingleThreadedExecutor::new()).configure_sets((Roots, Restyle, Expand, Edges).chain());
     clip.set_executor(SingleThreadedExecutor::new())
-        .configure_sets((Prepare, Style, Cut, Highlight, Derive, Finish, Announce).chain());
+        .configure_sets((Prepare, Style, Furnish, Cut, Highlight, Derive, Finish, Announce).chain());
     let sets = (DxfSystems::Spawn, DxfSystems::Clip).chain();
     app.add_schedule(spawn)
         .add_schedule(clip)

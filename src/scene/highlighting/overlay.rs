@@ -7,10 +7,11 @@ use bevy::{
 };
 
 use crate::{
+    asset::primitives,
     document::DxfHandle,
     prefab::Kind,
     scene::{
-        components::{DxfMesh, Overlay, primitives},
+        components::{DxfMesh, Overlay},
         rendering::{FlatMaterial, MaterialStore, Wide},
     },
 };

@@ -10,8 +10,9 @@ use bevy::{
 
 use super::hit::DxfHit;
 use crate::{
+    asset::{levels, primitives},
     clip::{Probe, RayHit, RayIndex},
-    scene::components::{Content, DxfFrame, DxfInsert, DxfMesh, Hierarchy, ShapeSource, marks, primitives},
+    scene::components::{Content, DxfFrame, DxfInsert, DxfMesh, Hierarchy, ShapeSource},
 };
 
 #[derive(QueryData)]
@@ -131,7 +132,7 @@ impl DxfPicker<'_, '_> {
         let source = target.source;
         let uncut = target.mesh.map(|mesh| &mesh.0).or(target.shapes.map(|shapes| &shapes.uncut));
         let mesh = self.meshes.get(source.cut.as_ref().map(|cut| &cut.handle).or(uncut)?)?;
-        let (geometry, marks, unshared) = (primitives(mesh)?, marks(mesh), OnceLock::new());
+        let (geometry, levels, unshared) = (primitives(mesh)?, levels(mesh), OnceLock::new());
         let index = match (&source.cut, source.content) {
             (Some(cut), _) => &cut.index,
             (None, Content::Batch(batch)) => &source.drawing.indexes[batch as usize],
@@ -145,11 +146,7 @@ impl DxfPicker<'_, '_> {
         let index = index.get_or_init(|| RayIndex::new(geometry));
         index.cast(geometry, &target.transform.affine(), probe, &mut |hit| {
             let vertex = geometry.indices[hit.primitive as usize * geometry.topology as usize] as usize;
-            out.push(Candidate {
-                entity,
-                hit,
-                level: first_level + marks.get(vertex).map_or(0.0, |mark| mark[1]),
-            });
+            out.push(Candidate { entity, hit, level: first_level + levels.get(vertex).unwrap_or(&0.0) });
         });
         Some(())
     }

@@ -2,7 +2,7 @@
 
 use bevy::{
     asset::uuid_handle,
-    mesh::MeshVertexBufferLayoutRef,
+    mesh::{MeshVertexAttribute, MeshVertexBufferLayoutRef},
     pbr::{MaterialPipeline, MaterialPipelineKey, MeshPipelineKey},
     prelude::*,
     render::render_resource::{
@@ -11,12 +11,15 @@ use bevy::{
     shader::ShaderRef,
 };
 
-use crate::{asset::ATTRIBUTE_MARKS, document::entities::GradientShape, geometry::Gradient};
+use crate::{
+    asset::{ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL},
+    document::entities::GradientShape,
+    geometry::Gradient,
+};
 
 pub(super) const SHADER: Handle<Shader> = uuid_handle!("6f0d3c1e-52b7-4a39-9c0e-7d41b8a2e513");
 /// A drawing with more levels of draw order than this gets smaller steps between them.
 const FULL_STEP_LEVELS: f32 = 1024.0;
-const MOST_DASHES: usize = 8;
 const PAINT_PLAIN: u32 = 0;
 const PAINT_LINEAR: u32 = 1;
 const PAINT_CYLINDER: u32 = 2;
@@ -24,8 +27,9 @@ const PAINT_SPHERE: u32 = 3;
 const PAINT_HEMISPHERE: u32 = 4;
 const PAINT_CURVED: u32 = 5;
 const PAINT_IMAGE: u32 = 6;
-/// Past those of Bevy's own attributes.
-const MARKS_LOCATION: u32 = 8;
+/// Our own attributes, each with its location, past those of Bevy's, and its name in the shader.
+const ATTRIBUTES: [(MeshVertexAttribute, u32, &str); 2] =
+    [(ATTRIBUTE_LEVEL, 8, "VERTEX_LEVELS"), (ATTRIBUTE_DISTANCE, 9, "VERTEX_DISTANCES")];
 
 /// The unlit material of lines, text, fills and images. It draws dashes, lineweights and the draw order.
 ///
@@ -47,15 +51,15 @@ pub struct FlatMaterial {
     levels: f32,
     /// The length of the linetype's pattern, or 0.
     period: f32,
-    /// Where each dash starts and ends within the period.
-    dashes: Vec<Vec2>,
+    dash_count: u32,
+    #[texture(3, filterable = false)]
+    dashes: Option<Handle<Image>>,
 }
 
 #[derive(ShaderType)]
 struct FlatUniform {
     color: Vec4,
     second_color: Vec4,
-    dashes: [Vec4; MOST_DASHES],
     dash_count: u32,
     period: f32,
     width: f32,
@@ -66,28 +70,27 @@ struct FlatUniform {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-pub(crate) struct FlatKey(Vec<u32>, Option<Gradient>, Option<AssetId<Image>>);
+pub(crate) struct FlatKey([u32; 7], Option<Gradient>, [Option<AssetId<Image>>; 2]);
 
 impl FlatMaterial {
     /// `levels` is the number of levels in the draw order of the whole drawing.
     pub(crate) fn new(color: Color, levels: u32) -> Self {
         // Rounding lets drawings of a similar size share materials.
         let levels = levels.next_power_of_two() as f32;
-        Self { color, width: 1.0, gradient: None, image: None, levels, period: 0.0, dashes: Vec::new() }
+        Self {
+            color,
+            width: 1.0,
+            gradient: None,
+            image: None,
+            levels,
+            period: 0.0,
+            dash_count: 0,
+            dashes: None,
+        }
     }
 
-    /// `scale` is that of the mesh, which the pattern is not to follow.
-    pub(crate) fn with_dashes(mut self, pattern: &[f32], scale: f32) -> Self {
-        for length in pattern.iter().map(|length| length / scale) {
-            if length >= 0.0 && self.dashes.len() < MOST_DASHES {
-                self.dashes.push(Vec2::new(self.period, self.period + length));
-            }
-            self.period += length.abs();
-        }
-        if !self.period.is_finite() || self.dashes.is_empty() {
-            (self.period, self.dashes) = (0.0, Vec::new());
-        }
-        self
+    pub(crate) fn with_dashes(self, table: Handle<Image>, count: usize, period: f32) -> Self {
+        Self { dashes: Some(table), dash_count: count as u32, period, ..self }
     }
 
     pub(crate) fn is_translucent(&self) -> bool {
@@ -95,10 +98,10 @@ impl FlatMaterial {
     }
 
     pub(crate) fn key(&self) -> FlatKey {
-        let numbers =
-            self.color.to_linear().to_f32_array().into_iter().chain([self.width, self.levels, self.period]);
-        let numbers = numbers.chain(self.dashes.iter().flat_map(Vec2::to_array));
-        FlatKey(numbers.map(f32::to_bits).collect(), self.gradient, self.image.as_ref().map(Handle::id))
+        let LinearRgba { red, green, blue, alpha } = self.color.to_linear();
+        let numbers = [red, green, blue, alpha, self.width, self.levels, self.period];
+        let images = [&self.image, &self.dashes].map(|image| image.as_ref().map(Handle::id));
+        FlatKey(numbers.map(f32::to_bits), self.gradient, images)
     }
 }
 
@@ -110,10 +113,7 @@ impl From<&FlatMaterial> for FlatUniform {
         Self {
             color: material.color.to_linear().to_vec4(),
             second_color: LinearRgba::from(second).to_vec4(),
-            dashes: std::array::from_fn(|index| {
-                material.dashes.get(index).map_or(Vec4::ZERO, |dash| dash.xyxy())
-            }),
-            dash_count: material.dashes.len() as u32,
+            dash_count: material.dash_count,
             period: material.period,
             width: material.width,
             level_scale: (FULL_STEP_LEVELS / material.levels).min(1.0),
@@ -162,10 +162,13 @@ impl Material for FlatMaterial {
         key: MaterialPipelineKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
         descriptor.primitive.cull_mode = None;
-        if layout.0.contains(ATTRIBUTE_MARKS) {
-            let marks = layout.0.get_layout(&[ATTRIBUTE_MARKS.at_shader_location(MARKS_LOCATION)])?;
-            descriptor.vertex.buffers[0].attributes.extend(marks.attributes);
-            descriptor.vertex.shader_defs.push("VERTEX_MARKS".into());
+        for (attribute, location, name) in ATTRIBUTES {
+            if layout.0.contains(attribute) {
+                let own = layout.0.get_layout(&[attribute.at_shader_location(location)])?;
+                descriptor.vertex.buffers[0].attributes.extend(own.attributes);
+                descriptor.vertex.shader_defs.push(name.into());
+                descriptor.fragment.iter_mut().for_each(|fragment| fragment.shader_defs.push(name.into()));
+            }
         }
         // Order-independent transparency sorts by a depth too coarse for the draw order, so this stays out
         // of it, and turns the blending back on that it turns off.

@@ -5,6 +5,7 @@
 // and is then lifted towards the viewer by its level in the draw order.
 
 #import bevy_pbr::{mesh_functions, mesh_view_bindings::view}
+#import bevy_dxf::dashes::{OnLine, is_in_dash}
 #ifdef DISTANCE_FOG
 #import bevy_pbr::{mesh_view_bindings::fog, pbr_functions::apply_fog}
 #endif
@@ -15,7 +16,6 @@
 struct Flat {
     color: vec4<f32>,
     second_color: vec4<f32>,
-    dashes: array<vec4<f32>, 8>,
     dash_count: u32,
     period: f32,
     width: f32,
@@ -27,6 +27,7 @@ struct Flat {
 @group(#{MATERIAL_BIND_GROUP}) @binding(0) var<uniform> material: Flat;
 @group(#{MATERIAL_BIND_GROUP}) @binding(1) var image: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(2) var image_sampler: sampler;
+@group(#{MATERIAL_BIND_GROUP}) @binding(3) var dashes: texture_2d<f32>;
 
 // The lift of one level, as a share of the coordinates' size: a few times f32's rounding.
 const LEVEL_STEP: f32 = 4e-7;
@@ -49,12 +50,15 @@ struct Vertex {
     @location(1) normal: vec3<f32>,
 #endif
 #ifdef VERTEX_UVS_A
-    // On a ribbon, x is the distance along the pattern at the segment's other end.
+    // On a ribbon, x is the distance along the line at the segment's other end.
     @location(2) uv: vec2<f32>,
 #endif
-#ifdef VERTEX_MARKS
-    // The distance along the linetype's pattern, and the level.
-    @location(8) marks: vec2<f32>,
+#ifdef VERTEX_LEVELS
+    @location(8) level: f32,
+#endif
+#ifdef VERTEX_DISTANCES
+    // Along the line, and the line's length.
+    @location(9) distances: vec2<f32>,
 #endif
 #ifdef VERTEX_TANGENTS
     // Only ribbons have this: the segment's other end, and the side.
@@ -73,6 +77,7 @@ struct Fragment {
     // On a ribbon: pixels from the axis and past each end, times w, and w.
     @location(5) ribbon: vec4<f32>,
     @location(6) @interpolate(flat) range_dither: i32,
+    @location(7) @interpolate(flat) line_length: f32,
 }
 
 @vertex
@@ -106,15 +111,18 @@ fn vertex(in: Vertex) -> Fragment {
 #ifdef VERTEX_UVS_A
     out.uv = in.uv;
 #endif
-#ifdef VERTEX_MARKS
-    out.along = in.marks.x;
-    out.level += in.marks.y;
+#ifdef VERTEX_LEVELS
+    out.level += in.level;
+#endif
+#ifdef VERTEX_DISTANCES
+    out.along = in.distances.x;
+    out.line_length = in.distances.y;
 #endif
 
 #ifdef VERTEX_TANGENTS
     var own = out.view_position;
     var other = to_view * ((world_from_local * vec4(in.other.xyz, 1.0)).xyz - view.world_position);
-    var other_along = in.uv.x;
+    var other_along = out.uv.x;
     // An end behind the eye has no place on the screen, so it is pulled to just in front of it.
     if view.clip_from_view[3].w == 0.0 {
         let near = -0.5 * view.clip_from_view[3].z;
@@ -149,24 +157,6 @@ fn vertex(in: Vertex) -> Fragment {
     out.ribbon = vec4(side * radius, past, 1.0) * clip.w;
 #endif
     return out;
-}
-
-fn is_in_dash(along: f32, pixel: f32) -> bool {
-    // A pattern too fine to see is drawn solid.
-    if material.period < 3.0 * pixel || material.dash_count == 0u {
-        return true;
-    }
-    // A line starts in the middle of the first dash.
-    let shifted = along + (material.dashes[0].x + material.dashes[0].y) / 2.0;
-    for (var index = 0u; index < material.dash_count; index++) {
-        let dash = material.dashes[index];
-        let periods = (shifted - (dash.x + dash.y) / 2.0) / material.period;
-        let from_middle = abs(periods - round(periods)) * material.period;
-        if from_middle <= max(dash.y - dash.x, pixel * material.width) / 2.0 {
-            return true;
-        }
-    }
-    return false;
 }
 
 fn gradient_share(uv: vec2<f32>) -> f32 {
@@ -242,9 +232,14 @@ fn fragment(in: Fragment) -> Output {
         color = vec4(blend * blend, color.a);
     }
 #endif
-    if !is_in_dash(in.along, pixel) {
-        discard;
+#ifdef VERTEX_DISTANCES
+    if material.dash_count > 0u {
+        let place = vec4(in.along, in.line_length, pixel, pixel * material.width) / material.period;
+        if !is_in_dash(dashes, material.dash_count, OnLine(place.x, place.y, place.z, place.w)) {
+            discard;
+        }
     }
+#endif
 #ifdef VISIBILITY_RANGE_DITHER
     visibility_range_dither(in.position, in.range_dither);
 #endif

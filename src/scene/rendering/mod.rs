@@ -1,4 +1,4 @@
-//! The two materials, the ribbons that give lines their weight, and the order of translucent things.
+//! The two materials, the ribbons and symbols of lines, and the order of translucent things.
 
 mod blend_order;
 mod flat;
@@ -6,9 +6,10 @@ mod render_layers;
 mod ribbon;
 mod store;
 mod surface;
+mod symbols;
 
 use bevy::{
-    asset::load_internal_asset,
+    asset::{load_internal_asset, uuid_handle},
     core_pipeline::core_3d::Transparent3d,
     prelude::*,
     render::{Render, RenderApp, RenderSystems, render_phase::sort_phase_system},
@@ -19,12 +20,17 @@ pub(super) use ribbon::Wide;
 pub(super) use store::MaterialStore;
 pub(super) use surface::SurfaceLook;
 pub use surface::{SurfaceMaterial, TwoSided};
+pub(super) use symbols::WithSymbols;
 
 use super::components::{ClipSchedule, ClipStep};
 use crate::asset::ensure_asset;
 
-/// Adds the materials. With a renderer it also makes a ribbon for each wide line after clipping, and
-/// corrects the order of translucent fills after Bevy has sorted them.
+// What `flat.wgsl` imports.
+const TABLE_SHADER: Handle<Shader> = uuid_handle!("b1a7c0de-3f52-4c8e-9a16-5d2e7f40c8a1");
+const DASHES_SHADER: Handle<Shader> = uuid_handle!("4e9b2d70-81c6-47fa-b3d5-0c6a91e2f7b4");
+
+/// Adds the materials. With a renderer it also makes the symbols of linetypes before clipping and a
+/// ribbon for each wide line after it, and corrects the order of translucent fills after Bevy has sorted them.
 pub(super) struct RenderingPlugin;
 
 impl Plugin for RenderingPlugin {
@@ -42,6 +48,8 @@ impl Plugin for RenderingPlugin {
 }
 
 fn add_rendering(app: &mut App) {
+    load_internal_asset!(app, TABLE_SHADER, "table.wgsl", Shader::from_wgsl);
+    load_internal_asset!(app, DASHES_SHADER, "dashes.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, flat::SHADER, "flat.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, surface::SHADER, "surface.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, surface::PREPASS_SHADER, "surface_prepass.wgsl", Shader::from_wgsl);
@@ -50,6 +58,7 @@ fn add_rendering(app: &mut App) {
         MaterialPlugin::<SurfaceMaterial>::default(),
     ))
     .init_resource::<ribbon::RibbonMeshes>()
+    .add_systems(ClipSchedule, symbols::update_symbols.in_set(ClipStep::Furnish))
     .add_systems(ClipSchedule, ribbon::update_ribbons.in_set(ClipStep::Derive));
     let sort = blend_order::sort.in_set(RenderSystems::PhaseSort).after(sort_phase_system::<Transparent3d>);
     app.sub_app_mut(RenderApp)

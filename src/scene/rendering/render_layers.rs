@@ -1,11 +1,15 @@
-//! Puts ribbons, highlights and shapes on the `RenderLayers` of the mesh that they are made from.
+//! Puts ribbons, symbols, highlights and shapes on the `RenderLayers` of the mesh that they are made from.
 
 use bevy::{camera::visibility::RenderLayers, prelude::*};
 
+use super::symbols::SymbolsOf;
 use crate::scene::components::{Derived, Hierarchy};
 
+type NewFollower = Or<(Added<Derived>, Added<SymbolsOf>)>;
+type Follower = Or<(With<Derived>, With<SymbolsOf>)>;
+
 pub(super) fn follow_parents(
-    (added, derived): (Query<Entity, Added<Derived>>, Query<(), With<Derived>>),
+    (added, derived): (Query<Entity, NewFollower>, Query<(), Follower>),
     (changed, layers): (Query<Entity, Changed<RenderLayers>>, Query<&RenderLayers>),
     mut removed: RemovedComponents<RenderLayers>,
     hierarchy: Hierarchy,

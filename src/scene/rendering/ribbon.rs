@@ -5,14 +5,14 @@
 use bevy::{
     asset::RenderAssetUsages,
     ecs::{entity::EntityHashSet, query::QueryData},
-    mesh::{Indices, MeshTag, PrimitiveTopology, VertexAttributeValues},
+    mesh::{Indices, MeshTag, PrimitiveTopology},
     prelude::*,
 };
 
 use super::{blend_order::BlendOrder, flat::FlatMaterial};
 use crate::{
-    asset::ATTRIBUTE_MARKS,
-    scene::components::{AssetCache, Derived, marks, primitives},
+    asset::{ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, distances, insert_picked, levels, normals, primitives},
+    scene::components::{AssetCache, Derived},
 };
 
 /// The ribbon for each line mesh.
@@ -67,32 +67,22 @@ pub(super) fn update_ribbons(
 
 fn ribbon(lines: &Mesh) -> Option<Mesh> {
     let geometry = primitives(lines)?;
-    let marks = marks(lines);
-    let mark = |vertex: usize| marks.get(vertex).copied().unwrap_or_default();
     // For each corner of each quad: its own end, the other end, and the side.
     let corners = geometry.indices.chunks_exact(2).flat_map(|ends| {
         let (start, end) = (ends[0] as usize, ends[1] as usize);
         [(start, end, -1.0), (start, end, 1.0), (end, start, -2.0), (end, start, 2.0)]
     });
-    let own = |values: &[[f32; 3]]| corners.clone().map(|(own, ..)| values[own]).collect::<Vec<_>>();
-    let others = corners.clone().map(|(_, other, side)| Vec3::from(geometry.positions[other]).extend(side));
+    let (own, other) = (corners.clone().map(|(own, ..)| own), corners.clone().map(|(_, other, _)| other));
+    let others = corners.map(|(_, other, side)| Vec3::from(geometry.positions[other]).extend(side));
     let quads = (0..geometry.indices.len() as u32 / 2)
         .flat_map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| 4 * quad + corner));
     let mut mesh = Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
-        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, own(geometry.positions))
-        .with_inserted_attribute(
-            Mesh::ATTRIBUTE_UV_0,
-            corners.clone().map(|(_, other, _)| mark(other)).collect::<Vec<_>>(),
-        )
-        .with_inserted_attribute(
-            ATTRIBUTE_MARKS,
-            corners.clone().map(|(own, ..)| mark(own)).collect::<Vec<_>>(),
-        )
         .with_inserted_attribute(Mesh::ATTRIBUTE_TANGENT, others.collect::<Vec<_>>())
         .with_inserted_indices(Indices::U32(quads.collect()));
-    if let Some(normals) = lines.attribute(Mesh::ATTRIBUTE_NORMAL).and_then(VertexAttributeValues::as_float3)
-    {
-        mesh.insert_attribute(Mesh::ATTRIBUTE_NORMAL, own(normals));
-    }
+    insert_picked(&mut mesh, Mesh::ATTRIBUTE_POSITION, geometry.positions, own.clone());
+    insert_picked(&mut mesh, Mesh::ATTRIBUTE_NORMAL, normals(lines), own.clone());
+    insert_picked(&mut mesh, ATTRIBUTE_LEVEL, levels(lines), own.clone());
+    insert_picked(&mut mesh, ATTRIBUTE_DISTANCE, distances(lines), own);
+    insert_picked(&mut mesh, Mesh::ATTRIBUTE_UV_0, distances(lines), other);
     Some(mesh)
 }

@@ -9,11 +9,12 @@ use bevy_prototype_lyon::prelude::tess::{
 };
 
 use crate::{
+    asset::{levels, primitives},
     clip::{Primitives, Topology},
     document::DxfHandle,
     geometry::{Form, sketch_alone},
     prefab::Kind,
-    scene::components::{DxfMesh, DxfPart, PartKind, marks, primitives},
+    scene::components::{DxfMesh, DxfPart, PartKind},
 };
 
 /// A path for each level of draw order in a mesh, of all its entities or `only` of one.
@@ -29,7 +30,7 @@ pub(super) fn by_level(
     {
         let size = geometry.topology as usize;
         let indices = geometry.indices.get(part.primitives.start * size..part.primitives.end * size)?;
-        let level = marks(mesh).get(*indices.first()? as usize).map_or(0, |mark| mark[1] as u32);
+        let level = levels(mesh).get(*indices.first()? as usize).map_or(0, |&level| level as u32);
         let (path, piece) = (paths.entry(level).or_default(), Primitives { indices, ..geometry });
         match geometry.topology {
             Topology::Triangles => add_areas(path, piece),

@@ -11,10 +11,9 @@ use bevy::{
 
 use super::theme::Theme;
 use crate::{
+    asset::primitives,
     geometry::{By, Style},
-    scene::components::{
-        Content, DxfMesh, Expanded, Hierarchy, Placement, Unstyled, VisualStyle, primitives,
-    },
+    scene::components::{Content, DxfMesh, Expanded, Hierarchy, Placement, Unstyled, VisualStyle},
 };
 
 #[derive(Component, Clone)]

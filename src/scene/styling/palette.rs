@@ -4,12 +4,15 @@ use bevy::prelude::*;
 
 use super::theme::Theme;
 use crate::{
+    asset::ScaledLinetype,
     document::DxfColor,
     geometry::{By, Paint, Style},
     prefab::Kind,
     scene::{
         components::{AnyMaterial, Content, DxfMesh, ShapeSource, VisualStyle},
-        rendering::{BlendOrder, FlatMaterial, MaterialStore, SurfaceLook, SurfaceMaterial, Wide},
+        rendering::{
+            BlendOrder, FlatMaterial, MaterialStore, SurfaceLook, SurfaceMaterial, Wide, WithSymbols,
+        },
     },
 };
 
@@ -46,17 +49,19 @@ impl MeshMaterial {
 pub(crate) struct Appearance {
     pub material: MeshMaterial,
     is_wide: bool,
+    /// Its linetype, if that has text or shapes.
+    symbols: Option<ScaledLinetype>,
     needs_blend_order: bool,
 }
 
 impl Appearance {
     fn plain(material: MeshMaterial) -> Self {
-        Self { material, is_wide: false, needs_blend_order: false }
+        Self { material, is_wide: false, symbols: None, needs_blend_order: false }
     }
 
     /// Whether a material component is all that it takes.
     pub fn is_plain(&self) -> bool {
-        !self.is_wide && !self.needs_blend_order
+        !self.is_wide && self.symbols.is_none() && !self.needs_blend_order
     }
 
     /// Takes the place of `old`, unless the user has put another material there.
@@ -78,6 +83,9 @@ impl Appearance {
             entity.insert_if_new(Wide);
         } else {
             entity.remove::<Wide>();
+        }
+        if let Some(linetype) = self.symbols {
+            entity.insert(WithSymbols(linetype));
         }
         match entity.get::<DxfMesh>().filter(|_| self.needs_blend_order).and_then(blend_order) {
             Some(order) => entity.insert(order),
@@ -189,13 +197,21 @@ fn surface_material(mesh: &DxfMesh, color: Color, store: &mut MaterialStore) -> 
 fn flat_appearance(
     theme: &Theme,
     mesh: &DxfMesh,
-    material: FlatMaterial,
+    mut material: FlatMaterial,
     dash_scale: f32,
     store: &mut MaterialStore,
 ) -> Appearance {
     let tables = &mesh.drawing.model.tables;
-    let pattern = &tables.linetypes[tables.resolve(mesh.style.linetype, |layer| layer.linetype) as usize];
-    let mut material = material.with_dashes(pattern, dash_scale);
+    let number = tables.resolve(mesh.style.linetype, |layer| layer.linetype);
+    let (linetype, mut symbols) = (&tables.linetypes[number as usize], None);
+    // The pattern does not follow the scale of the mesh.
+    let period = linetype.pattern.period / dash_scale;
+    if period.is_normal() {
+        let table = mesh.drawing.linetypes.dashes[number as usize].handle(&mut store.images).clone();
+        material = material.with_dashes(table, linetype.pattern.dashes.len(), period);
+        let has_symbols = !linetype.symbols.is_empty() && mesh.kind() == Kind::Lines;
+        symbols = has_symbols.then_some(ScaledLinetype { number, period });
+    }
     let millimetres = f32::from(tables.resolve(mesh.style.weight, |layer| layer.weight)) / 100.0;
     let width = millimetres * theme.style.pixels_per_mm;
     let is_wide = width > THIN && mesh.kind() == Kind::Lines;
@@ -210,5 +226,5 @@ fn flat_appearance(
         Paint::Plain | Paint::Background => {}
     }
     let needs_blend_order = material.is_translucent() && matches!(mesh.content, Content::Batch(_));
-    Appearance { material: MeshMaterial::Flat(store.flat(material)), is_wide, needs_blend_order }
+    Appearance { material: MeshMaterial::Flat(store.flat(material)), is_wide, symbols, needs_blend_order }
 }

@@ -11,6 +11,7 @@ mod flag {
     pub const ELEVATION: u32 = 8;
     pub const BULGES: u32 = 16;
     pub const WIDTHS: u32 = 32;
+    pub const CONTINUOUS_PATTERN: u32 = 256;
     pub const CLOSED: u32 = 512;
     pub const VERTEX_IDS: u32 = 1024;
 }
@@ -18,6 +19,7 @@ mod flag {
 pub(super) struct PackedPolyline {
     pub corners: Vec<Corner>,
     pub is_closed: bool,
+    pub has_continuous_pattern: bool,
     pub elevation: f64,
     pub thickness: f64,
     pub normal: DVec3,
@@ -59,6 +61,7 @@ impl PackedPolyline {
         Some(Self {
             corners,
             is_closed: has(flag::CLOSED),
+            has_continuous_pattern: has(flag::CONTINUOUS_PATTERN),
             elevation,
             thickness,
             normal: normal.normalize_or(DVec3::Z),

@@ -10,7 +10,7 @@ use crate::{
     document::ocs,
     geometry::{
         Canvas, Form,
-        entities::{curves::draw_endless, polyline::draw_corners},
+        entities::{curves::draw_endless, polyline::FlatPolyline},
         facets::Facets,
         fonts::FontRequest,
         path::sweep,
@@ -86,12 +86,13 @@ pub(super) fn packed_polyline(data: &mut Bytes, canvas: &mut Canvas) -> Option<(
     canvas.enter(
         DAffine3::from_mat3(ocs(polyline.normal)) * DAffine3::from_translation(DVec3::Z * polyline.elevation),
     );
-    draw_corners(
-        canvas,
-        &polyline.corners,
-        polyline.is_closed,
-        Some(polyline.thickness).filter(|&height| height != 0.0),
-    );
+    let flat = FlatPolyline {
+        corners: &polyline.corners,
+        is_closed: polyline.is_closed,
+        has_continuous_pattern: polyline.has_continuous_pattern,
+        thickness: Some(polyline.thickness).filter(|&height| height != 0.0),
+    };
+    flat.draw(canvas);
     Some(())
 }
 
