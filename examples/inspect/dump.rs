@@ -21,6 +21,10 @@ struct Row<'a> {
 }
 
 pub fn write(world: &World, root: Entity, mut out: impl Write) -> io::Result<()> {
+    if world.try_query::<&DxfMesh>().is_some_and(|mut meshes| meshes.iter(world).any(DxfMesh::has_text_boxes))
+    {
+        return Err(io::Error::other("the outlines of its text are over `limits.total_vertices`"));
+    }
     let mut parents = vec![root];
     while let Some(parent) = parents.pop() {
         let children = world.get::<Children>(parent).map_or(&[][..], |children| children);

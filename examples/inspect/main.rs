@@ -89,6 +89,8 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     }
     let failed = |path: &PathBuf, error: &dyn Error| format!("cannot write {}: {error}", path.display());
     if let Some(path) = &arguments.dump {
+        app.world_mut().resource_mut::<DxfStyle>().text_as_outlines = true;
+        app.update();
         let written = std::fs::File::create(path)
             .and_then(|file| dump::write(app.world_mut(), root, BufWriter::new(file)));
         written.map_err(|error| failed(path, &error))?;

@@ -6,40 +6,37 @@ use bevy::prelude::*;
 
 use super::{
     deferred::Deferred,
+    derived::DerivedMesh,
     label::DxfLabel,
     linetypes::{Linetypes, ScaledLinetype, SymbolMeshes},
     mesh::deferred_mesh,
+    text::TextTables,
     vertex_budget::VertexBudget,
 };
 use crate::{
     DxfSettings, Warning, WarningKind,
     clip::{Primitives, RayIndex, Topology},
     document::{Block, Document},
-    prefab::{ChildKind, Kind, Model, Span, Vertices},
+    prefab::{Batch, ChildKind, Kind, Model, Vertices},
 };
-
-/// The edges of a batch of surfaces, as lines.
-pub(crate) struct Edges {
-    pub mesh: Deferred<Mesh>,
-    pub spans: Vec<Span>,
-    pub index: OnceLock<RayIndex>,
-}
 
 pub(crate) struct Drawing {
     /// Its batches have given their vertices to `meshes`.
     pub model: Model,
-    pub meshes: Vec<Deferred<Mesh>>,
+    /// `None` for a batch that shows the unit square.
+    meshes: Vec<Option<Deferred<Mesh>>>,
     /// For each batch, a spatial index that is built when it is first needed.
     pub indexes: Vec<OnceLock<RayIndex>>,
     /// For each batch, its edges without and with isolines.
-    edges: Vec<[OnceLock<Box<Edges>>; 2]>,
+    edges: Vec<[OnceLock<Box<DerivedMesh>>; 2]>,
     pub images: Vec<Deferred<Image>>,
     pub linetypes: Linetypes,
+    pub text: TextTables,
     budget: VertexBudget,
     /// For each child.
     pub names: Vec<Name>,
     /// For each layer and each kind of batch.
-    mesh_names: Vec<[OnceLock<Name>; 4]>,
+    mesh_names: Vec<[OnceLock<Name>; Kind::COUNT]>,
     /// Bevy units for each drawing unit.
     pub unit_scale: f64,
     pub settings: DxfSettings,
@@ -47,10 +44,15 @@ pub(crate) struct Drawing {
 
 impl Drawing {
     pub fn new(mut model: Model, images: Vec<Image>, settings: &DxfSettings) -> Self {
-        let batches = model.batches.iter_mut();
-        let meshes: Vec<_> = batches
-            .map(|batch| deferred_mesh(std::mem::take(&mut batch.vertices), batch.kind.topology()))
-            .collect();
+        let take_mesh = |batch: &mut Batch| {
+            let vertices = match &batch.text {
+                Some(text) if text.from_unit_square.is_some() => return None,
+                Some(text) => text.vertices(),
+                None => std::mem::take(&mut batch.vertices),
+            };
+            Some(deferred_mesh(vertices, batch.kind.topology()))
+        };
+        let meshes: Vec<_> = model.batches.iter_mut().map(take_mesh).collect();
         let names = model.children.iter().map(|child| match child.kind {
             ChildKind::Viewport(_) => Name::new("Viewport"),
             ChildKind::Insert => {
@@ -64,6 +66,7 @@ impl Drawing {
             edges: meshes.iter().map(|_| Default::default()).collect(),
             meshes,
             linetypes: Linetypes::new(&model),
+            text: TextTables::new(&model),
             budget: VertexBudget::new(settings.limits.total_vertices),
             images: images.into_iter().map(Deferred::of).collect(),
             names: names.collect(),
@@ -78,6 +81,11 @@ impl Drawing {
         &self.model.sources[0].document
     }
 
+    #[inline]
+    pub fn mesh(&self, batch: u32) -> &Deferred<Mesh> {
+        self.meshes[batch as usize].as_ref().unwrap_or(&self.text.unit_square)
+    }
+
     pub fn mesh_name(&self, layer: u32, kind: Kind) -> &Name {
         self.mesh_names[layer as usize][kind as usize].get_or_init(|| {
             let content = match kind {
@@ -85,32 +93,37 @@ impl Drawing {
                 Kind::Lines => "lines",
                 Kind::Fill => "fills",
                 Kind::Surface => "faces",
+                Kind::Text | Kind::StrokedText => "text",
             };
             Name::new(format!("{} {content}", self.model.tables.layers[layer as usize].name))
         })
     }
 
     /// The edges of a batch, if they have been made.
-    pub fn edges(&self, batch: u32, with_isolines: bool) -> Option<&Edges> {
+    pub fn edges(&self, batch: u32, with_isolines: bool) -> Option<&DerivedMesh> {
         self.edges[batch as usize][usize::from(with_isolines)].get().map(Box::as_ref)
     }
 
     /// Makes the edges of a batch from the geometry of its mesh, unless that has been done.
-    pub fn make_edges(&self, batch: u32, with_isolines: bool, surface: Primitives) -> &Edges {
+    pub fn make_edges(&self, batch: u32, with_isolines: bool, surface: Primitives) -> &DerivedMesh {
         self.edges[batch as usize][usize::from(with_isolines)].get_or_init(|| {
             let lines = self.model.batches[batch as usize].edge_lines(surface, with_isolines);
             let count = lines.positions.len();
             // Edges lie in no known plane.
             let (normals, indices) = (vec![[0.0; 3]; count], (0..count as u32).collect());
             let vertices = Vertices { positions: lines.positions, normals, indices, ..default() };
-            let mesh = deferred_mesh(vertices, Topology::Lines);
-            Box::new(Edges { mesh, spans: lines.spans, index: OnceLock::new() })
+            DerivedMesh::new(vertices, Topology::Lines, lines.spans)
         })
+    }
+
+    /// Makes the outlines of a batch of text, unless that has been done. `None` if they are over the limit.
+    pub fn make_outlines(&self, batch: u32) -> Option<&DerivedMesh> {
+        self.text.make_outlines(batch, &self.model, &self.budget)
     }
 
     /// The text and shapes of a linetype along the lines of a batch.
     pub fn symbols(&self, batch: u32, linetype: ScaledLinetype, meshes: &mut Assets<Mesh>) -> SymbolMeshes {
-        let lines = self.meshes[batch as usize].handle(meshes).id();
+        let lines = self.mesh(batch).handle(meshes).id();
         self.linetypes.symbols((&self.model, &self.budget), (lines, linetype), meshes)
     }
 

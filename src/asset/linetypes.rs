@@ -30,11 +30,13 @@ pub(crate) struct ScaledLinetype {
 /// The strokes and the fills of the symbols along one mesh.
 pub(crate) type SymbolMeshes = [Option<Handle<Mesh>>; 2];
 
+/// The mesh of some lines, their linetype, and the bits of its period.
+type SymbolKey = (AssetId<Mesh>, u32, u32);
+
 pub(crate) struct Linetypes {
     /// For each linetype, a row for each dash: its start and its end.
     pub dashes: Vec<Deferred<Image>>,
-    /// By the mesh of the lines, the linetype and the bits of its period.
-    symbols: Mutex<foldhash::HashMap<(AssetId<Mesh>, u32, u32), SymbolMeshes>>,
+    symbols: Mutex<foldhash::HashMap<SymbolKey, SymbolMeshes>>,
 }
 
 impl Linetypes {

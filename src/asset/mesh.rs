@@ -19,6 +19,9 @@ pub(crate) const ATTRIBUTE_LEVEL: MeshVertexAttribute =
 /// [`Vertices::distances`].
 pub(crate) const ATTRIBUTE_DISTANCE: MeshVertexAttribute =
     MeshVertexAttribute::new("DxfDistance", 0x6478_665f_6469_7374, VertexFormat::Float32x2);
+/// [`Vertices::text_corners`].
+pub(crate) const ATTRIBUTE_TEXT_CORNER: MeshVertexAttribute =
+    MeshVertexAttribute::new("DxfTextCorner", 0x6478_665f_7465_7874, VertexFormat::Float32x3);
 
 pub(crate) fn primitive_topology(topology: Topology) -> PrimitiveTopology {
     match topology {
@@ -33,7 +36,7 @@ pub(super) fn deferred_mesh(vertices: Vertices, topology: Topology) -> Deferred<
 }
 
 pub(super) fn mesh(vertices: Vertices, topology: Topology) -> Mesh {
-    let Vertices { positions, normals, levels, distances, uvs, indices } = vertices;
+    let Vertices { positions, normals, levels, distances, uvs, text_corners, indices } = vertices;
     let mut mesh = Mesh::new(primitive_topology(topology), RenderAssetUsages::default());
     mesh.insert_attribute(Mesh::ATTRIBUTE_POSITION, positions);
     mesh.insert_indices(Indices::U32(indices));
@@ -42,6 +45,7 @@ pub(super) fn mesh(vertices: Vertices, topology: Topology) -> Mesh {
         (Mesh::ATTRIBUTE_UV_0, uvs.into()),
         (ATTRIBUTE_LEVEL, levels.into()),
         (ATTRIBUTE_DISTANCE, distances.into()),
+        (ATTRIBUTE_TEXT_CORNER, text_corners.into()),
     ];
     for (attribute, values) in optional.into_iter().filter(|(_, values)| !values.is_empty()) {
         mesh.insert_attribute(attribute, values);

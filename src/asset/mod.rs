@@ -2,6 +2,7 @@
 
 mod cache;
 mod deferred;
+mod derived;
 mod drawing;
 mod dxf;
 mod label;
@@ -10,6 +11,7 @@ mod loader;
 mod mesh;
 mod references;
 mod table;
+mod text;
 mod vertex_budget;
 
 use std::sync::Arc;
@@ -21,9 +23,10 @@ pub use label::DxfLabel;
 pub(crate) use linetypes::ScaledLinetype;
 pub use loader::DxfLoader;
 pub(crate) use mesh::{
-    ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, distances, insert_picked, levels, normals, primitive_topology,
-    primitives,
+    ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, ATTRIBUTE_TEXT_CORNER, distances, insert_picked, levels, normals,
+    primitive_topology, primitives,
 };
+pub(crate) use text::PAGE_ROW_BITS;
 
 use crate::geometry::{Fonts, Registry};
 

@@ -15,6 +15,10 @@ const ROW_BYTES: usize = size_of::<[f32; 4]>();
 pub(super) struct Table(Vec<u8>);
 
 impl Table {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self(Vec::with_capacity(rows.next_multiple_of(WIDTH) * ROW_BYTES))
+    }
+
     pub fn len(&self) -> usize {
         self.0.len() / ROW_BYTES
     }

@@ -50,7 +50,7 @@ impl Probe {
         farthest >= 0.0 && center.cross(self.direction).abs().cmple(allowed).all()
     }
 
-    fn test(&self, geometry: Primitives, transform: &Affine3A, primitive: u32) -> Option<RayHit> {
+    pub fn test(&self, geometry: Primitives, transform: &Affine3A, primitive: u32) -> Option<RayHit> {
         let size = geometry.topology as usize;
         let corners = geometry.indices.get(primitive as usize * size..)?.get(..size)?;
         let local =
@@ -126,22 +126,11 @@ impl RayIndex {
         Self { order, levels }
     }
 
-    /// Reports every primitive that the probe hits.
-    pub fn cast(
-        &self,
-        geometry: Primitives,
-        transform: &Affine3A,
-        probe: &Probe,
-        report: &mut impl FnMut(RayHit),
-    ) {
-        self.visit(
-            self.levels.len() - 1,
-            0,
-            &mut |[min, max]| probe.touches(transform, min.midpoint(max), (max - min) / 2.0),
-            &mut |primitive| {
-                probe.test(geometry, transform, primitive).into_iter().for_each(&mut *report);
-            },
-        );
+    /// Visits every primitive that the probe may hit.
+    pub fn near(&self, transform: &Affine3A, probe: &Probe, mut visit: impl FnMut(u32)) {
+        let mut touches =
+            |[min, max]: [Vec3A; 2]| probe.touches(transform, min.midpoint(max), (max - min) / 2.0);
+        self.visit(self.levels.len() - 1, 0, &mut touches, &mut visit);
     }
 
     /// The recursion is as deep as the logarithm of the primitive count.

@@ -43,6 +43,8 @@ pub(crate) struct Context<'a> {
     pub planes: &'a [(DVec3, f64)],
     /// `None` draws every line as if it were continuous.
     pub patterns: Option<PatternSources<'a>>,
+    /// Glyphs become triangles and lines, and not text boxes.
+    pub text_as_outlines: bool,
 }
 
 /// Where the lines of a block may get a linetype with a pattern from, in any of its placements.
@@ -75,6 +77,7 @@ impl<'a> Context<'a> {
             reach: 1.0,
             planes: &[],
             patterns: None,
+            text_as_outlines: true,
         }
     }
 }
@@ -189,13 +192,17 @@ impl<'a> Canvas<'a> {
     }
 
     fn clear(&mut self) {
-        let Sketch { points, indices, uvs, sides, normals, isolines, parts, notes, .. } = &mut self.sketch;
+        let Sketch {
+            points, indices, uvs, sides, normals, isolines, text_boxes, glyphs, parts, notes, ..
+        } = &mut self.sketch;
         points.clear();
         indices.clear();
         uvs.clear();
         sides.clear();
         normals.clear();
         isolines.clear();
+        text_boxes.clear();
+        glyphs.clear();
         parts.clear();
         notes.clear();
     }
@@ -291,13 +298,15 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    /// How many more vertices this entity may draw.
+    /// How many more vertices this entity may draw. A glyph counts as four.
     pub(super) fn room(&self) -> usize {
         let limit = usize::try_from(self.context.settings.limits.entity_vertices).unwrap_or(usize::MAX);
         if self.overflowed {
             0
         } else {
-            limit.min(u32::MAX as usize / 4).saturating_sub(self.sketch.points.len())
+            limit
+                .min(u32::MAX as usize / 4)
+                .saturating_sub(self.sketch.points.len() + 4 * self.sketch.glyphs.len())
         }
     }
 

@@ -1,4 +1,4 @@
-//! An entity to segments and triangles, computed in f64. None of this needs Bevy.
+//! An entity to segments, triangles and glyphs, computed in f64. None of this needs Bevy.
 //!
 //! Each family of entities has a file that takes their [views](crate::document::entities) and draws on a [`Canvas`].
 //! A [`Registry`] adds entity types or replaces these, and [`Fonts`] chooses how text looks.
@@ -31,7 +31,7 @@ pub use error::DrawError;
 use error::Drawn;
 pub(crate) use error::in_range;
 pub(crate) use facets::Sides;
-pub(crate) use fonts::{FontChoice, Typeface};
+pub(crate) use fonts::{FontChoice, GlyphTable, Typeface};
 pub use fonts::{FontError, Fonts};
 #[cfg(feature = "bevy")]
 pub(crate) use fonts::{file_name, font_key};
@@ -40,6 +40,6 @@ pub use measure::{Measure, measure};
 pub(crate) use meshed_bodies::MeshedBodies;
 pub(crate) use modes::Modes;
 pub use registry::{EntityType, Registry};
-pub(crate) use sketch::{Dashes, Form, Gradient, Paint, Part, Sketch};
+pub(crate) use sketch::{BoxedGlyph, Dashes, Form, Gradient, Paint, Part, Sketch, TextBox};
 pub(crate) use style::{By, Names, Style};
 pub use text::plain_text;

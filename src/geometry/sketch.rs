@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use glam::{DVec3, Vec3};
+use glam::{DVec3, Vec2, Vec3};
 
 use super::{DrawError, Sides, Style};
 use crate::document::entities::GradientShape;
@@ -21,6 +21,10 @@ pub(crate) enum Form {
     Fill,
     /// A fill along a line, whose points alternate between the left and the right edge.
     Band,
+    /// The four corners of a [`TextBox`] of filled glyphs: along its bottom, and then along its top.
+    Text,
+    /// The same, of stroked glyphs.
+    StrokedText,
     /// Indexed, lit triangles.
     Facets,
     /// Like facets, with normals averaged at the points.
@@ -82,6 +86,29 @@ pub(crate) struct Part {
     pub first_isoline: usize,
 }
 
+/// A rectangle round some glyphs on one baseline.
+///
+/// Its measures are in the glyphs' own units, in which they are upright. There its lower left corner is
+/// at x = 0.
+#[derive(Clone, Debug)]
+pub(crate) struct TextBox {
+    pub size: Vec2,
+    /// How far its top lies to the right of its bottom.
+    pub shear: f32,
+    pub bottom: f32,
+    pub glyphs: Range<u32>,
+    /// How many vertices the outlines of those have.
+    pub outline_vertices: u32,
+}
+
+/// A glyph of a [`TextBox`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BoxedGlyph {
+    /// In the drawing's `GlyphTable`.
+    pub number: u32,
+    pub x: f32,
+}
+
 /// What one entity drew, in the coordinates of its block.
 #[derive(Default)]
 pub(crate) struct Sketch {
@@ -92,6 +119,9 @@ pub(crate) struct Sketch {
     pub sides: Vec<Sides>,
     pub normals: Vec<Vec3>,
     pub isolines: Vec<[DVec3; 2]>,
+    /// For each part that is text.
+    pub text_boxes: Vec<TextBox>,
+    pub glyphs: Vec<BoxedGlyph>,
     pub parts: Vec<Part>,
     /// What was simplified or left out.
     pub notes: Vec<DrawError>,

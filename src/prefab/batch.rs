@@ -1,14 +1,14 @@
-//! The f32 vertex buffers of one layer and style.
+//! What the entities of one layer and style draw, in f32.
 
 use std::hash::{Hash, Hasher};
 
-use glam::{DVec3, Vec3};
+use glam::{DVec3, Vec3, Vec3A};
 
-use super::Bounds;
+use super::{Bounds, text::TextBoxes, vertices::Vertices};
 use crate::{
     clip::Topology,
     document::Id,
-    geometry::{By, Dashes, Form, Paint, Part, Sides, Sketch, Style},
+    geometry::{By, GlyphTable, Paint, Sides, Style},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,31 +19,35 @@ pub(crate) enum Kind {
     Fill,
     /// Lit triangles, which have no draw order.
     Surface,
+    /// Boxes of filled glyphs.
+    Text,
+    /// Boxes of stroked glyphs.
+    StrokedText,
 }
 
 impl Kind {
+    pub const COUNT: usize = Self::StrokedText as usize + 1;
+
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Text | Self::StrokedText)
+    }
+
+    /// What it is with outlines in place of text boxes.
+    pub fn outlined(self) -> Self {
+        match self {
+            Self::Text => Self::Fill,
+            Self::StrokedText => Self::Lines,
+            other => other,
+        }
+    }
+
     pub fn topology(self) -> Topology {
         match self {
             Self::Dots => Topology::Points,
             Self::Lines => Topology::Lines,
-            Self::Fill | Self::Surface => Topology::Triangles,
+            Self::Fill | Self::Surface | Self::Text | Self::StrokedText => Topology::Triangles,
         }
     }
-}
-
-#[derive(Default)]
-pub(crate) struct Vertices {
-    pub positions: Vec<[f32; 3]>,
-    /// For dots and lines, the normal of their plane, or zero. Empty if all are level.
-    pub normals: Vec<[f32; 3]>,
-    /// The level in the draw order. Surfaces have none.
-    pub levels: Vec<f32>,
-    /// The distance along the line, and the line's length, which is negative if it is closed. Both are in
-    /// the units of the linetype's pattern. Empty if no placement gives the lines a pattern.
-    pub distances: Vec<[f32; 2]>,
-    /// For gradients, images and surfaces.
-    pub uvs: Vec<[f32; 2]>,
-    pub indices: Vec<u32>,
 }
 
 /// The primitives of a batch that one entity drew: those from the previous span's end to this one's.
@@ -51,6 +55,7 @@ pub(crate) struct Vertices {
 pub(crate) struct Span {
     pub record: Id,
     pub end: u32,
+    /// In a batch of text, this counts boxes.
     pub(super) vertex_end: u32,
     /// The entity's position in its block's draw order.
     pub(super) position: u32,
@@ -98,6 +103,8 @@ pub(crate) struct Batch {
     pub max: Vec3,
     pub spans: Vec<Span>,
     pub vertices: Vertices,
+    /// What a batch of text has in place of vertices.
+    pub text: Option<Box<TextBoxes>>,
     /// Set once the draw order is known.
     pub first_vertex: FirstVertex,
     pub edges: EdgeData,
@@ -127,6 +134,7 @@ impl Batch {
             max: Vec3::ZERO,
             spans,
             vertices,
+            text: kind.is_text().then(Box::default),
             first_vertex: FirstVertex::default(),
             edges: EdgeData::default(),
             split_solids: None,
@@ -140,18 +148,52 @@ impl Batch {
         Self::new(&Key { kind, style, paint, unbounded, record: None }, self.source, self.origin)
     }
 
-    pub(super) fn note_first_vertex(&mut self) {
-        let Vertices { positions, normals, levels, .. } = &self.vertices;
-        self.first_vertex = FirstVertex {
-            position: positions.first().map_or(Vec3::ZERO, |&position| position.into()),
-            normal: normals.first().map_or(Vec3::Z, |&normal| normal.into()),
-            level: levels.first().map_or(0, |&level| level as u32),
-        };
+    pub(super) fn is_empty(&self) -> bool {
+        self.vertices.indices.is_empty() && self.text.as_ref().is_none_or(|text| text.boxes.is_empty())
     }
 
+    /// The level of a vertex, or of a text box.
+    pub(super) fn level_of(&self, number: usize) -> u32 {
+        let of_box = self.text.as_ref().and_then(|text| text.boxes.get(number)).map(|placed| &placed.level);
+        of_box.or(self.vertices.levels.get(number)).map_or(0, |&level| level as u32)
+    }
+
+    /// Its text as triangles or segments, and whose those are.
+    pub fn outlines(&self, table: &GlyphTable) -> Option<(Vertices, Vec<Span>)> {
+        let (text, size) = (self.text.as_ref()?, self.kind.outlined().topology() as usize);
+        let (mut vertices, mut spans, mut first) = (Vertices::default(), self.spans.clone(), 0);
+        for span in &mut spans {
+            for placed in &text.boxes[first..span.vertex_end as usize] {
+                text.add_outlines(placed, table, &mut vertices);
+            }
+            first = span.vertex_end as usize;
+            (span.end, span.vertex_end) =
+                ((vertices.indices.len() / size) as u32, vertices.positions.len() as u32);
+        }
+        vertices.shrink_to_fit();
+        Some((vertices, spans))
+    }
+
+    pub(super) fn note_first_vertex(&mut self) {
+        let Vertices { positions, normals, .. } = &self.vertices;
+        let (position, normal) = match self.text.as_ref().and_then(|text| text.boxes.first()) {
+            Some(first) => (first.corner, first.normal),
+            None => (
+                positions.first().map_or(Vec3::ZERO, |&position| position.into()),
+                normals.first().map_or(Vec3::Z, |&normal| normal.into()),
+            ),
+        };
+        self.first_vertex = FirstVertex { position, normal, level: self.level_of(0) };
+    }
+
+    #[inline]
     pub(super) fn close_span(&mut self, record: Id, position: u32) {
-        let end = (self.vertices.indices.len() / self.kind.topology() as usize) as u32;
-        let span = Span { record, end, vertex_end: self.vertices.positions.len() as u32, position };
+        let Vertices { positions, indices, .. } = &self.vertices;
+        let (end, vertex_end) = match &self.text {
+            Some(text) => (2 * text.boxes.len(), text.boxes.len()),
+            None => (indices.len() / self.kind.topology() as usize, positions.len()),
+        };
+        let span = Span { record, end: end as u32, vertex_end: vertex_end as u32, position };
         match self.spans.last_mut() {
             Some(last) if last.record == record => *last = span,
             _ => self.spans.push(span),
@@ -159,78 +201,20 @@ impl Batch {
     }
 
     pub(super) fn finish(&mut self) {
-        let Vertices { positions, normals, levels, distances, uvs, indices } = &mut self.vertices;
-        if !distances.is_empty() {
-            distances.resize(positions.len(), [0.0; 2]);
-        }
         let of_solids = self.split_solids.iter().flat_map(|solids| &solids.positions);
-        let points = positions.iter().chain(of_solids).map(|&position| glam::Vec3A::from(position));
-        let (min, max) =
-            points.fold((glam::Vec3A::MAX, glam::Vec3A::MIN), |(min, max), p| (min.min(p), max.max(p)));
+        let of_text = self.text.iter().flat_map(|text| &text.boxes).flat_map(|placed| placed.corners());
+        let points = self.vertices.positions.iter().chain(of_solids).map(|&position| Vec3A::from(position));
+        let (min, max) = points
+            .chain(of_text.map(Vec3A::from))
+            .fold((Vec3A::MAX, Vec3A::MIN), |(min, max), p| (min.min(p), max.max(p)));
         (self.min, self.max) = (min.into(), max.into());
-        positions.shrink_to_fit();
-        normals.shrink_to_fit();
-        levels.shrink_to_fit();
-        distances.shrink_to_fit();
-        uvs.shrink_to_fit();
-        indices.shrink_to_fit();
+        self.vertices.shrink_to_fit();
+        if let Some(text) = &mut self.text {
+            text.boxes.shrink_to_fit();
+            text.glyphs.shrink_to_fit();
+        }
         self.spans.shrink_to_fit();
         self.edges.sides.shrink_to_fit();
-    }
-
-    pub(super) fn add_flat(&mut self, part: &Part, sketch: &Sketch, level: f32) {
-        let (points, out) = (&sketch.points[part.points.clone()], &mut self.vertices);
-        let (first, count) = (out.positions.len() as u32, points.len() as u32);
-        out.positions.extend(points.iter().map(|point| (point - self.origin).as_vec3().to_array()));
-        if self.kind == Kind::Fill || part.normal.z.abs() != 1.0 || !out.normals.is_empty() {
-            out.normals.resize(first as usize, [0.0, 0.0, 1.0]);
-            out.normals.resize(out.positions.len(), part.normal.as_vec3().to_array());
-        }
-        out.levels.resize(out.positions.len(), level);
-        if let Some(dashes) = part.dashes {
-            out.distances.resize(first as usize, [0.0; 2]);
-            add_distances(&mut out.distances, part.form, points, dashes);
-        }
-        match part.form {
-            Form::Strip => {
-                let start = out.indices.len();
-                out.indices.resize(start + 2 * (points.len() - 1), 0);
-                (first..)
-                    .zip(out.indices[start..].as_chunks_mut().0)
-                    .for_each(|(from, ends)| *ends = [from, from + 1]);
-            }
-            Form::Dots | Form::Segments => out.indices.extend(first..first + count),
-            _ => out.indices.extend(sketch.indices[part.indices.clone()].iter().map(|index| first + index)),
-        }
-        if matches!(part.paint, Paint::Gradient(_) | Paint::Image(_)) {
-            out.uvs.extend_from_slice(&sketch.uvs[part.uvs..][..points.len()]);
-        }
-    }
-}
-
-fn add_distances(out: &mut Vec<[f32; 2]>, form: Form, points: &[DVec3], dashes: Dashes) {
-    match form {
-        Form::Segments => {
-            points.chunks_exact(2).for_each(|ends| add_line_distances(out, ends.iter().copied(), dashes));
-        }
-        Form::Band => {
-            let centers = points.chunks_exact(2).flat_map(|rib| [rib[0].midpoint(rib[1]); 2]);
-            add_line_distances(out, centers, dashes);
-        }
-        _ => add_line_distances(out, points.iter().copied(), dashes),
-    }
-}
-
-fn add_line_distances(out: &mut Vec<[f32; 2]>, points: impl Iterator<Item = DVec3>, dashes: Dashes) {
-    let (first, mut distance, mut previous) = (out.len(), 0.0, None);
-    for point in points {
-        distance += previous.replace(point).map_or(0.0, |previous| point.distance(previous));
-        out.push([distance as f32 * dashes.rate, 0.0]);
-    }
-    let [start, end] = dashes.line.map(|share| share * distance as f32 * dashes.rate);
-    let length = if dashes.is_closed { start - end } else { end - start };
-    for entry in &mut out[first..] {
-        *entry = if length.abs() < 1e30 { [entry[0] - start, length] } else { [0.0; 2] };
     }
 }
 

@@ -7,6 +7,7 @@ use super::{
     batch::Key,
     smooth::{FacetRun, smooth},
     surfaces::{Shell, are_closed},
+    text::PlacedBox,
 };
 use crate::{
     document::{DxfColor, Id},
@@ -35,6 +36,8 @@ pub(super) struct BatchOptions {
     pub crease_angle: Option<f64>,
     /// Meshes get texture coordinates, as bodies always do.
     pub mesh_uvs: bool,
+    /// Each text box is a batch, which needs no mesh of its own. That suits the few of an INSERT's attributes.
+    pub separate_text_boxes: bool,
 }
 
 pub(super) struct Batcher {
@@ -56,19 +59,18 @@ impl Batcher {
         Self { batches, numbers, source, origin, options, facet_runs, lit_parts }
     }
 
-    /// How many vertices a sketch becomes.
+    /// How many vertices a sketch becomes. A glyph takes about as much memory as one.
     pub fn vertex_count(sketch: &Sketch) -> usize {
-        sketch
-            .parts
-            .iter()
-            .map(|part| if part.form == Form::Facets { part.indices.len() } else { part.points.len() })
-            .sum()
+        let count =
+            |part: &Part| if part.form == Form::Facets { part.indices.len() } else { part.points.len() };
+        sketch.parts.iter().map(count).sum::<usize>() + sketch.glyphs.len()
     }
 
     pub fn add(&mut self, sketch: &Sketch, record: Id, position: u32) -> Extent {
         let Some(&first) = sketch.points.first() else { return Extent::default() };
         let origin = *self.origin.get_or_insert(first);
         let (mut level, mut previous, mut look) = (0, None, 0);
+        let mut text_boxes = sketch.text_boxes.iter();
         self.lit_parts.clear();
         for (index, part) in sketch.parts.iter().enumerate() {
             let key = self.key(part, record);
@@ -76,10 +78,7 @@ impl Batcher {
                 self.add_tiles(Shell::of(part, sketch), &key, origin, record, position);
                 continue;
             }
-            let number = *self.numbers.entry(key).or_insert_with(|| {
-                self.batches.push(Batch::new(&key, self.source, origin));
-                self.batches.len() - 1
-            });
+            let number = self.batch_for(key, origin, sketch.points.get(part.points.start));
             if key.kind == Kind::Surface {
                 self.add_lit(number, index, sketch);
             } else {
@@ -91,7 +90,18 @@ impl Batcher {
                     }
                     Some(_) => {}
                 }
-                self.batches[number].add_flat(part, sketch, level.into());
+                let Batch { vertices, text, origin, .. } = &mut self.batches[number];
+                if let Some(text) = text
+                    && let Some(content) = text_boxes.next()
+                {
+                    let corners = &sketch.points[part.points.clone()];
+                    text.push(
+                        PlacedBox::new(content, corners, *origin, part.normal, level.into()),
+                        &sketch.glyphs,
+                    );
+                } else {
+                    vertices.add_flat(part, sketch, *origin, level.into());
+                }
             }
             self.batches[number].close_span(record, position);
         }
@@ -106,6 +116,26 @@ impl Batcher {
         });
         let [min, max] = [min, max].map(|corner| (corner - origin.truncate()).as_vec2());
         Extent { min, max, levels: u32::from(level) + 1, look }
+    }
+
+    /// The number of the batch for a part that starts at `first`.
+    #[inline]
+    fn batch_for(&mut self, key: Key, origin: DVec3, first: Option<&DVec3>) -> usize {
+        let is_separate = self.options.separate_text_boxes && key.kind.is_text();
+        if let Some(&number) = self.numbers.get(&key)
+            && self.batches[number].text.as_ref().is_none_or(|text| !text.is_full())
+        {
+            return number;
+        }
+        self.batches.push(Batch::new(
+            &key,
+            self.source,
+            first.filter(|_| is_separate).map_or(origin, |&first| first),
+        ));
+        if !is_separate {
+            self.numbers.insert(key, self.batches.len() - 1);
+        }
+        self.batches.len() - 1
     }
 
     fn add_lit(&mut self, number: usize, index: usize, sketch: &Sketch) {
@@ -182,9 +212,13 @@ impl Batcher {
         if let Some(angle) = self.options.crease_angle {
             smooth(&mut self.batches, &self.facet_runs, angle);
         }
-        let batches = self.batches.into_iter().filter(|batch| !batch.vertices.indices.is_empty());
-        let mut batches: Vec<_> = batches.collect();
+        let mut batches = self.batches;
+        batches.retain(|batch| !batch.is_empty());
+        batches.shrink_to_fit();
         for batch in &mut batches {
+            if let Some(text) = batch.text.as_mut().filter(|_| self.options.separate_text_boxes) {
+                text.from_unit_square = text.boxes[0].rotation_and_scale();
+            }
             if batch.has_body || (batch.kind == Kind::Surface && self.options.mesh_uvs) {
                 batch.add_box_mapping();
             }
@@ -200,11 +234,15 @@ impl Batcher {
             Form::Strip | Form::Segments | Form::Cubics => Kind::Lines,
             Form::Fill | Form::Band => Kind::Fill,
             Form::Facets | Form::Smooth | Form::BodyFace => Kind::Surface,
+            Form::Text => Kind::Text,
+            Form::StrokedText => Kind::StrokedText,
         };
         let mut style = part.style;
-        if kind != Kind::Lines {
+        if kind.outlined() != Kind::Lines {
             style.weight = By::Own(0);
-            style.linetype = if part.form == Form::Band { style.linetype } else { By::Own(0) };
+        }
+        if kind != Kind::Lines && part.form != Form::Band {
+            style.linetype = By::Own(0);
         }
         if kind != Kind::Surface {
             style.material = By::Own(0);

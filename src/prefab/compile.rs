@@ -6,7 +6,7 @@ use super::{Batch, Model, Source, Tables, draw, graph, order, scan, translucent}
 use crate::{
     DxfError, DxfSettings,
     document::Document,
-    geometry::{FontChoice, Fonts, Registry},
+    geometry::{FontChoice, Fonts, GlyphTable, Registry},
     warning::Warnings,
 };
 
@@ -38,6 +38,7 @@ impl Model {
             batches: Vec::new(),
             children: Vec::new(),
             tables,
+            glyphs: GlyphTable::default(),
             registry: registry.clone(),
             prefab_numbers,
             warnings,
@@ -58,6 +59,7 @@ impl Model {
         }
         let drawn = draw::draw(&mut model, &order, &contents, settings, &fonts)?;
         model.add_linetype_symbols(settings, &fonts);
+        model.glyphs = fonts.into_glyphs();
         order::arrange(&mut model, &order, &contents, drawn, settings);
         translucent::divide_by_level(&mut model, &order);
         model.batches.iter_mut().for_each(Batch::note_first_vertex);

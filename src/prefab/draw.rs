@@ -65,6 +65,7 @@ pub(super) fn draw(
         per_entity: settings.entity_per_source,
         crease_angle: settings.crease_angle.filter(|&angle| angle > 0.0),
         mesh_uvs: settings.mesh_uvs || model.sources.iter().any(has_map),
+        separate_text_boxes: false,
     };
     let inherited = model.inherited_patterns(order);
     let outputs = parallel::map(jobs.len(), |job| {
@@ -83,6 +84,7 @@ pub(super) fn draw(
             reach: *reach,
             planes,
             patterns: Some(PatternSources { by_block, by_layer_zero, by_layer }),
+            text_as_outlines: false,
         };
         let job = Job {
             model,
@@ -223,7 +225,8 @@ impl<'a> Job<'a> {
         let Some(index) = index.ok().filter(|&index| !children[index].attributes.is_empty()) else {
             return Some(());
         };
-        let mut batcher = Batcher::new(prefab.source, None, self.options);
+        let mut batcher =
+            Batcher::new(prefab.source, None, BatchOptions { separate_text_boxes: true, ..self.options });
         for attribute in insert.parts("ATTRIB") {
             self.draw(attribute, Some(children[index].matrix().inverse()))?;
             batcher.add(&self.canvas.sketch, attribute.id(), 0);

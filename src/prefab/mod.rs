@@ -27,10 +27,12 @@ mod smooth;
 mod source;
 mod surfaces;
 mod symbols;
+mod text;
 mod translucent;
+mod vertices;
 mod viewport;
 
-pub(crate) use batch::{Batch, Kind, Span, Vertices};
+pub(crate) use batch::{Batch, Kind, Span};
 pub use bounds::Bounds;
 pub(crate) use child::{Child, ChildKind};
 pub(crate) use layers::{LinetypeDefinition, Tables};
@@ -41,3 +43,6 @@ pub(crate) use model::Prefab;
 pub(crate) use source::Source;
 #[cfg(feature = "bevy")]
 pub(crate) use symbols::PatternedLines;
+#[cfg(feature = "bevy")]
+pub(crate) use text::TextBoxes;
+pub(crate) use vertices::Vertices;

@@ -10,7 +10,7 @@ use crate::{
     Warning,
     clip::Primitives,
     document::{Block, Id, Record},
-    geometry::Registry,
+    geometry::{GlyphTable, Registry},
     warning::Warnings,
 };
 
@@ -43,6 +43,7 @@ pub struct Model {
     pub(crate) batches: Vec<Batch>,
     pub(crate) children: Vec<Child>,
     pub(crate) tables: Tables,
+    pub(crate) glyphs: GlyphTable,
     pub(crate) registry: Registry,
     /// The prefab for each block of each source. That of a loaded XREF is its file's model space.
     pub(super) prefab_numbers: HashMap<(usize, Id), usize>,
@@ -61,15 +62,17 @@ impl Model {
     }
 
     /// Visits each batch of each block, with the point of the block that its positions are measured from.
+    /// Text comes as the outlines of its glyphs, which are made for the visit.
     pub fn for_each_batch(&self, mut visit: impl FnMut(Block, DVec3, Primitives)) {
         for prefab in &self.prefabs {
             let block = self.block(prefab);
             for batch in &self.batches[prefab.batches.clone()] {
-                let Vertices { positions, indices, .. } = &batch.vertices;
+                let outlines = batch.outlines(&self.glyphs).map(|(vertices, _)| vertices);
+                let Vertices { positions, indices, .. } = outlines.as_ref().unwrap_or(&batch.vertices);
                 visit(
                     block,
                     batch.origin,
-                    Primitives { positions, indices, topology: batch.kind.topology() },
+                    Primitives { positions, indices, topology: batch.kind.outlined().topology() },
                 );
             }
         }

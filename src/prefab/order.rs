@@ -76,8 +76,11 @@ pub(super) fn arrange(
 fn raise(batch: &mut Batch, levels: &[u32]) {
     let mut start = 0;
     for span in &batch.spans {
-        let own = batch.vertices.levels.get_mut(start..span.vertex_end as usize).unwrap_or_default();
-        own.iter_mut().for_each(|level| *level += levels[span.position as usize] as f32);
+        let (own, rise) = (start..span.vertex_end as usize, levels[span.position as usize] as f32);
+        match &mut batch.text {
+            Some(text) => text.boxes[own].iter_mut().for_each(|placed| placed.level += rise),
+            None => batch.vertices.levels.get_mut(own).into_iter().flatten().for_each(|level| *level += rise),
+        }
         start = span.vertex_end as usize;
     }
 }

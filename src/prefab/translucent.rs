@@ -31,7 +31,8 @@ pub(super) fn divide_by_level(model: &mut Model, order: &[usize]) {
         }
         for index in prefab.batches.clone() {
             let batch = &model.batches[index];
-            is_divided[index] = batch.kind == Kind::Fill && is_translucent(&batch.style, inherits[number]);
+            is_divided[index] =
+                batch.kind.outlined() == Kind::Fill && is_translucent(&batch.style, inherits[number]);
         }
     }
     if !is_divided.contains(&true) {
@@ -57,9 +58,7 @@ impl Batch {
     fn into_levels(self) -> Vec<Self> {
         let starts =
             [Span { end: 0, vertex_end: 0, ..self.spans[0] }].into_iter().chain(self.spans.iter().copied());
-        let level_after = |before: Span| {
-            self.vertices.levels.get(before.vertex_end as usize).map_or(0, |&level| level as u32)
-        };
+        let level_after = |before: Span| self.level_of(before.vertex_end as usize);
         let mut levels: Vec<_> = starts.clone().take(self.spans.len()).map(level_after).collect();
         levels.sort_unstable();
         levels.dedup();
@@ -70,16 +69,16 @@ impl Batch {
         let mut parts: Vec<_> = levels.chunks(per_part).map(|_| self.emptied()).collect();
         for (before, span) in starts.zip(&self.spans) {
             let part = &mut parts[levels.partition_point(|&level| level < level_after(before)) / per_part];
-            let (from, to) = (&self.vertices, &mut part.vertices);
             let vertices = before.vertex_end as usize..span.vertex_end as usize;
-            let indices = &from.indices[3 * before.end as usize..3 * span.end as usize];
-            to.indices
-                .extend(indices.iter().map(|index| index - before.vertex_end + to.positions.len() as u32));
-            to.positions.extend_from_slice(&from.positions[vertices.clone()]);
-            to.normals.extend_from_slice(&from.normals[vertices.clone()]);
-            to.levels.extend_from_slice(&from.levels[vertices.clone()]);
-            to.distances.extend_from_slice(from.distances.get(vertices.clone()).unwrap_or_default());
-            to.uvs.extend_from_slice(from.uvs.get(vertices).unwrap_or_default());
+            if let (Some(from), Some(to)) = (&self.text, &mut part.text) {
+                from.boxes[vertices].iter().for_each(|placed| to.push(placed.clone(), &from.glyphs));
+            } else {
+                part.vertices.append(
+                    &self.vertices,
+                    vertices,
+                    3 * before.end as usize..3 * span.end as usize,
+                );
+            }
             part.close_span(span.record, span.position);
         }
         parts.iter_mut().for_each(Self::finish);

@@ -25,6 +25,7 @@ fn read(case: &str) -> Vec<u8> {
 
 fn show(file: Vec<u8>) -> Picture {
     let (mut stage, root) = Stage::showing(file);
+    stage.show_text_as_outlines(true);
     Picture { seen: stage.seen(root), warnings: stage.dxf(root).warnings().len() }
 }
 

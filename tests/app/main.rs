@@ -26,5 +26,7 @@ mod shapes;
 mod shx;
 mod stage;
 mod studio;
+mod text;
+mod text_pixels;
 mod user_materials;
 mod write_back;

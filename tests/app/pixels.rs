@@ -182,7 +182,7 @@ fn dashes_in_row(picture: &Picture, y: u32) -> Vec<[u32; 2]> {
 #[test]
 #[ignore = "needs a GPU driver"]
 fn lines_start_and_end_with_a_dash_and_short_ones_are_continuous() {
-    let line = |length: u32, y: u32| format!("0 LINE|6 Test|20 {y}.5|11 {length}|21 {y}.5|");
+    let line = |length: u32, y: u32| format!("0 LINE|6 Test|10 0|20 {y}.5|11 {length}|21 {y}.5|");
     let polyline = |flags: u32, y: u32, width: u32| {
         format!(
             "0 LWPOLYLINE|6 Test|70 {flags}|43 {width}|10 0|20 {y}.5|10 30|20 {y}.5|10 40|20 {y}.5|10 80|20 {y}.5|"

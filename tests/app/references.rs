@@ -108,6 +108,7 @@ fn a_font_beside_the_drawing_is_used_and_a_damaged_one_is_reported() {
         let mut stage = Stage::new();
         stage.write("posts.shx", content);
         let root = stage.show(&drawing, ());
+        stage.show_text_as_outlines(true);
         assert_eq!(stage.seen(root)[0].corners.len(), 2 * segments);
         assert_eq!(stage.dxf(root).warnings().len(), warnings);
     }

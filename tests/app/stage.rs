@@ -169,6 +169,11 @@ impl Stage {
         self.run(2);
     }
 
+    pub fn show_text_as_outlines(&mut self, as_outlines: bool) {
+        self.world_mut().resource_mut::<DxfStyle>().text_as_outlines = as_outlines;
+        self.update();
+    }
+
     /// The entities at or below `top` that have a component, parents first.
     pub fn below<C: Component>(&self, top: Entity) -> Vec<Entity> {
         let (world, mut found, mut next) = (self.app.world(), vec![top], 0);

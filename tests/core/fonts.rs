@@ -12,7 +12,7 @@ use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 
 use crate::{
     common::{assert_about, assert_near, file},
-    drawn::{Drawn, draw},
+    drawn::{Drawn, draw, draw_file},
     shx::{self, FONT_SIZE, POST},
 };
 
@@ -179,4 +179,32 @@ proptest! {
             }
         }
     }
+}
+
+#[test]
+fn vertical_text_runs_down_and_its_further_lines_go_to_the_right() {
+    let styles = "0 TABLE|2 STYLE|0 STYLE|2 Tall|70 4|3 missing.shx|0 STYLE|2 Level|3 missing.shx|0 ENDTAB";
+    let drawn = |entity: &str| draw_file(file(&[("TABLES", styles), ("ENTITIES", entity)]));
+    let text = drawn("0 TEXT|7 Tall|40 2|50 270|1 III");
+    assert_near(text.min(), (0.0, -8.0, 0.0), 1e-3);
+    assert_near(text.max(), (0.0, 0.0, 0.0), 1e-3);
+    for (style, direction) in [("Tall", 5), ("Level", 3)] {
+        let mtext = drawn(&format!(r"0 MTEXT|7 {style}|72 {direction}|40 3|1 III\PI"));
+        assert_near(mtext.min(), (1.5, -12.0, 0.0), 1e-3);
+        assert_near(mtext.max(), (6.5, 0.0, 0.0), 1e-3);
+    }
+    assert_near(drawn(r"0 MTEXT|7 Tall|72 5|71 3|40 3|1 III\PI").max(), (-1.5, 0.0, 0.0), 1e-3);
+    assert_about(drawn("0 MTEXT|7 Tall|72 1|40 3|1 III").min().y, -3.0, 1e-3);
+}
+
+#[test]
+fn a_linetype_warns_of_a_shape_that_is_neither_found_nor_standard() {
+    let kinds = |shape_file: &str, number: u16| {
+        let linetype = format!("0 TABLE|2 LTYPE|0 LTYPE|2 Fence|49 1|74 4|75 {number}|340 F|49 -1|0 ENDTAB");
+        let style = format!("0 TABLE|2 STYLE|0 STYLE|5 F|2 |70 1|3 {shape_file}|0 ENDTAB");
+        draw_file(file(&[("TABLES", &format!("{linetype}|{style}")), ("ENTITIES", "0 LINE|6 Fence|11 9")]))
+            .kinds()
+    };
+    assert_eq!(kinds("LTYPESHP.SHX", 133), []);
+    assert_eq!([kinds("ltypeshp.shx", 7), kinds("own.shx", 133)], [[WarningKind::MissingFile]; 2]);
 }

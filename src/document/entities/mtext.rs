@@ -19,6 +19,9 @@ use crate::{
 const MOST_COLUMNS: usize = 100;
 /// The most bytes of text in one tag.
 const CHUNK_BYTES: usize = 250;
+// Drawing directions.
+const TOP_TO_BOTTOM: i64 = 3;
+const BY_STYLE: i64 = 5;
 
 coded_enum! {
     /// The point of a block of text that lies at its position.
@@ -112,6 +115,15 @@ impl<'a> MText<'a> {
     /// Whether taller letters leave the distance between its lines as it is.
     pub fn has_exact_spacing(self) -> bool {
         self.tags.int(73) == Some(2)
+    }
+
+    /// Whether its letters stand below each other, by its own setting or by its style's.
+    pub fn is_vertical(self) -> bool {
+        match self.tags.int(72) {
+            Some(TOP_TO_BOTTOM) => true,
+            Some(BY_STYLE) => self.style().is_some_and(TextStyle::is_vertical),
+            _ => false,
+        }
     }
 
     /// Its text style, if the document has that.

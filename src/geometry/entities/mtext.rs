@@ -4,7 +4,7 @@ use crate::{
     document::entities::MText,
     geometry::{
         Canvas, Drawn,
-        text::{Layout, Lettering, Paragraphs, text_frame, whole_text},
+        text::{Layout, Lettering, Paragraphs, VERTICAL_FRAME, text_frame, whole_text},
     },
 };
 
@@ -29,7 +29,11 @@ pub(super) fn draw(canvas: &mut Canvas, mtext: MText, text: &str, with_frame: bo
         (layout.gutter, layout.columns, layout.heights) =
             (columns.gutter, columns.count, columns.heights().collect());
     }
-    let lettering = Lettering::new(canvas, mtext.style(), mtext.height());
+    let mut lettering = Lettering::new(canvas, mtext.style(), mtext.height());
+    if mtext.is_vertical() && lettering.font.is_stroked {
+        lettering.is_vertical = true;
+        canvas.enter(VERTICAL_FRAME);
+    }
     let paragraphs = Paragraphs::new(canvas, text, lettering, &layout);
 
     let margin = (mtext.border_factor() - 1.0) * lettering.height;

@@ -11,7 +11,7 @@ use crate::{
     geometry::{
         Canvas, Drawn,
         modes::ShownAttributes,
-        text::{Lettering, Run},
+        text::{Lettering, Run, VERTICAL_FRAME},
     },
 };
 
@@ -64,7 +64,7 @@ fn draw_line(canvas: &mut Canvas, text: Text, value: &str) {
         ..Lettering::new(canvas, text.style(), text.height())
     };
     if text.style().is_some_and(TextStyle::is_vertical) && lettering.font.is_stroked {
-        return draw_column(canvas, text, Run::of_column(canvas, value, lettering));
+        return draw_column(canvas, text, value, lettering);
     }
     let mut run = Run::of_line(canvas, value, lettering);
     let width = run.width;
@@ -96,10 +96,13 @@ fn draw_line(canvas: &mut Canvas, text: Text, value: &str) {
 }
 
 /// Vertical text hangs from its position, which holds its alignment already. It is upright at a rotation of 270°.
-fn draw_column(canvas: &mut Canvas, text: Text, column: Run) {
+fn draw_column(canvas: &mut Canvas, text: Text, value: &str, lettering: Lettering) {
     let rotation = DQuat::from_rotation_z((text.rotation() + 90.0).to_radians());
-    canvas.enter(text.record().ocs() * DAffine3::from_rotation_translation(rotation, text.position()));
-    column.draw(canvas, DVec2::ZERO);
+    canvas.enter(
+        text.record().ocs() * DAffine3::from_rotation_translation(rotation, text.position()) * VERTICAL_FRAME,
+    );
+    let column = Run::of_line(canvas, value, Lettering { is_vertical: true, ..lettering });
+    column.draw(canvas, DVec2::NEG_Y * lettering.height / 2.0);
 }
 
 /// How far the alignment point is from the start of the baseline, as shares of the width and the height.

@@ -1,9 +1,10 @@
 //! Chooses the font for a style or a format code, and for each character that it lacks.
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use super::{
     glyph::Glyph,
+    glyph_table::GlyphTable,
     library::Fonts,
     names::{font_key, is_shx_file},
     stroke_font,
@@ -75,11 +76,21 @@ pub(crate) struct FontChoice {
     /// The files that came with the drawing, by their keys.
     beside: foldhash::HashMap<String, Typeface>,
     chosen: RwLock<Vec<Typeface>>,
+    glyphs: Mutex<GlyphTable>,
 }
 
 impl FontChoice {
     pub fn new(fonts: &Fonts, beside: impl IntoIterator<Item = (String, Typeface)>) -> Self {
-        Self { fonts: fonts.clone(), beside: beside.into_iter().collect(), chosen: RwLock::default() }
+        Self { fonts: fonts.clone(), beside: beside.into_iter().collect(), ..Self::default() }
+    }
+
+    /// The glyphs that have been set.
+    pub fn into_glyphs(self) -> GlyphTable {
+        self.glyphs.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn glyph_number(&self, glyph: &Arc<Glyph>) -> Option<u32> {
+        self.glyphs.lock().unwrap_or_else(PoisonError::into_inner).number(glyph)
     }
 
     /// A warning for each style that names a file of the app's folders that cannot be read.

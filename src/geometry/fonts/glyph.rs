@@ -11,21 +11,42 @@ pub(super) const GLYPH_TOLERANCE: f64 = 0.004;
 
 /// A glyph whose font has a cap height of 1. It is filled, or else made of strokes.
 #[derive(Default)]
-pub(in crate::geometry) struct Glyph {
+pub(crate) struct Glyph {
     pub points: Vec<DVec2>,
     pub indices: Vec<u32>,
+    /// The true edges of those triangles, as quadratic Bézier curves.
+    pub(super) curves: Vec<[DVec2; 3]>,
     pub strokes: Vec<Vec<DVec2>>,
     pub advance: f64,
+    /// The lowest and the highest corner of its box, unless it is blank.
+    pub ink: Option<[DVec2; 2]>,
 }
 
 impl Glyph {
-    pub(super) fn filled(rings: &[Vec<DVec2>], advance: f64) -> Self {
+    /// `rings` are the `curves`, flattened.
+    pub(super) fn curved(rings: &[Vec<DVec2>], curves: Vec<[DVec2; 3]>, advance: f64) -> Self {
         let (points, indices) = fill::triangulate(rings, fill::Rule::NonZero, 1 << 16).unwrap_or_default();
-        Self { points, indices, strokes: Vec::new(), advance }
+        let ink = (!indices.is_empty()).then(|| fill::bounds(curves.as_flattened()).into());
+        Self { points, indices, curves, strokes: Vec::new(), advance, ink }
+    }
+
+    pub(super) fn filled(rings: &[Vec<DVec2>], advance: f64) -> Self {
+        let edges = rings.iter().flat_map(|ring| fill::edges(ring));
+        Self::curved(rings, edges.map(|(start, end)| [start, start.midpoint(end), end]).collect(), advance)
     }
 
     pub(super) fn stroked(strokes: Vec<Vec<DVec2>>, advance: f64) -> Self {
-        Self { strokes, advance, ..Self::default() }
+        let ink = (!strokes.is_empty()).then(|| fill::bounds(&strokes.concat()).into());
+        Self { strokes, advance, ink, ..Self::default() }
+    }
+
+    pub fn is_stroked(&self) -> bool {
+        !self.strokes.is_empty()
+    }
+
+    /// How many vertices it has as triangles or lines.
+    pub fn vertex_count(&self) -> usize {
+        self.points.len() + self.strokes.iter().map(Vec::len).sum::<usize>()
     }
 
     /// What stands for a character that no font has.
@@ -39,6 +60,8 @@ impl Glyph {
 #[derive(Clone)]
 pub(in crate::geometry) struct SetGlyph {
     pub glyph: Arc<Glyph>,
+    /// Its number in the drawing's table, if it is there.
+    pub number: Option<u32>,
     /// The factors on its width and its height.
     pub scale: DVec2,
     /// From the pen's position to the glyph's origin.
@@ -50,7 +73,14 @@ pub(in crate::geometry) struct SetGlyph {
 
 impl SetGlyph {
     pub(super) fn new(glyph: Arc<Glyph>) -> Self {
-        Self { scale: DVec2::ONE, offset: DVec2::ZERO, advance: glyph.advance, missing: None, glyph }
+        Self {
+            scale: DVec2::ONE,
+            offset: DVec2::ZERO,
+            advance: glyph.advance,
+            missing: None,
+            number: None,
+            glyph,
+        }
     }
 
     pub(super) fn scaled(self, by: DVec2) -> Self {

@@ -2,6 +2,7 @@
 
 mod choice;
 mod glyph;
+mod glyph_table;
 mod library;
 mod names;
 mod outline_font;
@@ -17,6 +18,7 @@ mod typeface;
 pub(crate) use choice::FontChoice;
 pub(super) use choice::{Font, FontRequest};
 pub(super) use glyph::{Glyph, SetGlyph};
+pub(crate) use glyph_table::GlyphTable;
 pub use library::Fonts;
 #[cfg(feature = "bevy")]
 pub(crate) use names::file_name;

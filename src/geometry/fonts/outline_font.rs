@@ -7,7 +7,7 @@ use std::{
 
 use glam::DVec2;
 use harfrust::{Direction, Feature, FontRef, ShapePlan, ShaperData, Tag, UnicodeBuffer};
-use ttf_parser::{Face, GlyphId};
+use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
 use super::glyph::{GLYPH_TOLERANCE, Glyph, GlyphCache, SetGlyph};
 
@@ -75,14 +75,22 @@ impl OutlineFont {
 
     fn tessellate(&self, number: u32) -> Glyph {
         let Ok(face) = Face::parse(&self.data, self.index) else { return Glyph::default() };
-        let (id, mut outline) = (GlyphId(number as u16), Outline { rings: Vec::new(), scale: self.scale });
+        let (id, mut outline) =
+            (GlyphId(number as u16), Outline { rings: Vec::new(), curves: Vec::new(), scale: self.scale });
         face.outline_glyph(id, &mut outline);
-        Glyph::filled(&outline.rings, f64::from(face.glyph_hor_advance(id).unwrap_or(0)) * self.scale)
+        outline.close();
+        Glyph::curved(
+            &outline.rings,
+            outline.curves,
+            f64::from(face.glyph_hor_advance(id).unwrap_or(0)) * self.scale,
+        )
     }
 }
 
+/// A glyph's contours, both flattened and as they are.
 struct Outline {
     rings: Vec<Vec<DVec2>>,
+    curves: Vec<[DVec2; 3]>,
     scale: f64,
 }
 
@@ -91,40 +99,54 @@ impl Outline {
         DVec2::new(x.into(), y.into()) * self.scale
     }
 
-    /// Adds the cubic that `controls` makes from the current point.
-    fn cubic(&mut self, controls: impl Fn(DVec2) -> [DVec2; 3]) {
-        let Some((a, ring)) = self.rings.last_mut().and_then(|ring| Some((*ring.last()?, ring))) else {
-            return;
-        };
-        let [b, c, d] = controls(a);
-        let bend = (a - 2.0 * b + c).length().max((b - 2.0 * c + d).length());
-        let steps = (0.75 * bend / GLYPH_TOLERANCE).sqrt().ceil().clamp(1.0, 32.0);
-        ring.extend((1..=steps as usize).map(|step| {
-            let (t, s) = (step as f64 / steps, 1.0 - step as f64 / steps);
-            a * (s * s * s) + (b * s + c * t) * (3.0 * s * t) + d * (t * t * t)
+    fn pen(&self) -> Option<DVec2> {
+        self.rings.last()?.last().copied()
+    }
+
+    fn quadratic(&mut self, control: DVec2, end: DVec2) {
+        let (Some(start), Some(ring)) = (self.pen(), self.rings.last_mut()) else { return };
+        let bend = (start - 2.0 * control + end).length();
+        let steps = (0.25 * bend / GLYPH_TOLERANCE).sqrt().ceil().clamp(1.0, 32.0);
+        ring.extend((1..steps as usize).map(|step| {
+            let share = step as f64 / steps;
+            start.lerp(control, share).lerp(control.lerp(end, share), share)
         }));
+        ring.push(end);
+        self.curves.push([start, control, end]);
+    }
+
+    fn line(&mut self, end: DVec2) {
+        if let Some(start) = self.pen().filter(|&start| start != end) {
+            self.quadratic(start.midpoint(end), end);
+        }
     }
 }
 
-impl ttf_parser::OutlineBuilder for Outline {
+impl OutlineBuilder for Outline {
     fn move_to(&mut self, x: f32, y: f32) {
+        self.close();
         self.rings.push(vec![self.point(x, y)]);
     }
 
     fn line_to(&mut self, x: f32, y: f32) {
-        let end = self.point(x, y);
-        self.cubic(|start| [start.lerp(end, 1.0 / 3.0), start.lerp(end, 2.0 / 3.0), end]);
+        self.line(self.point(x, y));
     }
 
     fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
-        let (control, end) = (self.point(x1, y1), self.point(x, y));
-        self.cubic(|start| [start.lerp(control, 2.0 / 3.0), end.lerp(control, 2.0 / 3.0), end]);
+        self.quadratic(self.point(x1, y1), self.point(x, y));
     }
 
+    /// As two quadratic curves that have its ends and its tangents there, and meet smoothly.
     fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
-        let controls = [self.point(x1, y1), self.point(x2, y2), self.point(x, y)];
-        self.cubic(|_| controls);
+        let (Some(start), end) = (self.pen(), self.point(x, y)) else { return };
+        let (first, second) = (start.lerp(self.point(x1, y1), 0.75), end.lerp(self.point(x2, y2), 0.75));
+        self.quadratic(first, first.midpoint(second));
+        self.quadratic(second, end);
     }
 
-    fn close(&mut self) {}
+    fn close(&mut self) {
+        if let Some(&start) = self.rings.last().and_then(|ring| ring.first()) {
+            self.line(start);
+        }
+    }
 }

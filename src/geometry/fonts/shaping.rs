@@ -6,12 +6,12 @@ use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS};
 use glam::DVec2;
 
 use super::{
-    choice::{Font, FontChoice},
+    choice::{Font, FontChoice, FontRequest},
     glyph::{Glyph, GlyphCache, SetGlyph},
     stroke_font, symbols,
     typeface::Typeface,
 };
-use crate::document::Document;
+use crate::document::{Document, Id, TextStyle};
 
 /// How many words one thread remembers.
 const MOST_WORDS: usize = 20_000;
@@ -27,11 +27,17 @@ enum Source {
 /// Remembers what one thread has set, since drawings repeat their words.
 #[derive(Default)]
 pub(in crate::geometry) struct Shaper {
+    fonts: foldhash::HashMap<Option<Id>, Font>,
     sources: foldhash::HashMap<(Font, char), Source>,
     words: foldhash::HashMap<(Font, bool, String), Arc<[SetGlyph]>>,
 }
 
 impl Shaper {
+    pub fn font(&mut self, fonts: &FontChoice, style: Option<TextStyle>) -> Font {
+        let choose = || fonts.choose(style.map(FontRequest::of_style).unwrap_or_default());
+        *self.fonts.entry(style.map(|style| style.record().id())).or_insert_with(choose)
+    }
+
     /// The glyphs of a word from left to right.
     pub fn set(
         &mut self,
@@ -56,7 +62,10 @@ impl Shaper {
                 _ => self
                     .sources
                     .entry((font, typed))
-                    .or_insert_with(|| source(fonts, document, font, c, c != typed))
+                    .or_insert_with(|| match source(fonts, document, font, c, c != typed) {
+                        Source::Single(glyph) => Source::Single(numbered(glyph, fonts)),
+                        shaped => shaped,
+                    })
                     .clone(),
             };
             letters.push((c, source));
@@ -64,30 +73,43 @@ impl Shaper {
         let runs = letters.chunk_by(
             |(_, a), (_, b)| matches!((a, b), (Source::Shaped(a), Source::Shaped(b)) if a.is_same(b)),
         );
-        let mut runs: Vec<_> = runs.map(|run| set_run(run, is_right_to_left, font.is_stroked)).collect();
+        let mut glyphs = Vec::with_capacity(letters.len());
+        let add = |run| set_run(run, is_right_to_left, font.is_stroked, fonts, &mut glyphs);
         if is_right_to_left {
-            runs.reverse();
+            runs.rev().for_each(add);
+        } else {
+            runs.for_each(add);
         }
         if self.words.len() >= MOST_WORDS {
             self.words.clear();
         }
-        self.words.entry(key).or_insert(runs.concat().into()).clone()
+        self.words.entry(key).or_insert(glyphs.into()).clone()
     }
 }
 
-fn set_run(run: &[(char, Source)], is_right_to_left: bool, is_among_strokes: bool) -> Vec<SetGlyph> {
+fn numbered(glyph: SetGlyph, fonts: &FontChoice) -> SetGlyph {
+    SetGlyph { number: fonts.glyph_number(&glyph.glyph), ..glyph }
+}
+
+fn set_run(
+    run: &[(char, Source)],
+    is_right_to_left: bool,
+    is_among_strokes: bool,
+    fonts: &FontChoice,
+    out: &mut Vec<SetGlyph>,
+) {
     match &run[0] {
         (first, Source::Shaped(Typeface::Outline(font))) => {
             let glyphs = font.set(&run.iter().map(|(c, _)| c).collect::<String>(), is_right_to_left);
-            if !(is_among_strokes && is_east_asian(*first)) {
-                return glyphs;
-            }
             // The big font that this stands in for has characters as wide as the text is high.
-            let widest = glyphs.iter().map(|glyph| glyph.advance).fold(1.0, f64::max);
-            glyphs.into_iter().map(|glyph| glyph.scaled(DVec2::splat(1.0 / widest))).collect()
+            let is_big_font = is_among_strokes && is_east_asian(*first);
+            let widest = glyphs.iter().filter(|_| is_big_font).map(|glyph| glyph.advance).fold(1.0, f64::max);
+            out.extend(
+                glyphs.into_iter().map(|glyph| numbered(glyph.scaled(DVec2::splat(1.0 / widest)), fonts)),
+            );
         }
-        (_, Source::Single(glyph)) => vec![glyph.clone()],
-        (_, Source::Shaped(_)) => Vec::new(),
+        (_, Source::Single(glyph)) => out.push(glyph.clone()),
+        (_, Source::Shaped(_)) => {}
     }
 }
 

@@ -1,15 +1,20 @@
-//! How letters look, and drawing one.
+//! How letters look, and drawing a word.
 
-use glam::DVec2;
+use std::sync::PoisonError;
 
+use glam::{DAffine2, DMat2, DVec2};
+
+use super::boxes::BoxWriter;
 use crate::{
     document::{DxfColor, TextStyle},
     geometry::{
-        Canvas, Form,
-        fonts::{Font, FontRequest, Glyph, SetGlyph},
+        Canvas,
+        fonts::{Font, SetGlyph},
     },
 };
 
+/// From one letter of vertical text to the next, in cap heights.
+const VERTICAL_PITCH: f64 = 1.5;
 /// How far text leans that has no italic of its own, for each unit of height.
 const ITALIC_SLANT: f64 = 0.2;
 /// The heights of an underline, an overline and a line through, in cap heights.
@@ -30,6 +35,8 @@ pub(in crate::geometry) struct Lettering {
     pub color: DxfColor,
     /// Underlined, overlined and struck through.
     pub rules: [bool; 3],
+    /// Its letters stand upright below each other, once it is drawn in the `VERTICAL_FRAME`.
+    pub is_vertical: bool,
 }
 
 impl Lettering {
@@ -39,36 +46,50 @@ impl Lettering {
         let fallback = || [style.map(TextStyle::height), document.header().real("$TEXTSIZE")];
         let height = height.or_else(|| fallback().into_iter().flatten().find(|&height| height > 0.0));
         Self {
-            font: canvas.context.fonts.choose(style.map(FontRequest::of_style).unwrap_or_default()),
+            font: canvas
+                .shaper
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .font(canvas.context.fonts, style),
             height: height.unwrap_or(1.0),
             width_factor: style.map_or(1.0, TextStyle::width_factor),
             oblique: style.map_or(0.0, TextStyle::oblique),
             tracking: 1.0,
             color: DxfColor::ByBlock,
             rules: [false; 3],
+            is_vertical: false,
         }
     }
 
+    #[inline]
     pub fn advance(&self, glyph: &SetGlyph) -> f64 {
-        glyph.advance * self.height * self.width_factor * self.tracking
+        let cap_heights = if self.is_vertical { VERTICAL_PITCH } else { glyph.advance * self.width_factor };
+        cap_heights * self.height * self.tracking
     }
 
-    /// Draws a glyph with the pen at `at` on the baseline.
-    pub fn draw(&self, canvas: &mut Canvas, set: &SetGlyph, at: DVec2) {
-        let missing = &mut canvas.sketch.missing_glyphs;
-        missing.extend(set.missing.filter(|c| missing.len() < 8 && !missing.contains(c)));
+    /// Draws a word that starts at `start` on the baseline.
+    pub(super) fn draw(&self, canvas: &mut Canvas, boxes: &mut BoxWriter, word: &[SetGlyph], start: DVec2) {
         let italic = if self.font.is_slanted { ITALIC_SLANT } else { 0.0 };
         let slant = slant_of(self.oblique) + italic;
-        let own_color = canvas.pen.style.color;
-        canvas.set_color(self.color);
-        canvas.glyph(&set.glyph, |point| {
-            let point = point * set.scale + set.offset;
-            at + DVec2::new(point.x * self.width_factor + point.y * slant, point.y) * self.height
-        });
-        for (_, level) in self.rules.iter().zip(RULE_LEVELS).filter(|(on, _)| **on) {
-            self.rule(canvas, at + DVec2::Y * level * self.height, self.advance(set));
+        let axes = DMat2::from_cols(DVec2::X * self.width_factor, DVec2::new(slant, 1.0)) * self.height;
+        let mut pen = start;
+        for set in word {
+            let missing = &mut canvas.sketch.missing_glyphs;
+            missing.extend(set.missing.filter(|c| missing.len() < 8 && !missing.contains(c)));
+            let mut placement =
+                DAffine2::from_mat2_translation(axes * DMat2::from_diagonal(set.scale), axes * set.offset);
+            if self.is_vertical {
+                // It hangs from the pen, centred on the line.
+                let corner = DVec2::new(1.0, (1.0 + set.advance * self.width_factor) / 2.0) * self.height;
+                placement = DAffine2::from_cols(DVec2::NEG_Y, DVec2::NEG_X, corner) * placement;
+            }
+            placement.translation += pen;
+            boxes.add(canvas, set, placement);
+            pen.x += self.advance(set);
         }
-        canvas.pen.style.color = own_color;
+        for (_, level) in self.rules.iter().zip(RULE_LEVELS).filter(|(on, _)| **on) {
+            self.rule(canvas, start + DVec2::Y * level * self.height, pen.x - start.x);
+        }
     }
 
     /// Draws a horizontal bar as heavy as a letter's stroke.
@@ -85,21 +106,4 @@ impl Lettering {
 /// How far a letter or a shape leans for each unit of height, at an oblique angle in degrees.
 pub(in crate::geometry) fn slant_of(oblique: f64) -> f64 {
     oblique.clamp(-85.0, 85.0).to_radians().tan()
-}
-
-impl Canvas<'_> {
-    pub(in crate::geometry) fn glyph(&mut self, glyph: &Glyph, place: impl Fn(DVec2) -> DVec2) {
-        self.flat(glyph.points.iter().map(|&point| place(point)), &glyph.indices);
-        for stroke in &glyph.strokes {
-            self.whole_line(stroke.iter().map(|&point| place(point)));
-        }
-    }
-
-    /// Letters have no dashes, whatever the linetype of their entity.
-    fn whole_line(&mut self, points: impl ExactSizeIterator<Item = DVec2>) {
-        let linetype = self.pen.style.linetype;
-        self.set_continuous();
-        self.push(Form::Strip, self.normal(), points.map(|point| point.extend(0.0)), &[]);
-        self.pen.style.linetype = linetype;
-    }
 }

@@ -1,5 +1,6 @@
 //! Lays text out and draws its letters, for every entity type that has any.
 
+mod boxes;
 mod format_codes;
 mod frame;
 mod lettering;
@@ -9,7 +10,7 @@ mod plain;
 mod run;
 mod special;
 
-pub(super) use frame::text_frame;
+pub(super) use frame::{VERTICAL_FRAME, text_frame};
 pub(super) use lettering::{Lettering, slant_of};
 pub(super) use paragraphs::{Layout, Paragraphs};
 pub use plain::plain_text;

@@ -2,7 +2,11 @@
 
 use glam::DVec2;
 
-use super::{Lettering, line_breaks::break_lines, run::Placed};
+use super::{
+    Lettering,
+    line_breaks::break_lines,
+    run::{Placed, draw_marks},
+};
 use crate::{
     document::entities::{Attachment, Backdrop},
     geometry::{Canvas, Paint},
@@ -58,7 +62,8 @@ pub(in crate::geometry) struct Paragraphs {
 
 impl Paragraphs {
     pub fn new(canvas: &Canvas, text: &str, lettering: Lettering, layout: &Layout) -> Self {
-        let anchor = layout.attachment.shares();
+        let shares = layout.attachment.shares();
+        let anchor = if lettering.is_vertical { DVec2::new(shares.y, shares.x) } else { shares };
         let lines = break_lines(canvas, text, lettering, layout.width);
         let width =
             layout.width.unwrap_or_else(|| lines.iter().map(|line| line.run.width).fold(0.0, f64::max));
@@ -110,7 +115,7 @@ impl Paragraphs {
     }
 
     pub fn draw(&self, canvas: &mut Canvas) {
-        self.marks.iter().for_each(|placed| placed.draw(canvas, DVec2::ZERO));
+        draw_marks(canvas, &self.marks, DVec2::ZERO);
     }
 
     pub fn draw_backdrop(&self, canvas: &mut Canvas, backdrop: Backdrop, margin: f64) {

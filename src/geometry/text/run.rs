@@ -1,19 +1,20 @@
 //! Sets letters side by side, in the order in which their scripts are read.
 
-use std::{ops::Range, sync::PoisonError};
+use std::{
+    ops::Range,
+    sync::{Arc, PoisonError},
+};
 
 use glam::DVec2;
 use unicode_bidi::{BidiInfo, Level};
 
-use super::{Lettering, format_codes::Format, special::decode};
+use super::{Lettering, boxes::BoxWriter, format_codes::Format, special::decode};
 use crate::geometry::{Canvas, fonts::SetGlyph};
 
 /// No character before this one runs from right to left.
 const FIRST_RIGHT_TO_LEFT: char = '\u{590}';
 /// What stands for a fraction or a gap when directions are worked out.
 const OBJECT: char = '\u{fffc}';
-/// From one letter of vertical text to the next, in cap heights.
-const VERTICAL_PITCH: f64 = 1.5;
 
 /// A piece of a line, in the order of the text.
 #[derive(Clone)]
@@ -46,7 +47,7 @@ impl Item {
 
 #[derive(Clone)]
 pub(super) enum Mark {
-    Glyph(SetGlyph),
+    Word(Arc<[SetGlyph]>),
     /// The bar of a fraction, with its length.
     Bar(f64),
 }
@@ -58,16 +59,19 @@ pub(super) struct Placed {
     pub format: Format,
 }
 
-impl Placed {
-    pub fn draw(&self, canvas: &mut Canvas, offset: DVec2) {
-        let (lettering, at) = (&self.format.lettering, self.at + offset);
-        match &self.mark {
-            Mark::Glyph(glyph) => lettering.draw(canvas, glyph, at),
-            Mark::Bar(length) => canvas.scoped(|canvas| {
-                canvas.set_color(lettering.color);
-                lettering.rule(canvas, at, *length);
-            }),
+pub(super) fn draw_marks(canvas: &mut Canvas, marks: &[Placed], offset: DVec2) {
+    let own_color = canvas.pen.style.color;
+    for alike in marks.chunk_by(|a, b| a.format.lettering.color == b.format.lettering.color) {
+        canvas.set_color(alike[0].format.lettering.color);
+        let mut boxes = BoxWriter::default();
+        for Placed { mark, at, format: Format { lettering, .. } } in alike {
+            match mark {
+                Mark::Word(word) => lettering.draw(canvas, &mut boxes, word, at + offset),
+                Mark::Bar(length) => lettering.rule(canvas, at + offset, *length),
+            }
         }
+        boxes.close(canvas);
+        canvas.pen.style.color = own_color;
     }
 }
 
@@ -84,24 +88,12 @@ impl Run {
         Self::of(canvas, &letters(canvas, text, lettering))
     }
 
-    /// Such a line with its letters centred below each other, hanging from the origin. Its width is its length.
-    pub fn of_column(canvas: &Canvas, text: &str, lettering: Lettering) -> Self {
-        let mut column = Self::default();
-        for (row, letter) in Self::of_each_letter(canvas, text, lettering).into_iter().enumerate() {
-            let depth = (1.0 + row as f64 * VERTICAL_PITCH) * lettering.height;
-            let offset = DVec2::new(-letter.width / 2.0, -depth);
-            column.append(letter, offset);
-            column.width = depth;
-        }
-        column
-    }
-
     pub fn of_each_letter(canvas: &Canvas, text: &str, lettering: Lettering) -> Vec<Self> {
         letters(canvas, text, lettering).chunks(1).map(|letter| Self::of(canvas, letter)).collect()
     }
 
     pub(super) fn of(canvas: &Canvas, items: &[Item]) -> Self {
-        let mut run = Self { marks: Vec::with_capacity(items.len()), width: 0.0 };
+        let mut run = Self::default();
         for (range, is_right_to_left) in reading_order(items) {
             let words = items[range].chunk_by(Item::joins);
             if is_right_to_left {
@@ -114,7 +106,7 @@ impl Run {
     }
 
     pub fn draw(&self, canvas: &mut Canvas, start: DVec2) {
-        self.marks.iter().for_each(|placed| placed.draw(canvas, start));
+        draw_marks(canvas, &self.marks, start);
     }
 
     pub(super) fn append(&mut self, other: Self, offset: DVec2) {
@@ -129,12 +121,11 @@ impl Run {
         };
         let (context, text) = (canvas.context, word.iter().map(Item::character).collect());
         let mut shaper = canvas.shaper.lock().unwrap_or_else(PoisonError::into_inner);
-        for glyph in
-            shaper.set(context.fonts, context.document, format.lettering.font, text, is_right_to_left).iter()
-        {
-            self.marks.push(Placed { mark: Mark::Glyph(glyph.clone()), at: DVec2::X * self.width, format });
-            self.width += format.lettering.advance(glyph);
-        }
+        let glyphs =
+            shaper.set(context.fonts, context.document, format.lettering.font, text, is_right_to_left);
+        let at = DVec2::X * self.width;
+        self.width += glyphs.iter().map(|glyph| format.lettering.advance(glyph)).sum::<f64>();
+        self.marks.push(Placed { mark: Mark::Word(glyphs), at, format });
     }
 }
 

@@ -175,10 +175,10 @@ impl Cuts {
 
 /// The volumes that may cut a mesh, or `None` if one of them hides it.
 fn crossing(mut volumes: Vec<ClipVolume>, source: Option<&DxfMesh>) -> Option<Vec<ClipVolume>> {
-    let Some(batch) = source.and_then(DxfMesh::batch) else { return Some(volumes) };
+    let Some([min, max]) = source.and_then(DxfMesh::uncut_bounds) else { return Some(volumes) };
     let mut is_hidden = false;
     volumes.retain(|volume| {
-        let overlap = volume.overlap(batch.min, batch.max);
+        let overlap = volume.overlap(min, max);
         is_hidden |= overlap == Overlap::Outside;
         overlap != Overlap::Inside
     });

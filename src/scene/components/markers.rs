@@ -13,6 +13,10 @@ pub(crate) struct Expanded;
 #[derive(Component, Clone)]
 pub(crate) struct Unstyled;
 
+/// On a [`DxfMesh`](super::DxfMesh) of text, whether it shows boxes or outlines.
+#[derive(Component, Clone)]
+pub(crate) struct TextMesh;
+
 /// On every entity that has a filter or is below one.
 #[derive(Component, Clone, Default)]
 pub(crate) struct InClip(pub Option<ClipState>);

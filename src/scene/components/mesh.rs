@@ -12,12 +12,13 @@ use crate::{
     clip::RayIndex,
     document::{DxfHandle, Record},
     geometry::{Paint, Style},
-    prefab::{Batch, Kind, Span},
+    prefab::{Batch, Kind, Span, TextBoxes},
 };
 
 /// A mesh of a drawing: entities of one block that share a layer and a style, their edges, or a clip's outline.
 ///
-/// Bevy's change detection sees it change when a clip cuts it differently, and at no other time.
+/// Bevy's change detection sees it change when a clip cuts it differently or its text changes between boxes
+/// and outlines, and at no other time.
 #[derive(Component, Reflect, Clone)]
 // Without `ReflectComponent`, saving a world passes over it: it is of no use without its loaded drawing.
 #[reflect(opaque, Clone)]
@@ -37,6 +38,8 @@ pub struct DxfMesh {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Content {
     Batch(u32),
+    /// The glyphs of a batch of text, as triangles or lines.
+    Outlines(u32),
     /// The edges of a batch of surfaces.
     Edges {
         batch: u32,
@@ -129,21 +132,18 @@ impl DxfMesh {
     /// The part that holds a primitive.
     pub fn part_at(&self, primitive: usize) -> Option<DxfPart<'_>> {
         let model = &self.drawing.model;
-        let (spans, kind): (&[Span], _) = match self.content {
-            Content::Batch(batch) => (&model.batches[batch as usize].spans, PartKind::Entity),
-            Content::Edges { batch, with_isolines } => {
-                (&self.drawing.edges(batch, with_isolines)?.spans, PartKind::Edges)
-            }
-            Content::Frame { child, segments } => {
-                let record = model.record(self.source(), model.children[child as usize].record);
-                let count = self.cut.as_ref().map_or(segments as usize, |cut| cut.origins.len());
-                return (primitive < count).then_some(DxfPart {
-                    record,
-                    primitives: 0..count,
-                    kind: PartKind::ClipFrame,
-                });
-            }
-        };
+        if let Content::Frame { child, segments } = self.content {
+            let record = model.record(self.source(), model.children[child as usize].record);
+            let count = self.cut.as_ref().map_or(segments as usize, |cut| cut.origins.len());
+            return (primitive < count).then_some(DxfPart {
+                record,
+                primitives: 0..count,
+                kind: PartKind::ClipFrame,
+            });
+        }
+        let spans = self.spans()?;
+        let kind =
+            if matches!(self.content, Content::Edges { .. }) { PartKind::Edges } else { PartKind::Entity };
         let original =
             self.cut.as_ref().map_or(Some(primitive as u32), |cut| cut.origins.get(primitive).copied())?;
         let number = spans.partition_point(|span| span.end <= original);
@@ -170,6 +170,12 @@ impl DxfMesh {
         self.kind() == Kind::Surface
     }
 
+    /// Whether its `Mesh3d` has a rectangle for each run of glyphs, which only its own material can fill in.
+    /// With any other material, or with [`DxfStyle::text_as_outlines`](super::DxfStyle), it has the glyphs.
+    pub fn has_text_boxes(&self) -> bool {
+        self.kind().is_text()
+    }
+
     /// Whether a clip has left nothing of it. It is then hidden, and keeps its uncut `Mesh3d`.
     pub fn is_clipped_away(&self) -> bool {
         self.is_clipped_away
@@ -180,19 +186,68 @@ impl DxfMesh {
         self.batch().is_some_and(|batch| batch.unbounded)
     }
 
-    pub(crate) fn batch(&self) -> Option<&Batch> {
+    pub(crate) fn batch_number(&self) -> Option<u32> {
         match self.content {
-            Content::Batch(batch) | Content::Edges { batch, .. } => {
-                Some(&self.drawing.model.batches[batch as usize])
-            }
+            Content::Batch(batch) | Content::Outlines(batch) | Content::Edges { batch, .. } => Some(batch),
             Content::Frame { .. } => None,
         }
     }
 
-    /// The box around it as it is cut now. An outline has none.
+    pub(crate) fn batch(&self) -> Option<&Batch> {
+        self.batch_number().map(|batch| &self.drawing.model.batches[batch as usize])
+    }
+
+    /// Whose the primitives of its uncut mesh are.
+    pub(crate) fn spans(&self) -> Option<&[Span]> {
+        Some(match self.content {
+            Content::Batch(batch) => &self.drawing.model.batches[batch as usize].spans,
+            Content::Outlines(batch) => &self.drawing.text.outlines(batch)?.spans,
+            Content::Edges { batch, with_isolines } => &self.drawing.edges(batch, with_isolines)?.spans,
+            Content::Frame { .. } => return None,
+        })
+    }
+
+    /// Its text, if it shows that as boxes.
+    pub(crate) fn text_boxes(&self) -> Option<&TextBoxes> {
+        self.batch()?.text.as_deref().filter(|_| self.has_text_boxes())
+    }
+
+    /// The rotation and scale of its `Transform`, if its mesh is the unit square.
+    pub(crate) fn unit_square_placement(&self) -> Option<(Quat, Vec3)> {
+        self.text_boxes()?.from_unit_square
+    }
+
+    /// Its `Transform`, where its batch's origin is at `translation`.
+    pub(crate) fn transform_at(&self, translation: Vec3) -> Transform {
+        let (rotation, scale) = self.unit_square_placement().unwrap_or((Quat::IDENTITY, Vec3::ONE));
+        Transform { translation, rotation, scale }
+    }
+
+    /// The level in the draw order that its text boxes count from, whether or not it shows them.
+    pub(crate) fn box_level(&self) -> u32 {
+        // The unit square has no levels in its vertices.
+        let in_square =
+            self.batch().and_then(|batch| batch.text.as_ref()).filter(|text| text.from_unit_square.is_some());
+        self.placement.level.saturating_add(in_square.map_or(0, |text| text.boxes[0].level as u32))
+    }
+
+    /// The level that the levels of its vertices count from.
+    pub(crate) fn level(&self) -> u32 {
+        if self.has_text_boxes() { self.box_level() } else { self.placement.level }
+    }
+
+    /// The lowest and the highest corner of its uncut mesh. A clip's outline has none.
+    pub(crate) fn uncut_bounds(&self) -> Option<[Vec3; 2]> {
+        if self.unit_square_placement().is_some() {
+            return Some([Vec3::ZERO, Vec2::ONE.extend(0.0)]);
+        }
+        self.batch().map(|batch| [batch.min, batch.max])
+    }
+
+    /// The box around it as it is cut now.
     pub(crate) fn bounds(&self) -> Option<Aabb> {
-        let whole = self.batch().map(|batch| Aabb::from_min_max(batch.min, batch.max))?;
-        Some(self.cut.as_ref().map_or(whole, |cut| cut.bounds))
+        let [min, max] = self.uncut_bounds()?;
+        Some(self.cut.as_ref().map_or(Aabb::from_min_max(min, max), |cut| cut.bounds))
     }
 
     /// Whether its uncut mesh has anything of the entity with this handle.
@@ -207,7 +262,9 @@ impl DxfMesh {
     pub(crate) fn source(&self) -> usize {
         let model = &self.drawing.model;
         match self.content {
-            Content::Batch(batch) | Content::Edges { batch, .. } => model.batches[batch as usize].source,
+            Content::Batch(batch) | Content::Outlines(batch) | Content::Edges { batch, .. } => {
+                model.batches[batch as usize].source
+            }
             Content::Frame { child, .. } => model.prefabs[model.children[child as usize].parent].source,
         }
     }
@@ -215,6 +272,7 @@ impl DxfMesh {
     pub(crate) fn kind(&self) -> Kind {
         match self.content {
             Content::Batch(batch) => self.drawing.model.batches[batch as usize].kind,
+            Content::Outlines(batch) => self.drawing.model.batches[batch as usize].kind.outlined(),
             Content::Edges { .. } | Content::Frame { .. } => Kind::Lines,
         }
     }

@@ -20,7 +20,7 @@ pub(super) use hierarchy::{Hierarchy, Space, SpaceOf};
 pub(super) use insert::same_name;
 pub use insert::{DxfAttributes, DxfInsert};
 pub use layers::{DxfLayers, LayerState};
-pub(super) use markers::{Derived, Expanded, InClip, Overlay, ShapeSource, Unstyled};
+pub(super) use markers::{Derived, Expanded, InClip, Overlay, ShapeSource, TextMesh, Unstyled};
 pub(super) use mesh::{ClipState, Content, CutMesh, Placement};
 pub use mesh::{DxfMesh, DxfPart, PartKind};
 pub(super) use overrides::AnyMaterial;

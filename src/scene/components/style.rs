@@ -19,6 +19,9 @@ pub struct DxfStyle {
     pub visual_style: VisualStyle,
     /// The colour of edges on shaded faces. `None` is a dark shade of the face's own.
     pub edge_color: Option<Color>,
+    /// Gives text meshes the triangles and lines of their glyphs, for an app that reads them. That takes about
+    /// 50 times the memory.
+    pub text_as_outlines: bool,
 }
 
 impl Default for DxfStyle {
@@ -29,6 +32,7 @@ impl Default for DxfStyle {
             pixels_per_mm: 96.0 / 25.4,
             visual_style: default(),
             edge_color: None,
+            text_as_outlines: false,
         }
     }
 }
@@ -57,6 +61,11 @@ impl DxfStyle {
     /// Sets [`Self::edge_color`].
     pub fn with_edge_color(self, color: impl Into<Color>) -> Self {
         Self { edge_color: Some(color.into()), ..self }
+    }
+
+    /// Sets [`Self::text_as_outlines`].
+    pub fn with_text_as_outlines(self, text_as_outlines: bool) -> Self {
+        Self { text_as_outlines, ..self }
     }
 
     /// The colour that a layer or entity colour is drawn in.

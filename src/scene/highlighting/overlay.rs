@@ -1,18 +1,14 @@
 //! The mesh and the material of a highlight in 3D.
 
-use bevy::{
-    asset::RenderAssetUsages,
-    mesh::{Indices, MeshTag},
-    prelude::*,
-};
+use bevy::{asset::RenderAssetUsages, mesh::Indices, prelude::*};
 
 use crate::{
-    asset::primitives,
+    asset::{ATTRIBUTE_TEXT_CORNER, insert_picked, primitives},
     document::DxfHandle,
     prefab::Kind,
     scene::{
         components::{DxfMesh, Overlay},
-        rendering::{FlatMaterial, MaterialStore, Wide},
+        rendering::{FlatMaterial, MaterialStore, TextShading, Wide, mesh_tag},
     },
 };
 
@@ -38,12 +34,19 @@ pub(super) fn add_meshes(
         let Some(mesh) = mesh else { continue };
         let color = if source.is_surface() { color.with_alpha(FACE_ALPHA) } else { color };
         let mut material = FlatMaterial::new(color, source.placement.levels);
-        let mut overlay = commands.entity(entity);
-        if source.kind() == Kind::Lines {
+        let (mut overlay, top) = (commands.entity(entity), source.placement.levels + 1);
+        if source.kind().outlined() == Kind::Lines {
             material.width = LINE_WIDTH;
+        }
+        if source.kind() == Kind::Lines {
             overlay.insert(Wide);
         }
-        let level = MeshTag(source.placement.levels + 1);
+        if let Some(text) =
+            TextShading::of(source, top, &mut store.images).filter(|_| source.has_text_boxes())
+        {
+            material = material.with_text(text);
+        }
+        let level = mesh_tag(source, top);
         overlay.insert((Mesh3d(mesh), MeshMaterial3d(store.flat(material)), level, Pickable::IGNORE));
     }
 }
@@ -57,13 +60,9 @@ fn part_of(mesh: &Mesh, source: &DxfMesh, handle: DxfHandle) -> Option<Mesh> {
         parts.flat_map(|part| geometry.indices.get(part.primitives.start * size..part.primitives.end * size));
     let corners: Vec<_> = runs.flatten().map(|&corner| corner as usize).collect();
     let mut part = Mesh::new(mesh.primitive_topology(), RenderAssetUsages::default());
-    for attribute in [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL] {
-        if let Some(values) = mesh.attribute(attribute).and_then(|values| values.as_float3()) {
-            part.insert_attribute(
-                attribute,
-                corners.iter().map(|&corner| values[corner]).collect::<Vec<_>>(),
-            );
-        }
+    for attribute in [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL, ATTRIBUTE_TEXT_CORNER] {
+        let values = mesh.attribute(attribute).and_then(|values| values.as_float3());
+        insert_picked(&mut part, attribute, values.unwrap_or_default(), corners.iter().copied());
     }
     part.insert_indices(Indices::U32((0..corners.len() as u32).collect()));
     (!corners.is_empty()).then_some(part)

@@ -2,6 +2,7 @@
 
 mod hit;
 mod picker;
+mod text;
 
 use bevy::{
     picking::{

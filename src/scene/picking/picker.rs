@@ -8,7 +8,7 @@ use bevy::{
     prelude::*,
 };
 
-use super::hit::DxfHit;
+use super::{hit::DxfHit, text};
 use crate::{
     asset::{levels, primitives},
     clip::{Probe, RayHit, RayIndex},
@@ -136,16 +136,22 @@ impl DxfPicker<'_, '_> {
         let index = match (&source.cut, source.content) {
             (Some(cut), _) => &cut.index,
             (None, Content::Batch(batch)) => &source.drawing.indexes[batch as usize],
+            (None, Content::Outlines(batch)) => &source.drawing.text.outlines(batch)?.index,
             (None, Content::Edges { batch, with_isolines }) => {
                 &source.drawing.edges(batch, with_isolines)?.index
             }
             (None, Content::Frame { .. }) => &unshared,
         };
         // Surfaces are below all that has a draw order.
-        let first_level = if source.is_surface() { -1.0 } else { source.placement.level as f32 };
-        let index = index.get_or_init(|| RayIndex::new(geometry));
-        index.cast(geometry, &target.transform.affine(), probe, &mut |hit| {
-            let vertex = geometry.indices[hit.primitive as usize * geometry.topology as usize] as usize;
+        let first_level = if source.is_surface() { -1.0 } else { source.level() as f32 };
+        let (transform, text) = (target.transform.affine(), source.text_boxes());
+        index.get_or_init(|| RayIndex::new(geometry)).near(&transform, probe, |primitive| {
+            let hit = match text {
+                Some(text) => text::hit((source, text), (geometry, &transform), probe, primitive),
+                None => probe.test(geometry, &transform, primitive),
+            };
+            let Some(hit) = hit else { return };
+            let vertex = geometry.indices[primitive as usize * geometry.topology as usize] as usize;
             out.push(Candidate { entity, hit, level: first_level + levels.get(vertex).unwrap_or(&0.0) });
         });
         Some(())

@@ -11,10 +11,13 @@ use bevy::{
     shader::ShaderRef,
 };
 
+use super::text::TextShading;
 use crate::{
-    asset::{ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL},
+    asset::{ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, ATTRIBUTE_TEXT_CORNER},
     document::entities::GradientShape,
     geometry::Gradient,
+    prefab::Kind,
+    scene::components::DxfMesh,
 };
 
 pub(super) const SHADER: Handle<Shader> = uuid_handle!("6f0d3c1e-52b7-4a39-9c0e-7d41b8a2e513");
@@ -27,20 +30,26 @@ const PAINT_SPHERE: u32 = 3;
 const PAINT_HEMISPHERE: u32 = 4;
 const PAINT_CURVED: u32 = 5;
 const PAINT_IMAGE: u32 = 6;
+const PAINT_FILLED_TEXT: u32 = 7;
+const PAINT_STROKED_TEXT: u32 = 8;
 /// Our own attributes, each with its location, past those of Bevy's, and its name in the shader.
-const ATTRIBUTES: [(MeshVertexAttribute, u32, &str); 2] =
-    [(ATTRIBUTE_LEVEL, 8, "VERTEX_LEVELS"), (ATTRIBUTE_DISTANCE, 9, "VERTEX_DISTANCES")];
+const ATTRIBUTES: [(MeshVertexAttribute, u32, &str); 3] = [
+    (ATTRIBUTE_LEVEL, 8, "VERTEX_LEVELS"),
+    (ATTRIBUTE_DISTANCE, 9, "VERTEX_DISTANCES"),
+    (ATTRIBUTE_TEXT_CORNER, 10, "TEXT_BOXES"),
+];
 
-/// The unlit material of lines, text, fills and images. It draws dashes, lineweights and the draw order.
+/// The unlit material of lines, text, fills and images. It draws glyphs, dashes, lineweights and the draw order.
 ///
 /// Equal ones are shared, so changing one changes every mesh of that colour.
 #[derive(Asset, Reflect, AsBindGroup, Clone, Debug)]
 #[reflect(Clone, Debug)]
 #[uniform(0, FlatUniform)]
+#[bind_group_data(FlatPipelineKey)]
 pub struct FlatMaterial {
     /// Its colour. Alpha below 1 blends.
     pub color: Color,
-    /// In pixels, for ribbons.
+    /// In pixels, for ribbons and stroked text.
     pub(crate) width: f32,
     #[reflect(ignore)]
     pub(crate) gradient: Option<Gradient>,
@@ -52,8 +61,15 @@ pub struct FlatMaterial {
     /// The length of the linetype's pattern, or 0.
     period: f32,
     dash_count: u32,
+    /// The dashes of the linetype, or a page of text.
     #[texture(3, filterable = false)]
-    dashes: Option<Handle<Image>>,
+    table: Option<Handle<Image>>,
+    /// Only text has these.
+    #[texture(4, filterable = false)]
+    glyphs: Option<Handle<Image>>,
+    has_stroked_glyphs: bool,
+    /// What the level in a mesh's tag counts from.
+    base_level: u32,
 }
 
 #[derive(ShaderType)]
@@ -65,12 +81,25 @@ struct FlatUniform {
     width: f32,
     level_scale: f32,
     top_level: f32,
+    base_level: f32,
     /// One of the `PAINT` constants.
     paint: u32,
 }
 
+/// What of a [`FlatMaterial`] chooses its pipeline.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct FlatPipelineKey {
+    has_glyphs: bool,
+}
+
+impl From<&FlatMaterial> for FlatPipelineKey {
+    fn from(material: &FlatMaterial) -> Self {
+        Self { has_glyphs: material.glyphs.is_some() }
+    }
+}
+
 #[derive(PartialEq, Eq, Hash)]
-pub(crate) struct FlatKey([u32; 7], Option<Gradient>, [Option<AssetId<Image>>; 2]);
+pub(crate) struct FlatKey([u32; 7], (bool, u32), Option<Gradient>, [Option<AssetId<Image>>; 2]);
 
 impl FlatMaterial {
     /// `levels` is the number of levels in the draw order of the whole drawing.
@@ -85,12 +114,27 @@ impl FlatMaterial {
             levels,
             period: 0.0,
             dash_count: 0,
-            dashes: None,
+            table: None,
+            glyphs: None,
+            has_stroked_glyphs: false,
+            base_level: 0,
         }
     }
 
     pub(crate) fn with_dashes(self, table: Handle<Image>, count: usize, period: f32) -> Self {
-        Self { dashes: Some(table), dash_count: count as u32, period, ..self }
+        Self { table: Some(table), dash_count: count as u32, period, ..self }
+    }
+
+    pub(crate) fn with_text(self, TextShading { page, glyphs, is_stroked, base_level }: TextShading) -> Self {
+        Self { table: Some(page), glyphs: Some(glyphs), has_stroked_glyphs: is_stroked, base_level, ..self }
+    }
+
+    /// Whether it can fill in the boxes of a mesh of text.
+    pub(crate) fn has_text_of(&self, mesh: &DxfMesh) -> bool {
+        let (Some(number), Some(batch)) = (mesh.batch_number(), mesh.batch()) else { return false };
+        self.glyphs.is_some()
+            && self.table.as_ref() == mesh.drawing.text.page(number).added()
+            && self.has_stroked_glyphs == (batch.kind == Kind::StrokedText)
     }
 
     pub(crate) fn is_translucent(&self) -> bool {
@@ -100,8 +144,8 @@ impl FlatMaterial {
     pub(crate) fn key(&self) -> FlatKey {
         let LinearRgba { red, green, blue, alpha } = self.color.to_linear();
         let numbers = [red, green, blue, alpha, self.width, self.levels, self.period];
-        let images = [&self.image, &self.dashes].map(|image| image.as_ref().map(Handle::id));
-        FlatKey(numbers.map(f32::to_bits), self.gradient, images)
+        let images = [&self.image, &self.table].map(|image| image.as_ref().map(Handle::id));
+        FlatKey(numbers.map(f32::to_bits), (self.has_stroked_glyphs, self.base_level), self.gradient, images)
     }
 }
 
@@ -118,8 +162,13 @@ impl From<&FlatMaterial> for FlatUniform {
             width: material.width,
             level_scale: (FULL_STEP_LEVELS / material.levels).min(1.0),
             top_level: material.levels + 1.0,
+            base_level: material.base_level as f32,
             paint: if material.image.is_some() {
                 PAINT_IMAGE
+            } else if material.has_stroked_glyphs {
+                PAINT_STROKED_TEXT
+            } else if material.glyphs.is_some() {
+                PAINT_FILLED_TEXT
             } else {
                 material.gradient.map_or(PAINT_PLAIN, |gradient| match gradient.shape {
                     GradientShape::Linear => PAINT_LINEAR,
@@ -143,7 +192,14 @@ impl Material for FlatMaterial {
     }
 
     fn alpha_mode(&self) -> AlphaMode {
-        if self.is_translucent() { AlphaMode::Blend } else { AlphaMode::Opaque }
+        if self.is_translucent() {
+            AlphaMode::Blend
+        } else if self.glyphs.is_some() {
+            // That draws it after all that is opaque, which the edges of its glyphs then blend with.
+            AlphaMode::Mask(0.0)
+        } else {
+            AlphaMode::Opaque
+        }
     }
 
     // A prepass would write depths without the draw order, and dashes without their gaps.
@@ -162,8 +218,9 @@ impl Material for FlatMaterial {
         key: MaterialPipelineKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
         descriptor.primitive.cull_mode = None;
+        let has_glyphs = key.bind_group_data.has_glyphs;
         for (attribute, location, name) in ATTRIBUTES {
-            if layout.0.contains(attribute) {
+            if layout.0.contains(attribute) && (has_glyphs || attribute.id != ATTRIBUTE_TEXT_CORNER.id) {
                 let own = layout.0.get_layout(&[attribute.at_shader_location(location)])?;
                 descriptor.vertex.buffers[0].attributes.extend(own.attributes);
                 descriptor.vertex.shader_defs.push(name.into());
@@ -173,7 +230,8 @@ impl Material for FlatMaterial {
         // Order-independent transparency sorts by a depth too coarse for the draw order, so this stays out
         // of it, and turns the blending back on that it turns off.
         let blend = key.mesh_key.intersection(MeshPipelineKey::BLEND_RESERVED_BITS);
-        if let Some(fragment) = descriptor.fragment.as_mut().filter(|_| blend == MeshPipelineKey::BLEND_ALPHA)
+        if let Some(fragment) =
+            descriptor.fragment.as_mut().filter(|_| has_glyphs || blend == MeshPipelineKey::BLEND_ALPHA)
         {
             for target in fragment.targets.iter_mut().flatten() {
                 target.blend = Some(BlendState::ALPHA_BLENDING);

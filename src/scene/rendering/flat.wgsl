@@ -6,6 +6,7 @@
 
 #import bevy_pbr::{mesh_functions, mesh_view_bindings::view}
 #import bevy_dxf::dashes::{OnLine, is_in_dash}
+#import bevy_dxf::text::{Footprint, point_in, read_box, text_cover}
 #ifdef DISTANCE_FOG
 #import bevy_pbr::{mesh_view_bindings::fog, pbr_functions::apply_fog}
 #endif
@@ -21,13 +22,15 @@ struct Flat {
     width: f32,
     level_scale: f32,
     top_level: f32,
+    base_level: f32,
     paint: u32,
 }
 
 @group(#{MATERIAL_BIND_GROUP}) @binding(0) var<uniform> material: Flat;
 @group(#{MATERIAL_BIND_GROUP}) @binding(1) var image: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(2) var image_sampler: sampler;
-@group(#{MATERIAL_BIND_GROUP}) @binding(3) var dashes: texture_2d<f32>;
+@group(#{MATERIAL_BIND_GROUP}) @binding(3) var table: texture_2d<f32>;
+@group(#{MATERIAL_BIND_GROUP}) @binding(4) var glyphs: texture_2d<f32>;
 
 // The lift of one level, as a share of the coordinates' size: a few times f32's rounding.
 const LEVEL_STEP: f32 = 4e-7;
@@ -35,6 +38,12 @@ const LEVEL_STEP: f32 = 4e-7;
 const SURFACE_GAP: f32 = 2.0;
 // The least step between levels that a depth buffer can tell, as a share of the depth.
 const DEPTH_STEP: f32 = 2.4e-7;
+// In the tag of a mesh of text, this many bits are its level, and the rest its first row.
+const TAG_LEVEL_BITS: u32 = 12u;
+// A pixel with less ink than this is left to what is drawn later.
+const LEAST_COVER: f32 = 0.02;
+// Seen at a grazing angle, a text box grows by no more than this many times its margin.
+const MOST_GROWTH: f32 = 8.0;
 
 const PAINT_PLAIN: u32 = 0u;
 const PAINT_LINEAR: u32 = 1u;
@@ -42,6 +51,7 @@ const PAINT_CYLINDER: u32 = 2u;
 const PAINT_SPHERE: u32 = 3u;
 const PAINT_HEMISPHERE: u32 = 4u;
 const PAINT_IMAGE: u32 = 6u;
+const PAINT_STROKED_TEXT: u32 = 8u;
 
 struct Vertex {
     @builtin(instance_index) instance: u32,
@@ -59,6 +69,10 @@ struct Vertex {
 #ifdef VERTEX_DISTANCES
     // Along the line, and the line's length.
     @location(9) distances: vec2<f32>,
+#endif
+#ifdef TEXT_BOXES
+    // The place in the box, as shares of its sides, and the number of the box.
+    @location(10) text_corner: vec3<f32>,
 #endif
 #ifdef VERTEX_TANGENTS
     // Only ribbons have this: the segment's other end, and the side.
@@ -78,6 +92,39 @@ struct Fragment {
     @location(5) ribbon: vec4<f32>,
     @location(6) @interpolate(flat) range_dither: i32,
     @location(7) @interpolate(flat) line_length: f32,
+#ifdef TEXT_BOXES
+    // In the glyphs' units. `uv` is the same point in shares of the box.
+    @location(8) text_point: vec2<f32>,
+    @location(9) @interpolate(flat) glyph_rows: vec2<u32>,
+#endif
+}
+
+// In pixels, or 0 for filled glyphs.
+fn stroke_width() -> f32 {
+    return select(0.0, material.width, material.paint == PAINT_STROKED_TEXT);
+}
+
+// How many pixels an offset from a point moves it, to first order. Both are in view space.
+fn on_screen(point: vec3<f32>, offset: vec3<f32>) -> vec2<f32> {
+    let clip = view.clip_from_view * vec4(point, 1.0);
+    let change = view.clip_from_view * vec4(offset, 0.0);
+    return (change.xy - clip.xy / clip.w * change.w) / clip.w * view.viewport.zw / 2.0;
+}
+
+// A text box fits its ink tightly, and grows here to hold the soft edges and the width of strokes. Gives how
+// far a vertex moves, as shares of the box's sides. Those that a clip made stay, so that its cut is exact.
+fn growth(corner: vec2<f32>, point: vec3<f32>, along: vec3<f32>, up: vec3<f32>) -> vec2<f32> {
+    let outward = step(vec2(1.0), corner) - step(corner, vec2(0.0));
+    let w = (view.clip_from_view * vec4(point, 1.0)).w;
+    if w <= 0.0 || (stroke_width() == 0.0 && outward.x * outward.y == 0.0) {
+        return vec2(0.0);
+    }
+    let margin = 1.0 + stroke_width() / 2.0;
+    let x = on_screen(point, along);
+    let y = on_screen(point, up);
+    let needed = margin * vec2(length(y), length(x)) / max(abs(x.x * y.y - x.y * y.x), 1e-20);
+    let pixel = 2.0 * w / (abs(view.clip_from_view[1].y) * view.viewport.w);
+    return outward * min(needed, MOST_GROWTH * margin * pixel / max(vec2(length(along), length(up)), vec2(1e-20)));
 }
 
 @vertex
@@ -85,14 +132,28 @@ fn vertex(in: Vertex) -> Fragment {
     var out: Fragment;
     let world_from_local = mesh_functions::get_world_from_local(in.instance);
     let to_view = mat3x3(view.view_from_world[0].xyz, view.view_from_world[1].xyz, view.view_from_world[2].xyz);
-    let from_eye = (world_from_local * vec4(in.position, 1.0)).xyz - view.world_position;
-    out.view_position = to_view * from_eye;
-    out.position = view.clip_from_view * vec4(out.view_position, 1.0);
-
+    let tag = mesh_functions::get_tag(in.instance);
+    var from_eye = (world_from_local * vec4(in.position, 1.0)).xyz - view.world_position;
     var normal = vec3(0.0, 0.0, 1.0);
+    out.level = f32(tag);
 #ifdef VERTEX_NORMALS
     normal = in.normal;
 #endif
+#ifdef TEXT_BOXES
+    let text_box = read_box(table, tag >> TAG_LEVEL_BITS, u32(round(in.text_corner.z)));
+    let side = (world_from_local * vec4(text_box.along, 0.0)).xyz;
+    let up = (world_from_local * vec4(text_box.up, 0.0)).xyz;
+    let grown = growth(in.text_corner.xy, to_view * from_eye, to_view * side, to_view * up);
+    from_eye += side * grown.x + up * grown.y;
+    normal = cross(normalize(text_box.along), normalize(text_box.up));
+    out.uv = in.text_corner.xy + grown;
+    out.text_point = point_in(text_box, out.uv);
+    out.glyph_rows = text_box.rows;
+    out.level = material.base_level + f32(tag & ((1u << TAG_LEVEL_BITS) - 1u));
+#endif
+    out.view_position = to_view * from_eye;
+    out.position = view.clip_from_view * vec4(out.view_position, 1.0);
+
     let x = world_from_local[0].xyz;
     let y = world_from_local[1].xyz;
     let z = world_from_local[2].xyz;
@@ -107,7 +168,6 @@ fn vertex(in: Vertex) -> Fragment {
     out.range_dither = mesh_functions::get_visibility_range_dither_level(in.instance, world_from_local[3]);
 #endif
 
-    out.level = f32(mesh_functions::get_tag(in.instance));
 #ifdef VERTEX_UVS_A
     out.uv = in.uv;
 #endif
@@ -213,7 +273,15 @@ struct Output {
 fn fragment(in: Fragment) -> Output {
     let pixel = length(vec2(dpdx(in.along), dpdy(in.along)));
     var color = material.color;
-#ifdef VERTEX_TANGENTS
+#ifdef TEXT_BOXES
+    let in_glyphs = Footprint(in.text_point, dpdx(in.text_point), dpdy(in.text_point));
+    let in_box = Footprint(in.uv, dpdx(in.uv), dpdy(in.uv));
+    let cover = text_cover(table, glyphs, in.glyph_rows, in_glyphs, in_box, stroke_width());
+    if !(cover >= LEAST_COVER) {
+        discard;
+    }
+    color.a *= cover;
+#else ifdef VERTEX_TANGENTS
     let from_axis = in.ribbon.xyz / in.ribbon.w;
     let past_end = max(from_axis.y, from_axis.z);
     if past_end > 0.0 && length(vec2(from_axis.x, past_end)) > material.width / 2.0 + 0.25 {
@@ -235,7 +303,7 @@ fn fragment(in: Fragment) -> Output {
 #ifdef VERTEX_DISTANCES
     if material.dash_count > 0u {
         let place = vec4(in.along, in.line_length, pixel, pixel * material.width) / material.period;
-        if !is_in_dash(dashes, material.dash_count, OnLine(place.x, place.y, place.z, place.w)) {
+        if !is_in_dash(table, material.dash_count, OnLine(place.x, place.y, place.z, place.w)) {
             discard;
         }
     }

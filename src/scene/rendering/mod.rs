@@ -7,6 +7,7 @@ mod ribbon;
 mod store;
 mod surface;
 mod symbols;
+mod text;
 
 use bevy::{
     asset::{load_internal_asset, uuid_handle},
@@ -21,6 +22,7 @@ pub(super) use store::MaterialStore;
 pub(super) use surface::SurfaceLook;
 pub use surface::{SurfaceMaterial, TwoSided};
 pub(super) use symbols::WithSymbols;
+pub(super) use text::{TextShading, mesh_tag};
 
 use super::components::{ClipSchedule, ClipStep};
 use crate::asset::ensure_asset;
@@ -28,6 +30,7 @@ use crate::asset::ensure_asset;
 // What `flat.wgsl` imports.
 const TABLE_SHADER: Handle<Shader> = uuid_handle!("b1a7c0de-3f52-4c8e-9a16-5d2e7f40c8a1");
 const DASHES_SHADER: Handle<Shader> = uuid_handle!("4e9b2d70-81c6-47fa-b3d5-0c6a91e2f7b4");
+const TEXT_SHADER: Handle<Shader> = uuid_handle!("d83f5a19-6c04-4b7e-8f21-97e0b3c4a5d6");
 
 /// Adds the materials. With a renderer it also makes the symbols of linetypes before clipping and a
 /// ribbon for each wide line after it, and corrects the order of translucent fills after Bevy has sorted them.
@@ -50,6 +53,7 @@ impl Plugin for RenderingPlugin {
 fn add_rendering(app: &mut App) {
     load_internal_asset!(app, TABLE_SHADER, "table.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, DASHES_SHADER, "dashes.wgsl", Shader::from_wgsl);
+    load_internal_asset!(app, TEXT_SHADER, "text.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, flat::SHADER, "flat.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, surface::SHADER, "surface.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, surface::PREPASS_SHADER, "surface_prepass.wgsl", Shader::from_wgsl);

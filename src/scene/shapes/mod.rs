@@ -8,7 +8,7 @@ use bevy_prototype_lyon::prelude::{Fill, FillRule, LineCap, LineJoin, Shape, Str
 use super::components::{
     ClipSchedule, ClipStep, Derived, DxfMesh, DxfShapes, Hierarchy, Overlay, ShapeSource, exact,
 };
-use crate::{geometry::Paint, prefab::Kind};
+use crate::{clip::Topology, geometry::Paint, prefab::Kind};
 
 /// How many times as wide a highlighted line is.
 const HIGHLIGHT_WIDTH: f32 = 3.0;
@@ -102,7 +102,7 @@ impl Shaper<'_, '_> {
 
 fn painted(kind: Kind, color: Color, width: f32) -> Shape {
     let mut shape = Shape::default();
-    if matches!(kind, Kind::Fill | Kind::Surface) {
+    if kind.topology() == Topology::Triangles {
         let mut fill = Fill::color(color);
         fill.options = fill.options.with_fill_rule(FillRule::NonZero).with_tolerance(1e-4);
         shape.fill = Some(fill);

@@ -47,11 +47,11 @@ fn flat(position: [f32; 3]) -> Point {
 
 /// Whether a clip has left an entity's lines as they were.
 fn is_whole(source: &DxfMesh, part: &DxfPart, piece: Primitives, uncut: Primitives) -> bool {
-    let (Some(cut), Some(batch)) = (&source.cut, source.batch()) else { return true };
-    let span = batch.spans.partition_point(|span| span.end <= cut.origins[part.primitives.start]);
-    let start = span.checked_sub(1).map_or(0, |before| batch.spans[before].end);
+    let (Some(cut), Some(spans)) = (&source.cut, source.spans()) else { return true };
+    let span = spans.partition_point(|span| span.end <= cut.origins[part.primitives.start]);
+    let start = span.checked_sub(1).map_or(0, |before| spans[before].end);
     let size = uncut.topology as usize;
-    let before = &uncut.indices[start as usize * size..batch.spans[span].end as usize * size];
+    let before = &uncut.indices[start as usize * size..spans[span].end as usize * size];
     before
         .iter()
         .map(|&corner| uncut.positions[corner as usize])

@@ -5,11 +5,7 @@
 use std::{f32::consts::FRAC_PI_2, ops::Range, sync::Arc, time::Duration};
 
 use bevy::{
-    camera::{primitives::Aabb, visibility::NoAutoAabb},
-    ecs::system::SystemState,
-    math::DVec3,
-    mesh::MeshTag,
-    platform::time::Instant,
+    camera::visibility::NoAutoAabb, ecs::system::SystemState, math::DVec3, platform::time::Instant,
     prelude::*,
 };
 
@@ -21,9 +17,9 @@ use crate::{
     scene::{
         components::{
             Content, DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfReady, DxfReplacements, Expanded,
-            InClip, Placement, ShapeSource, SpaceOf,
+            InClip, Placement, ShapeSource, SpaceOf, TextMesh,
         },
-        rendering::MaterialStore,
+        rendering::{MaterialStore, mesh_tag},
         styling::{MeshMaterial, Palette, Theme},
     },
 };
@@ -196,7 +192,7 @@ impl Spawner<'_> {
         let placement = Placement { level, ..cursor.placement };
         let mut mesh = DxfMesh::new(self.drawing.clone(), Content::Batch(number as u32), style, placement);
         mesh.is_hidden = self.palette.theme.hides_mesh(&mesh);
-        let asset = &self.drawing.meshes[number];
+        let asset = self.drawing.mesh(number as u32);
         let handle = asset.added().unwrap_or_else(|| asset.handle(&mut self.world.resource_mut())).clone();
         let appearance = match self.palette.known(&mesh) {
             Some(known) => known,
@@ -205,14 +201,19 @@ impl Spawner<'_> {
                 self.palette.appearance(&mesh, &mut store)
             }
         };
-        let transform = Transform::from_translation((batch.origin - cursor.origin).as_vec3());
-        let bounds = (Aabb::from_min_max(batch.min, batch.max), NoAutoAabb);
+        let transform = mesh.transform_at((batch.origin - cursor.origin).as_vec3());
+        let (bounds, tag) = ((mesh.bounds().unwrap_or_default(), NoAutoAabb), mesh_tag(&mesh, mesh.level()));
         let common = (name_of(&mesh), mesh.visibility(), mesh, transform, bounds, ChildOf(cursor.entity));
-        let (world, in_clip, tag) = (&mut *self.world, cursor.in_clip, MeshTag(level));
+        let (world, in_clip) = (&mut *self.world, cursor.in_clip);
         // Most meshes are spawned in their final archetype.
         match &appearance.material {
             MeshMaterial::Flat(material) if appearance.is_plain() => {
-                spawn(world, (common, Mesh3d(handle), MeshMaterial3d(material.clone()), tag), in_clip);
+                let shown = (common, Mesh3d(handle), MeshMaterial3d(material.clone()), tag);
+                if batch.kind.is_text() {
+                    spawn(world, (shown, TextMesh), in_clip);
+                } else {
+                    spawn(world, shown, in_clip);
+                }
             }
             MeshMaterial::Surface(material) => {
                 spawn(world, (common, Mesh3d(handle), MeshMaterial3d(material.clone())), in_clip);
@@ -221,12 +222,15 @@ impl Spawner<'_> {
                 spawn(world, (common, Mesh3d(handle), MeshMaterial3d(material.clone())), in_clip);
             }
             &MeshMaterial::Shapes(color) => {
-                _ = spawn(world, (common, ShapeSource { color, uncut: handle }), in_clip)
+                mark_text(spawn(world, (common, ShapeSource { color, uncut: handle }), in_clip), batch.kind);
             }
             _ if batch.kind == Kind::Surface => {
                 appearance.apply(None, &mut spawn(world, (common, Mesh3d(handle)), in_clip))
             }
-            _ => appearance.apply(None, &mut spawn(world, (common, Mesh3d(handle), tag), in_clip)),
+            _ => appearance.apply(
+                None,
+                &mut mark_text(spawn(world, (common, Mesh3d(handle), tag), in_clip), batch.kind),
+            ),
         }
     }
 
@@ -323,4 +327,11 @@ fn name_of(mesh: &DxfMesh) -> Name {
 #[inline]
 fn spawn(world: &mut World, bundle: impl Bundle, in_clip: bool) -> EntityWorldMut<'_> {
     if in_clip { world.spawn((bundle, InClip::default())) } else { world.spawn(bundle) }
+}
+
+fn mark_text(mut entity: EntityWorldMut, kind: Kind) -> EntityWorldMut {
+    if kind.is_text() {
+        entity.insert(TextMesh);
+    }
+    entity
 }

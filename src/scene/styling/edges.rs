@@ -83,7 +83,7 @@ fn edges_of(
         VisualStyle::ShadedWithEdges => false,
         VisualStyle::Wireframe => true,
     };
-    let uncut = drawing.meshes[*batch as usize].handle(meshes);
+    let uncut = drawing.mesh(*batch).handle(meshes);
     let edges = drawing.make_edges(*batch, with_isolines, primitives(meshes.get(uncut)?)?);
     if edges.spans.is_empty() {
         return None;

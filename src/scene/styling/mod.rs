@@ -3,6 +3,7 @@
 mod edges;
 mod palette;
 mod restyle;
+mod text_form;
 mod theme;
 mod user_materials;
 
@@ -10,10 +11,11 @@ use bevy::prelude::*;
 pub(super) use palette::{MeshMaterial, Palette};
 pub(super) use theme::{Theme, Themes};
 
-use super::components::{ClipSchedule, ClipStep, DxfInstance, SpawnSchedule, SpawnStep, Unstyled};
+use super::components::{ClipSchedule, ClipStep, DxfInstance, SpawnSchedule, SpawnStep, TextMesh, Unstyled};
 
 /// In `DxfSystems::Spawn`, restyles a drawing whose layers, materials or style have changed, and gives
-/// its surfaces the edges of its visual style. In `DxfSystems::Clip`, styles those edges and clip outlines.
+/// its surfaces the edges of its visual style. In `DxfSystems::Clip`, styles those edges and clip outlines,
+/// and gives text the form that its material needs.
 pub(super) struct StylingPlugin;
 
 impl Plugin for StylingPlugin {
@@ -25,6 +27,10 @@ impl Plugin for StylingPlugin {
             .add_systems(
                 ClipSchedule,
                 for_new_meshes.in_set(ClipStep::Style).run_if(any_with_component::<Unstyled>),
+            )
+            .add_systems(
+                ClipSchedule,
+                text_form::follow_materials.in_set(ClipStep::Furnish).run_if(any_with_component::<TextMesh>),
             )
             .add_observer(edges::despawn_orphans);
     }

@@ -11,7 +11,8 @@ use crate::{
     scene::{
         components::{AnyMaterial, Content, DxfMesh, ShapeSource, VisualStyle},
         rendering::{
-            BlendOrder, FlatMaterial, MaterialStore, SurfaceLook, SurfaceMaterial, Wide, WithSymbols,
+            BlendOrder, FlatMaterial, MaterialStore, SurfaceLook, SurfaceMaterial, TextShading, Wide,
+            WithSymbols,
         },
     },
 };
@@ -94,12 +95,12 @@ impl Appearance {
     }
 }
 
-fn blend_order(mesh: &DxfMesh) -> Option<BlendOrder> {
+pub(super) fn blend_order(mesh: &DxfMesh) -> Option<BlendOrder> {
     let first = mesh.batch()?.first_vertex;
     Some(BlendOrder {
         level: mesh.placement.level.saturating_add(first.level),
         point: first.position,
-        normal: first.normal,
+        normal: if mesh.unit_square_placement().is_some() { Vec3::Z } else { first.normal },
     })
 }
 
@@ -111,6 +112,7 @@ struct Key {
     /// The bits of the scale, for a mesh with dashes.
     dash_scale: u32,
     is_mirrored: bool,
+    base_level: u32,
 }
 
 impl Key {
@@ -121,7 +123,9 @@ impl Key {
         let rounded =
             (mesh.placement.scale.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS;
         let dash_scale = if is_dashed { rounded } else { 0 };
-        Self { content: mesh.content, style: mesh.style, dash_scale, is_mirrored: mesh.placement.is_mirrored }
+        let (is_mirrored, base_level) =
+            (mesh.placement.is_mirrored, TextShading::base_level(mesh.box_level()));
+        Self { content: mesh.content, style: mesh.style, dash_scale, is_mirrored, base_level }
     }
 }
 
@@ -158,7 +162,7 @@ fn appearance(theme: &Theme, mesh: &DxfMesh, dash_scale: f32, store: &mut Materi
     }
     let custom = theme.materials.as_ref().and_then(|materials| materials.get(mesh.layer(), own_color));
     match (custom, mesh.content) {
-        (Some(custom), Content::Batch(_) | Content::Frame { .. }) => {
+        (Some(custom), Content::Batch(_) | Content::Outlines(_) | Content::Frame { .. }) => {
             Appearance::plain(MeshMaterial::Custom(custom.clone()))
         }
         _ if mesh.is_surface() => Appearance::plain(surface_material(mesh, color, store)),
@@ -214,9 +218,15 @@ fn flat_appearance(
     }
     let millimetres = f32::from(tables.resolve(mesh.style.weight, |layer| layer.weight)) / 100.0;
     let width = millimetres * theme.style.pixels_per_mm;
-    let is_wide = width > THIN && mesh.kind() == Kind::Lines;
-    if is_wide {
+    let has_weight = width > THIN && mesh.kind().outlined() == Kind::Lines;
+    if has_weight {
         material.width = width;
+    }
+    let text =
+        TextShading::of(mesh, mesh.box_level(), &mut store.images).filter(|_| !theme.style.text_as_outlines);
+    let is_wide = has_weight && text.is_none();
+    if let Some(text) = text {
+        material = material.with_text(text);
     }
     match mesh.paint() {
         Paint::Gradient(gradient) => material.gradient = Some(gradient),
@@ -225,6 +235,7 @@ fn flat_appearance(
         }
         Paint::Plain | Paint::Background => {}
     }
-    let needs_blend_order = material.is_translucent() && matches!(mesh.content, Content::Batch(_));
+    let needs_blend_order =
+        material.is_translucent() && matches!(mesh.content, Content::Batch(_) | Content::Outlines(_));
     Appearance { material: MeshMaterial::Flat(store.flat(material)), is_wide, symbols, needs_blend_order }
 }

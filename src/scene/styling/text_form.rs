@@ -1,0 +1,76 @@
+//! Text is boxes while it has a material that can fill them in, and outlines with any other.
+
+use bevy::{camera::primitives::Aabb, ecs::query::QueryData, mesh::MeshTag, prelude::*};
+
+use super::palette::blend_order;
+use crate::scene::{
+    components::{Content, DxfMesh, ShapeSource, TextMesh},
+    rendering::{BlendOrder, FlatMaterial, mesh_tag},
+};
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Text {
+    source: &'static mut DxfMesh,
+    material: Option<&'static MeshMaterial3d<FlatMaterial>>,
+    mesh: Option<&'static mut Mesh3d>,
+    shapes: Option<&'static mut ShapeSource>,
+    tag: Option<&'static mut MeshTag>,
+    blend_order: Option<&'static mut BlendOrder>,
+    transform: &'static mut Transform,
+    visibility: &'static mut Visibility,
+    bounds: Option<&'static mut Aabb>,
+}
+
+type Outdated = (With<TextMesh>, Or<(Added<TextMesh>, Changed<MeshMaterial3d<FlatMaterial>>)>);
+
+pub(super) fn follow_materials(
+    changed: Query<Entity, Outdated>,
+    mut recoated: RemovedComponents<MeshMaterial3d<FlatMaterial>>,
+    mut texts: Query<Text, With<TextMesh>>,
+    (materials, mut meshes): (Res<Assets<FlatMaterial>>, ResMut<Assets<Mesh>>),
+) {
+    for entity in changed.iter().chain(recoated.read()) {
+        let Ok(mut text) = texts.get_mut(entity) else { continue };
+        let material = text.material.and_then(|material| materials.get(material));
+        let wants_boxes = material.is_some_and(|material| material.has_text_of(&text.source));
+        if wants_boxes != text.source.has_text_boxes() {
+            text.change_form(wants_boxes, &mut meshes);
+        }
+    }
+}
+
+impl TextItem<'_, '_> {
+    fn change_form(&mut self, to_boxes: bool, meshes: &mut Assets<Mesh>) -> Option<()> {
+        let (drawing, batch) = (&self.source.drawing, self.source.batch_number()?);
+        let (content, mesh) = if to_boxes {
+            (Content::Batch(batch), drawing.mesh(batch))
+        } else {
+            (Content::Outlines(batch), &drawing.make_outlines(batch)?.mesh)
+        };
+        let uncut = mesh.handle(meshes).clone();
+        if let Some(shapes) = &mut self.shapes {
+            shapes.uncut = uncut;
+        } else if let Some(mesh) = &mut self.mesh {
+            mesh.0 = uncut;
+        }
+        // Any clip cuts the new mesh later in this frame.
+        let source = &mut *self.source;
+        let was_in_square = source.unit_square_placement().is_some();
+        (source.content, source.cut) = (content, None);
+        if std::mem::take(&mut source.is_clipped_away) {
+            *self.visibility = source.visibility();
+        }
+        if was_in_square || source.unit_square_placement().is_some() {
+            *self.transform = source.transform_at(self.transform.translation);
+        }
+        if let Some(tag) = &mut self.tag {
+            **tag = mesh_tag(source, source.level());
+        }
+        if let Some(order) = &mut self.blend_order {
+            **order = blend_order(source)?;
+        }
+        **self.bounds.as_mut()? = source.bounds()?;
+        Some(())
+    }
+}
