@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use bevy::{platform::collections::HashMap, prelude::*};
+use bevy::prelude::*;
 
-use super::{drawing::Drawing, label::DxfLabel};
+use super::{drawing::Drawing, label::DxfLabel, scenes::Scenes};
 use crate::{
     DxfError, DxfSettings, Warning,
     document::Document,
@@ -16,8 +16,7 @@ use crate::{
 #[derive(Asset, TypePath, Clone)]
 pub struct Dxf {
     pub(crate) drawing: Arc<Drawing>,
-    /// Keeps the labelled assets loaded, by prefab.
-    pub(super) scenes: HashMap<usize, Handle<WorldAsset>>,
+    pub(super) scenes: Arc<Scenes>,
 }
 
 impl Dxf {
@@ -34,7 +33,7 @@ impl Dxf {
         fonts: &Fonts,
     ) -> Result<Self, DxfError> {
         let model = Model::new(document.into(), settings, registry, fonts)?;
-        Ok(Self { drawing: Arc::new(Drawing::new(model, Vec::new(), settings)), scenes: HashMap::new() })
+        Ok(Self { drawing: Arc::new(Drawing::new(model, Vec::new(), settings)), scenes: Arc::default() })
     }
 
     /// The document that it was compiled from.
@@ -54,9 +53,9 @@ impl Dxf {
     }
 
     /// The labelled asset for a layout or block, whatever the case of its name. Only a drawing that
-    /// came through the asset server has these.
+    /// came through the asset server has these. That of a dimension's block may only now start to load.
     pub fn scene(&self, label: &DxfLabel) -> Option<&Handle<WorldAsset>> {
-        self.scenes.get(&self.drawing.find(label)?)
+        self.scenes.get(self.drawing.find(label)?)
     }
 }
 

@@ -12,16 +12,16 @@ use bevy::{
         io::{Reader, VecReader},
         meta::{AssetAction, AssetMeta},
     },
-    platform::collections::HashMap,
     prelude::*,
 };
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{
     cache::{Cache, Entry},
-    drawing::{Drawing, DxfPrefab, labels},
+    drawing::{Drawing, labels},
     dxf::Dxf,
     references,
+    scenes::Scenes,
 };
 use crate::{
     DxfError, DxfSettings, Warning,
@@ -75,12 +75,7 @@ impl AssetLoader for DxfLoader {
                 }
             }
         };
-        let mut scenes = HashMap::new();
-        for (label, prefab) in labels(&drawing.model, settings.limits.labeled_blocks).0 {
-            let mut world = World::new();
-            world.spawn(DxfPrefab { drawing: drawing.clone(), prefab });
-            scenes.insert(prefab, context.add_labeled_asset(label.to_string(), WorldAsset::new(world)));
-        }
+        let scenes = Arc::new(Scenes::add_to(context, &drawing, &self.server));
         Ok(Dxf { drawing, scenes })
     }
 

@@ -10,6 +10,7 @@ mod linetypes;
 mod loader;
 mod mesh;
 mod references;
+mod scenes;
 mod table;
 mod text;
 mod vertex_budget;

@@ -1,6 +1,7 @@
 //! Text as boxes, and as outlines on demand.
 
 use bevy::{
+    asset::LoadedUntypedAsset,
     ecs::system::RunSystemOnce,
     math::{DVec3, dvec2},
     prelude::*,
@@ -149,4 +150,22 @@ fn a_pick_hits_the_ink_of_a_glyph_and_not_its_box() {
     stage.insert(root, SpatialFilter::rectangle(dvec2(-50.0, 60.0), dvec2(500.0, 500.0)));
     let places = [(18.0, 61.0), (18.0, 59.0), (318.0, 61.0), (318.0, 59.0)];
     assert_eq!(places.map(|(x, y)| picked(&mut stage, x, y)), [Some(0xA), None, Some(0xD), None]);
+}
+
+#[test]
+fn the_blocks_of_many_dimensions_become_assets_when_they_are_asked_for() {
+    let blocks: String =
+        (0..400).map(|number| format!("0 BLOCK|2 *D{number}|0 LINE|11 {number}|0 ENDBLK|")).collect();
+    let (mut stage, root) = Stage::showing(file(&[("BLOCKS", &blocks)]));
+    assert!(stage.count::<WorldAsset>() < 300);
+    let by_path = stage.server().load("plan.dxf#Block/*D399");
+    let from_asset = stage.dxf(root).scene(&DxfLabel::block("*d398")).unwrap().clone();
+    let untyped = stage.server().load_builder().load_untyped("plan.dxf#Block/*D397");
+    stage.until(|world| world.resource::<Assets<LoadedUntypedAsset>>().contains(&untyped));
+    let untyped =
+        stage.world().resource::<Assets<LoadedUntypedAsset>>().get(&untyped).unwrap().handle.clone();
+    for (scene, length) in [(by_path, 399.0), (from_asset, 398.0), (untyped.typed(), 397.0)] {
+        let root = stage.spawn_ready(WorldAssetRoot(scene));
+        assert_eq!(stage.length(root), length);
+    }
 }

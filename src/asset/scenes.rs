@@ -1,0 +1,72 @@
+//! The labelled assets of a drawing.
+//!
+//! Each holds a `World`, which costs about 30 kB, and a plan can have a block for each of thousands of
+//! dimensions. So those become assets only when they are asked for. Bevy runs the loader again for that.
+
+use std::sync::{Arc, OnceLock, Weak};
+
+use bevy::{
+    asset::{AssetPath, LoadContext, io::AssetSourceId},
+    platform::collections::HashMap,
+    prelude::*,
+};
+
+use super::{
+    drawing::{Drawing, DxfPrefab, labels},
+    label::DxfLabel,
+};
+
+/// This many blocks of dimensions are assets from the start.
+const READY_DIMENSIONS: usize = 256;
+/// What Bevy names the source of a path that `load_untyped` asks for.
+const UNTYPED: &str = "--untyped";
+
+#[derive(Default)]
+pub(super) struct Scenes {
+    /// By prefab. The handles keep the assets loaded.
+    labels: HashMap<usize, (DxfLabel, OnceLock<Handle<WorldAsset>>)>,
+    file: AssetPath<'static>,
+    server: Weak<AssetServer>,
+}
+
+impl Scenes {
+    pub fn add_to(context: &mut LoadContext, drawing: &Arc<Drawing>, server: &Weak<AssetServer>) -> Self {
+        let mut scenes =
+            Self { labels: HashMap::new(), file: context.path().clone(), server: server.clone() };
+        let mut dimensions = 0;
+        for (label, prefab) in labels(&drawing.model, drawing.settings.limits.labeled_blocks).0 {
+            let is_dimension = matches!(&label, DxfLabel::Block(name) if name.starts_with("*D"));
+            dimensions += usize::from(is_dimension);
+            let mut handle = OnceLock::new();
+            if !is_dimension || dimensions <= READY_DIMENSIONS || scenes.is_requested(&label) {
+                let mut world = World::new();
+                world.spawn(DxfPrefab { drawing: drawing.clone(), prefab });
+                handle = context.add_labeled_asset(label.to_string(), WorldAsset::new(world)).into();
+            }
+            scenes.labels.insert(prefab, (label, handle));
+        }
+        scenes
+    }
+
+    pub fn get(&self, prefab: usize) -> Option<&Handle<WorldAsset>> {
+        let (label, handle) = self.labels.get(&prefab)?;
+        handle.get().or_else(|| {
+            let server = self.server.upgrade()?;
+            Some(handle.get_or_init(|| server.load(self.path_of(label))))
+        })
+    }
+
+    fn path_of(&self, label: &DxfLabel) -> AssetPath<'static> {
+        self.file.clone().with_label(label.to_string())
+    }
+
+    fn is_requested(&self, label: &DxfLabel) -> bool {
+        let Some(server) = self.server.upgrade() else { return true };
+        let untyped = match self.file.source() {
+            AssetSourceId::Default => UNTYPED.into(),
+            AssetSourceId::Name(source) => format!("{source}--{UNTYPED}"),
+        };
+        let path = self.path_of(label);
+        server.get_path_id(&path).is_some() || server.get_path_id(path.with_source(untyped)).is_some()
+    }
+}
