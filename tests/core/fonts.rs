@@ -188,10 +188,12 @@ fn vertical_text_runs_down_and_its_further_lines_go_to_the_right() {
     let text = drawn("0 TEXT|7 Tall|40 2|50 270|1 III");
     assert_near(text.min(), (0.0, -8.0, 0.0), 1e-3);
     assert_near(text.max(), (0.0, 0.0, 0.0), 1e-3);
+    // Each letter takes its own height, and half that of a capital.
+    assert_about(drawn("0 TEXT|7 Tall|40 6|50 270|1 xxI").min().y, -(4.0 + 3.0 + 4.0 + 3.0 + 6.0), 1e-3);
     for (style, direction) in [("Tall", 5), ("Level", 3)] {
         let mtext = drawn(&format!(r"0 MTEXT|7 {style}|72 {direction}|40 3|1 III\PI"));
         assert_near(mtext.min(), (1.5, -12.0, 0.0), 1e-3);
-        assert_near(mtext.max(), (6.5, 0.0, 0.0), 1e-3);
+        assert_near(mtext.max(), (5.5, 0.0, 0.0), 1e-3);
     }
     assert_near(drawn(r"0 MTEXT|7 Tall|72 5|71 3|40 3|1 III\PI").max(), (-1.5, 0.0, 0.0), 1e-3);
     assert_about(drawn("0 MTEXT|7 Tall|72 1|40 3|1 III").min().y, -3.0, 1e-3);

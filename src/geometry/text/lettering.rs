@@ -13,8 +13,8 @@ use crate::{
     },
 };
 
-/// From one letter of vertical text to the next, in cap heights.
-const VERTICAL_PITCH: f64 = 1.5;
+/// Between the letters of vertical text, in cap heights.
+const VERTICAL_GAP: f64 = 0.5;
 /// How far text leans that has no italic of its own, for each unit of height.
 const ITALIC_SLANT: f64 = 0.2;
 /// The heights of an underline, an overline and a line through, in cap heights.
@@ -63,7 +63,8 @@ impl Lettering {
 
     #[inline]
     pub fn advance(&self, glyph: &SetGlyph) -> f64 {
-        let cap_heights = if self.is_vertical { VERTICAL_PITCH } else { glyph.advance * self.width_factor };
+        let cap_heights =
+            if self.is_vertical { top_of(glyph) + VERTICAL_GAP } else { glyph.advance * self.width_factor };
         cap_heights * self.height * self.tracking
     }
 
@@ -80,7 +81,8 @@ impl Lettering {
                 DAffine2::from_mat2_translation(axes * DMat2::from_diagonal(set.scale), axes * set.offset);
             if self.is_vertical {
                 // It hangs from the pen, centred on the line.
-                let corner = DVec2::new(1.0, (1.0 + set.advance * self.width_factor) / 2.0) * self.height;
+                let corner =
+                    DVec2::new(top_of(set), (1.0 + set.advance * self.width_factor) / 2.0) * self.height;
                 placement = DAffine2::from_cols(DVec2::NEG_Y, DVec2::NEG_X, corner) * placement;
             }
             placement.translation += pen;
@@ -101,6 +103,12 @@ impl Lettering {
             canvas.flat([start - up, end - up, end + up, start + up], &[0, 1, 2, 0, 2, 3]);
         }
     }
+}
+
+/// How high a glyph reaches above its baseline, in cap heights. A blank or a low one counts as a small letter.
+fn top_of(set: &SetGlyph) -> f64 {
+    const SMALL_LETTER: f64 = 2.0 / 3.0;
+    set.glyph.ink.map_or(0.0, |[_, high]| high.y * set.scale.y + set.offset.y).max(SMALL_LETTER)
 }
 
 /// How far a letter or a shape leans for each unit of height, at an oblique angle in degrees.

@@ -14,6 +14,8 @@ use crate::{
 
 /// The distance between baselines, as a multiple of the text height.
 const LINE_PITCH: f64 = 5.0 / 3.0;
+/// The same for the columns of vertical text.
+const COLUMN_PITCH: f64 = 4.0 / 3.0;
 
 /// The room that text has, and how it fills that.
 pub(in crate::geometry) struct Layout {
@@ -64,6 +66,7 @@ impl Paragraphs {
     pub fn new(canvas: &Canvas, text: &str, lettering: Lettering, layout: &Layout) -> Self {
         let shares = layout.attachment.shares();
         let anchor = if lettering.is_vertical { DVec2::new(shares.y, shares.x) } else { shares };
+        let pitch = if lettering.is_vertical { COLUMN_PITCH } else { LINE_PITCH };
         let lines = break_lines(canvas, text, lettering, layout.width);
         let width =
             layout.width.unwrap_or_else(|| lines.iter().map(|line| line.run.width).fold(0.0, f64::max));
@@ -72,8 +75,8 @@ impl Paragraphs {
         for line in lines {
             depth += match previous_height.replace(line.height) {
                 None => line.height,
-                Some(_) if layout.has_exact_spacing => lettering.height * LINE_PITCH * layout.spacing,
-                Some(above) => (line.height + above * (LINE_PITCH - 1.0)) * layout.spacing,
+                Some(_) if layout.has_exact_spacing => lettering.height * pitch * layout.spacing,
+                Some(above) => (line.height + above * (pitch - 1.0)) * layout.spacing,
             };
             let is_full = |limit: f64| line.starts_column || (limit > 0.0 && depth > limit.max(line.height));
             if layout.height_of(column).is_some_and(is_full) && column + 1 != layout.columns {
