@@ -256,3 +256,8 @@ fn a_registry_adds_and_replaces_types() {
         (9.0, "MAST #F: no height; it is not drawn")
     );
 }
+
+#[test]
+fn a_line_of_no_length_shows_as_a_dot() {
+    assert_eq!(draw("0 LINE|10 1|20 2|11 1|21 2|0 LINE|11 1").dots, [DVec3::new(1.0, 2.0, 0.0)]);
+}

@@ -77,6 +77,13 @@ view! {
     }
 }
 
+impl Line<'_> {
+    /// Whether the file gives one, whatever its value.
+    pub(crate) fn has_end(self) -> bool {
+        self.tags.position(11).is_some()
+    }
+}
+
 impl Circle<'_> {
     pub(crate) fn has_radius(self) -> bool {
         self.tags.position(40).is_some()

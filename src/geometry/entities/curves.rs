@@ -7,12 +7,16 @@ use glam::DVec3;
 use super::thickness::extrude;
 use crate::{
     document::entities::{Arc, Circle, Ellipse, EndlessLine, Line},
-    geometry::{Canvas, DrawError, Drawn, path::sweep},
+    geometry::{Canvas, DrawError, Drawn, Form, path::sweep},
 };
 
 pub(super) fn line(line: Line, canvas: &mut Canvas) -> Drawn {
     let ends = [line.start(), line.end()];
     canvas.polyline(&ends);
+    // Stippling is made of such lines. A GPU draws nothing for one, unless it has a lineweight.
+    if ends[0] == ends[1] && line.has_end() {
+        canvas.lines(Form::Dots, &ends[..1]);
+    }
     if let Some(thickness) = line.record().thickness() {
         extrude(canvas, &ends, line.record().extrusion() * thickness, false);
     }
