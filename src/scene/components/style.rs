@@ -19,8 +19,8 @@ pub struct DxfStyle {
     pub visual_style: VisualStyle,
     /// The colour of edges on shaded faces. `None` is a dark shade of the face's own.
     pub edge_color: Option<Color>,
-    /// Gives text meshes the triangles and lines of their glyphs, for an app that reads them. That takes about
-    /// 50 times the memory.
+    /// Gives text meshes the triangles and lines of their glyphs, for an app that reads them. That takes far
+    /// more memory.
     pub text_as_outlines: bool,
 }
 
