@@ -32,9 +32,22 @@ pub enum DxfError {
     /// The file is HTML, as when a link to a download page was saved.
     #[error("the file is a web page (HTML), not a DXF drawing; download the raw file instead of its page")]
     WebPage,
-    /// The file is in AutoCAD's other format.
-    #[error("the file is a DWG drawing, not a DXF; save it as DXF in a CAD program, or convert it")]
+    /// The file is in AutoCAD's other format, and the `dwg` feature is off.
+    #[error(
+        "the file is a DWG drawing, not a DXF; build with bevy_dxf's `dwg` feature, or save it as DXF in a CAD program"
+    )]
     Dwg,
+    /// The file is a DWG of the version given, which cannot be read.
+    #[error(
+        "the file is a DWG of version {0}, and only R11 to R2018 (AC1009 to AC1032) can be read; save it in one of those"
+    )]
+    DwgVersion(String),
+    /// The file is a DWG whose content cannot be reached, for the cause given.
+    #[error("the DWG is cut short or damaged: {0}; copy it again, or recover it in a CAD program")]
+    DamagedDwg(String),
+    /// Saving would put DXF over a DWG, or under the name of one.
+    #[error("only DXF can be written, so the target must not be a DWG; choose a name that ends in .dxf")]
+    SaveAsDwg,
     /// The file is in some other recognised format.
     #[error("the file is {what}, not a DXF drawing; {advice}")]
     OtherFormat {

@@ -36,7 +36,7 @@
 //!
 //! | Module | Holds | Needs Bevy |
 //! | --- | --- | --- |
-//! | [`document`] | Reading, editing and saving text and binary DXF, R12 to R2018 | no |
+//! | [`document`] | Reading, editing and saving text and binary DXF, R12 to R2018; reading DWG | no |
 //! | [`acis`] | The bodies of solids and surfaces, as triangles | no |
 //! | [`geometry`] | Entities as segments and triangles; custom entity types; fonts | no |
 //! | [`clip`] | Cutting geometry to clip volumes; section caps | no |
@@ -44,7 +44,8 @@
 //! | `asset` | The `Dxf` asset, its loader and its labels | yes |
 //! | `scene` | The plugin: hierarchy, layers, clipping, picking, 2D shapes | yes |
 //!
-//! The default features are `bevy`, `shapes` (`bevy_prototype_lyon`) and `system_fonts` (`fontdb`).
+//! The default features are `bevy`, `shapes` (`bevy_prototype_lyon`) and `system_fonts` (`fontdb`). The `dwg`
+//! feature reads DWG files through `acadrust`.
 //!
 #![doc = include_str!("../docs/entities.md")]
 #![warn(missing_docs)]

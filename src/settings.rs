@@ -120,7 +120,7 @@ impl Tolerance {
 #[serde(default)]
 #[non_exhaustive]
 pub struct Limits {
-    /// The size of a file. Values above 2 GiB count as 2 GiB.
+    /// The size of a file, and of a DWG's data once expanded. Values above 2 GiB count as 2 GiB.
     pub file_bytes: u64,
     /// Entities, objects and table entries in a file.
     pub records: u64,
@@ -185,9 +185,13 @@ impl Limits {
         with_image_side(image_side: u64);
     }
 
-    pub(crate) fn check_file_size(&self, bytes: u64) -> Result<(), DxfError> {
+    pub(crate) fn largest_file(&self) -> u64 {
         // Offsets into a file are kept in 32 bits.
-        let limit = self.file_bytes.min(1 << 31);
+        self.file_bytes.min(1 << 31)
+    }
+
+    pub(crate) fn check_file_size(&self, bytes: u64) -> Result<(), DxfError> {
+        let limit = self.largest_file();
         if bytes <= limit {
             return Ok(());
         }

@@ -43,6 +43,8 @@ pub enum WarningKind {
     UndeclaredLayer,
     /// A linetype, a style or what the header names is not defined. Reported by an audit.
     Undefined,
+    /// Entities or objects of a DWG have no DXF form, and are left out.
+    NotConverted,
 }
 
 /// A flaw in a drawing, and what was done about it.

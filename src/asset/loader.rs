@@ -32,7 +32,8 @@ use crate::{
     printable,
 };
 
-/// The loader for `.dxf` files, which `DxfPlugin` registers. Its settings are [`DxfSettings`].
+/// The loader for `.dxf` files, and `.dwg` files with the `dwg` feature. `DxfPlugin` registers it, and its
+/// settings are [`DxfSettings`].
 #[derive(TypePath)]
 // `.meta` files name the loader by this path, so it must outlast any move of the type.
 #[type_path = "bevy_dxf"]
@@ -80,7 +81,11 @@ impl AssetLoader for DxfLoader {
     }
 
     fn extensions(&self) -> &[&str] {
-        &["dxf", "DXF", "Dxf"]
+        if cfg!(feature = "dwg") {
+            &["dxf", "DXF", "Dxf", "dwg", "DWG", "Dwg"]
+        } else {
+            &["dxf", "DXF", "Dxf"]
+        }
     }
 }
 

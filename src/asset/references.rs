@@ -286,12 +286,7 @@ fn candidates(folder: &Path, written: &str, is_drawing: bool) -> Vec<PathBuf> {
     if !is_plain_name(name) {
         return Vec::new();
     }
-    let stem = name
-        .rsplit_once('.')
-        .filter(|(_, extension)| ["dwg", "dxf"].contains(&extension.to_lowercase().as_str()));
-    let stem = stem.map_or(name, |(stem, _)| stem);
-    let names =
-        if is_drawing { vec![format!("{stem}.dxf"), format!("{stem}.DXF")] } else { vec![name.into()] };
+    let names = if is_drawing { drawing_names(name) } else { vec![name.into()] };
 
     let mut relative = Some(folder.to_owned()).filter(|_| !written.starts_with('/'));
     for step in directory.split('/').filter(|step| !matches!(*step, "" | ".")) {
@@ -302,6 +297,26 @@ fn candidates(folder: &Path, written: &str, is_drawing: bool) -> Vec<PathBuf> {
     }
     let folders = relative.filter(|path| path != folder).into_iter().chain([folder.to_owned()]);
     folders.flat_map(|folder| names.iter().map(move |name| folder.join(name))).collect()
+}
+
+/// An XREF is often converted without its host, so it may be in either format, whichever it names.
+///
+/// A DWG is looked for without the `dwg` feature too, so that the warning says what is needed.
+fn drawing_names(name: &str) -> Vec<String> {
+    let (stem, named) = match name.rsplit_once('.') {
+        Some((stem, extension)) if ["dwg", "dxf"].contains(&extension.to_lowercase().as_str()) => {
+            (stem, extension)
+        }
+        _ => (name, "dwg"),
+    };
+    let mut extensions = vec!["dxf", "DXF", "dwg", "DWG"];
+    if !extensions.contains(&named) {
+        extensions.push(named);
+    }
+    if cfg!(feature = "dwg") {
+        extensions.sort_by_key(|extension| (!extension.eq_ignore_ascii_case(named), *extension != named));
+    }
+    extensions.iter().map(|extension| format!("{stem}.{extension}")).collect()
 }
 
 /// A name that means one entry of a folder, to every file system and to a web server.
@@ -322,12 +337,13 @@ mod tests {
     use super::*;
 
     fn places(written: &str) -> Vec<String> {
-        let paths = candidates(Path::new("site/plans"), written, true).into_iter().step_by(2);
+        let paths = candidates(Path::new("site/plans"), written, true).into_iter();
+        let paths = paths.filter(|path| path.extension().is_some_and(|extension| extension == "dxf"));
         paths.map(|path| path.to_string_lossy().replace('\\', "/")).collect()
     }
 
     #[test]
-    fn relative_paths_are_followed_and_dwg_becomes_dxf() {
+    fn relative_paths_are_followed_and_a_dxf_can_stand_for_a_dwg() {
         assert_eq!(places(r"..\xref\Grid.DWG"), ["site/xref/Grid.dxf", "site/plans/Grid.dxf"]);
         assert_eq!(places(r".\grid"), ["site/plans/grid.dxf"]);
     }

@@ -144,7 +144,7 @@ fn check_is_dxf(file: &TagFile) -> Result<(), DxfError> {
 
 impl Loader {
     fn warn(&mut self, kind: WarningKind, position: u32, message: String) {
-        self.document.warnings.push(Warning::new(kind, Some(self.document.format.place(position)), message));
+        self.document.warnings.push(Warning::new(kind, self.document.format.known_place(position), message));
     }
 
     fn warn_about(&mut self, id: Id, kind: WarningKind, message: impl std::fmt::Display) {

@@ -53,8 +53,7 @@ impl<'a> Record<'a> {
 
     /// Where it was in the file, if it was read from one.
     pub fn place(self) -> Option<Place> {
-        let position = self.document.db[self.id].position;
-        (position != 0).then(|| self.document.format.place(position))
+        self.document.format.known_place(self.document.db[self.id].position)
     }
 
     /// Its XDATA: the name of each application, with that application's tags.

@@ -29,6 +29,10 @@ pub(super) fn read(bytes: &[u8]) -> RawChunk {
     out
 }
 
+pub(super) fn hex_digits(byte: u8) -> [u8; 2] {
+    [byte >> 4, byte & 15].map(|nibble| b"0123456789ABCDEF"[usize::from(nibble)])
+}
+
 enum Step {
     Tag,
     End,
@@ -68,9 +72,7 @@ impl<'a> Input<'a> {
                 let data = self.rest.split_off(..usize::from(len))?;
                 let mut hex = [0; 510];
                 for (pair, byte) in hex.chunks_exact_mut(2).zip(data) {
-                    pair.copy_from_slice(
-                        &[byte >> 4, byte & 15].map(|n| b"0123456789ABCDEF"[usize::from(n)]),
-                    );
+                    pair.copy_from_slice(&hex_digits(*byte));
                 }
                 out.push_text(code, &hex[..2 * data.len()]);
             }

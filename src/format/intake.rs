@@ -1,7 +1,7 @@
 //! Takes in a file a block at a time.
 //!
-//! Plain text is read as it arrives, so the whole file is never in memory. Binary and UTF-16 files
-//! are collected first.
+//! Plain text is read as it arrives, so the whole file is never in memory. Binary, UTF-16 and DWG
+//! files are collected first.
 
 use super::{Charset, Format, TagFile, binary, encoding, sniff, text};
 use crate::{DxfError, DxfSettings, warning::Warnings};
@@ -47,7 +47,9 @@ impl<'a> Intake<'a> {
         if self.reader.is_none() {
             let (encoding, mark) = encoding::from_mark(pending);
             let is_short = pending[mark..].trim_ascii_start().len() < sniff::HEAD;
-            if is_short || encoding != encoding_rs::UTF_8 || pending.starts_with(binary::SENTINEL) {
+            let is_binary =
+                pending.starts_with(binary::SENTINEL) || cfg!(feature = "dwg") && sniff::is_dwg(pending);
+            if is_short || is_binary || encoding != encoding_rs::UTF_8 {
                 return Ok(());
             }
             sniff::reject_other_formats(&pending[mark..])?;
@@ -65,6 +67,12 @@ impl<'a> Intake<'a> {
         let mut charset = self.settings.encoding.as_ref().map(named).transpose()?;
         let (mut format, mut rest) = (Format::Text, self.buffer);
         rest.truncate(self.filled);
+        #[cfg(feature = "dwg")]
+        if self.reader.is_none() && sniff::is_dwg(&rest) {
+            let raw = super::dwg::read(rest, &self.settings.limits, warnings)?;
+            let chunks = encoding::decode(vec![raw], Some(Charset::UTF_8), warnings);
+            return Ok(TagFile { chunks, format, cut_short: false });
+        }
         let raw = if self.reader.is_none() && rest.starts_with(binary::SENTINEL) {
             format = Format::Binary;
             vec![binary::read(&rest)]

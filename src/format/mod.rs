@@ -1,9 +1,11 @@
-//! Bytes to tags and back: text and binary DXF, in any encoding.
+//! Bytes to tags and back: text and binary DXF, in any encoding, and DWG with its feature.
 //!
 //! A tag is a group code and a value. Tags are kept in flat arrays, ten bytes each plus their text,
 //! so reading allocates nothing per tag and everything that was read can be written again.
 
 mod binary;
+#[cfg(feature = "dwg")]
+mod dwg;
 mod encoding;
 mod escape;
 mod intake;
@@ -16,6 +18,7 @@ mod write;
 
 pub(crate) use encoding::Charset;
 pub(crate) use intake::Intake;
+pub(crate) use sniff::is_dwg;
 pub use tags::{Tag, Tags, Value};
 pub(crate) use tags::{TagBuf, ValueType, tags};
 pub use write::Format;
@@ -99,6 +102,11 @@ pub(crate) struct TagFile {
 }
 
 impl Format {
+    /// Position 0 is that of a record that comes from no DXF file.
+    pub(crate) fn known_place(self, position: u32) -> Option<Place> {
+        (position != 0).then(|| self.place(position))
+    }
+
     pub(crate) fn place(self, position: u32) -> Place {
         match self {
             Self::Text => Place::Line(position.into()),

@@ -5,6 +5,11 @@ use crate::DxfError;
 /// How much of a file it takes to tell.
 pub(super) const HEAD: usize = 1024;
 
+/// A DWG file starts with its version, from `AC1.2` to `AC1032` so far.
+pub(crate) fn is_dwg(bytes: &[u8]) -> bool {
+    matches!(bytes, [b'A', b'C', b'1' | b'2', b'0'..=b'9' | b'.', ..])
+}
+
 pub(super) fn reject_other_formats(bytes: &[u8]) -> Result<(), DxfError> {
     let content = bytes.trim_ascii_start();
     let head = content[..content.len().min(HEAD)].to_ascii_lowercase();
@@ -12,7 +17,7 @@ pub(super) fn reject_other_formats(bytes: &[u8]) -> Result<(), DxfError> {
     let other = |what, advice| Err(DxfError::OtherFormat { what, advice });
     match head.as_slice() {
         [] => Err(DxfError::Empty),
-        [b'a', b'c', b'1' | b'2', b'0'..=b'9' | b'.', ..] => Err(DxfError::Dwg),
+        _ if is_dwg(bytes) => Err(DxfError::Dwg),
         [b'<', ..] if has(b"<html") || has(b"<!doctype html") || has(b"<body") || has(b"<head") => {
             Err(DxfError::WebPage)
         }

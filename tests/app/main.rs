@@ -11,6 +11,9 @@ mod clipping;
 #[path = "../common/mod.rs"]
 mod common;
 mod drawings;
+#[cfg(feature = "dwg")]
+#[path = "../common/dwg.rs"]
+mod dwg_files;
 mod hierarchy;
 mod host_apps;
 mod layers;

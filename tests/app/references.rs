@@ -18,7 +18,7 @@ fn drawing(length: u32, xrefs: &[(&str, u8, &str)]) -> String {
     file(&[
         ("HEADER", "9 $INSBASE|10 0|20 1"),
         ("BLOCKS", &blocks),
-        ("ENTITIES", &format!("0 LINE|8 Walls|11 {length}|{inserts}")),
+        ("ENTITIES", &format!("0 LINE|8 Walls|10 0|20 0|11 {length}|21 0|{inserts}")),
     ])
 }
 
@@ -111,5 +111,30 @@ fn a_font_beside_the_drawing_is_used_and_a_damaged_one_is_reported() {
         stage.show_text_as_outlines(true);
         assert_eq!(stage.seen(root)[0].corners.len(), 2 * segments);
         assert_eq!(stage.dxf(root).warnings().len(), warnings);
+    }
+}
+
+#[test]
+#[cfg(not(feature = "dwg"))]
+fn an_xref_that_is_only_there_as_a_dwg_names_the_feature() {
+    let mut stage = Stage::new();
+    stage.write("grid.dwg", "AC1032");
+    let root = stage.show(drawing(1, &[("Grid", 4, "grid.dwg")]), ());
+    assert!(stage.dxf(root).warnings()[0].message.contains("`dwg` feature"));
+}
+
+#[test]
+#[cfg(feature = "dwg")]
+fn a_dwg_loads_by_its_extension_and_an_xref_prefers_the_format_that_it_names() {
+    let dwg = |dxf: String| crate::dwg_files::dwg_from(dxf, acadrust::DxfVersion::AC1032);
+    let mut stage = Stage::new();
+    stage.write("both.dwg", dwg(drawing(20, &[])));
+    stage.write("both.dxf", drawing(300, &[]));
+    stage.write("only.dwg", dwg(drawing(4000, &[])));
+    for (path, length) in [("both.dwg", 20.0), ("both.dxf", 300.0), ("only.dxf", 4000.0)] {
+        let host = format!("{length}.dwg");
+        stage.write(&host, dwg(drawing(1, &[("Grid", 4, path)])));
+        let root = stage.spawn_ready(WorldAssetRoot(stage.server().load(format!("{host}#Model"))));
+        assert_about(stage.length(root), 1.0 + length, 1e-3);
     }
 }

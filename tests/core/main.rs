@@ -9,6 +9,11 @@ mod clipping;
 mod common;
 mod copying;
 mod drawn;
+#[cfg(feature = "dwg")]
+mod dwg;
+#[cfg(feature = "dwg")]
+#[path = "../common/dwg.rs"]
+mod dwg_files;
 mod editing;
 mod fonts;
 mod foreign;

@@ -88,3 +88,14 @@ fn a_failed_save_leaves_the_old_file_whole() {
     document.save(&path, Format::Text).unwrap();
     assert_eq!(Document::open(&path).unwrap().entities().count(), 1);
 }
+
+#[test]
+fn dxf_is_never_saved_over_a_dwg_or_under_the_name_of_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let [named, misnamed] = ["new.DWG", "old.dxf"].map(|name| folder.path().join(name));
+    std::fs::write(&misnamed, "AC1032").unwrap();
+    for path in [&named, &misnamed] {
+        assert!(matches!(Document::default().save(path, Format::Text), Err(bevy_dxf::DxfError::SaveAsDwg)));
+    }
+    assert!(!named.exists() && std::fs::read(&misnamed).unwrap() == b"AC1032");
+}

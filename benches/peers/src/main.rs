@@ -6,6 +6,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
     // Freeing the document is no part of parsing it.
     let count = match &arguments[..] {
+        [peer, path] if peer == "acadrust" && path.ends_with(".dwg") => {
+            Box::leak(Box::new(acadrust::DwgReader::from_file(path)?.read()?)).entities().count()
+        }
         [peer, path] if peer == "acadrust" => {
             Box::leak(Box::new(acadrust::DxfReader::from_file(path)?.read()?)).entities().count()
         }

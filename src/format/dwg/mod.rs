@@ -1,0 +1,91 @@
+//! DWG to tags, so that every later stage is shared with DXF.
+//!
+//! `acadrust` decodes the file, and its DXF writer then gives its tags straight to a [`TagSink`]. No text is
+//! written or parsed on the way.
+
+mod export;
+mod losses;
+mod object_map;
+mod sink;
+
+use std::{
+    io::Cursor,
+    panic::{AssertUnwindSafe, catch_unwind},
+};
+
+use acadrust::{DwgReadOptions, DwgReader, DxfVersion, ReadOutcome};
+
+use self::sink::TagSink;
+use super::RawChunk;
+use crate::{DxfError, Limits, error::excerpt, printable, warning::Warnings};
+
+/// The length of the version that starts a file, such as `AC1032`.
+const VERSION_LENGTH: usize = 6;
+const LONGEST_CAUSE: usize = 200;
+/// R11 and R12.
+const LAST_WITHOUT_SECTIONS: &[u8] = b"AC1009";
+
+/// The tags of a DWG file, with their text in UTF-8.
+pub(super) fn read(bytes: Vec<u8>, limits: &Limits, warnings: &mut Warnings) -> Result<RawChunk, DxfError> {
+    let version = String::from_utf8_lossy(&bytes[..bytes.len().min(VERSION_LENGTH)]).into_owned();
+    if bytes.len() <= VERSION_LENGTH {
+        return Err(DxfError::DamagedDwg("it ends inside its header".into()));
+    } else if DxfVersion::parse(&version).is_none() {
+        return Err(DxfError::DwgVersion(excerpt(version.trim_end_matches('\0'))));
+    }
+    let convert = || {
+        let ReadOutcome { mut document, stats, .. } = decode(bytes, limits)?;
+        losses::report_damage(&stats, warnings);
+        let mut sink = TagSink::new(limits.largest_file());
+        if let Err(error) = export::write(&mut document, &mut sink) {
+            return Err(if sink.is_full() { over_limit(limits) } else { damaged(&error.to_string()) });
+        }
+        losses::report_unwritten(&document, &sink.handles, warnings);
+        Ok(sink.tags)
+    };
+    catch_unwind(AssertUnwindSafe(convert))
+        .unwrap_or_else(|_| Err(damaged("the decoder failed on its content")))
+}
+
+fn decode(bytes: Vec<u8>, limits: &Limits) -> Result<ReadOutcome, DxfError> {
+    let size = |limit: u64| usize::try_from(limit).unwrap_or(usize::MAX);
+    // A MESH's faces take room in the file, so its size bounds them. Drawing applies `entity_vertices`.
+    let options = DwgReadOptions::failsafe()
+        .with_max_decompressed_bytes(size(limits.largest_file()))
+        .with_unlimited_mesh();
+    let has_sections = bytes[..VERSION_LENGTH] > *LAST_WITHOUT_SECTIONS;
+    let mut reader = DwgReader::from_stream_with_options(Cursor::new(bytes), options);
+    if has_sections {
+        object_map::check(&mut reader).map_err(|cause| refusal(&cause, limits))?;
+    }
+    let outcome = reader.read_with_stats().map_err(|error| refusal(&error.to_string(), limits))?;
+
+    // In failsafe mode, even a file of which nothing could be read gives a document.
+    let stats = &outcome.stats;
+    if stats.diagnostics.iter().any(|flaw| is_over_budget(&flaw.message)) {
+        Err(over_limit(limits))
+    } else if !stats.record_stream_read || stats.decoded_source_records == 0 && !stats.diagnostics.is_empty()
+    {
+        Err(damaged(stats.diagnostics.first().map_or("it lists no objects", losses::cause)))
+    } else {
+        Ok(outcome)
+    }
+}
+
+/// The decoder says so only in words.
+fn is_over_budget(cause: &str) -> bool {
+    cause.contains("max_decompressed_bytes")
+}
+
+fn refusal(cause: &str, limits: &Limits) -> DxfError {
+    if is_over_budget(cause) { over_limit(limits) } else { damaged(cause) }
+}
+
+fn damaged(cause: &str) -> DxfError {
+    DxfError::DamagedDwg(printable(&cause[..cause.floor_char_boundary(LONGEST_CAUSE)]))
+}
+
+fn over_limit(limits: &Limits) -> DxfError {
+    let what = "the DWG's expanded data has too many bytes".into();
+    DxfError::Limit { what, setting: "file_bytes", limit: limits.largest_file() }
+}

@@ -1,0 +1,182 @@
+//! Reading DWG files.
+
+use std::io::Cursor;
+
+use acadrust::{
+    DwgReader,
+    DxfVersion::{self, *},
+    EntityType,
+    entities::{AcisData, Light, Solid3D, UnknownEntity},
+};
+use bevy_dxf::{
+    DxfError, DxfSettings, Limits, WarningKind,
+    document::{ClipCoordinates, Document, Draft, Format, Placement, SpatialFilter, Version},
+    glam::{DVec3, dvec2, dvec3},
+};
+
+use crate::{
+    bodies::{box_with_hole, signed_volume},
+    common::{assert_about, assert_near},
+    drawn::{compile, draw_file},
+    dwg_files::{dwg_from, parsed, written},
+};
+
+const VERSIONS: [DxfVersion; 6] = [AC1015, AC1018, AC1021, AC1024, AC1027, AC1032];
+
+/// A line, a sheet with a line, and a block that is placed with an attribute and with an inverted clip.
+fn plan() -> Vec<u8> {
+    let mut document = Document::new(Version::R2018);
+    let (model, sheet) = (document.model_space().handle(), document.add_layout("Sheet").unwrap());
+    let block = document.add_block("Tür", DVec3::ZERO).unwrap();
+    for owner in [model, sheet, block] {
+        document.add(owner, Draft::line(DVec3::ZERO, dvec3(3.0, 4.0, 0.0))).unwrap();
+    }
+    let insert = Draft::insert("Tür", Placement::at(dvec3(10.0, 0.0, 0.0)).rotated(90.0));
+    document.add(model, insert.clone().with_attribute("ID", "Дверь 7", DVec3::ZERO, 1.0)).unwrap();
+    let insert = document.add(model, insert).unwrap();
+    let clip = SpatialFilter::polygon([dvec2(0.0, 0.0), dvec2(2.0, 0.0), dvec2(1.0, 3.0)]);
+    document
+        .set_clip(insert, &clip.with_planes(Some(-1.0), Some(2.0)).invert(), ClipCoordinates::Block)
+        .unwrap();
+    document.to_bytes(Format::Text).unwrap()
+}
+
+fn assert_is_the_plan(document: &Document) {
+    let inserts: Vec<_> = document.model_space().entities().filter_map(|entity| entity.as_insert()).collect();
+    assert_eq!(inserts[0].block().unwrap().entities().count(), 1);
+    assert_eq!(inserts[0].block_name(), "Tür");
+    assert_near(inserts[0].matrix().transform_point3(DVec3::X), (10.0, 1.0, 0.0), 1e-9);
+    assert!(inserts[0].attributes().map(|attribute| attribute.value).eq(["Дверь 7"]));
+    let clip = inserts[1].clip().unwrap();
+    assert_eq!((clip.inverted, clip.boundary.len(), clip.back, clip.front), (true, 3, Some(-1.0), Some(2.0)));
+    let sheet = document.layouts().into_iter().find(|layout| layout.name() == "Sheet").unwrap();
+    assert_eq!(sheet.block().entities().filter(|entity| entity.kind() == "LINE").count(), 1);
+}
+
+#[test]
+fn every_version_brings_its_blocks_attributes_clips_and_layouts_and_saves_as_dxf() {
+    for version in VERSIONS {
+        let file = dwg_from(plan(), version);
+        let document = Document::from_bytes(&file).unwrap();
+        assert_is_the_plan(&document);
+        assert_eq!(document.warnings(), [], "{version:?}");
+        assert_about(draw_file(&file).length(), 5.0, 1e-9);
+        for format in [Format::Text, Format::Binary] {
+            let saved = Document::from_bytes(document.to_bytes(format).unwrap()).unwrap();
+            assert_is_the_plan(&saved);
+            assert_eq!(saved.warnings(), [], "{version:?}");
+        }
+    }
+}
+
+#[test]
+fn a_body_arrives_unchanged_whether_it_is_sat_or_sab() {
+    let (sat, sab) = (box_with_hole().0.to_sat(700), box_with_hole().0.to_sab());
+    for version in VERSIONS {
+        let is_sab = version >= AC1021;
+        let acis_data = if is_sab { AcisData::from_sab(sab.clone()) } else { AcisData::from_sat(&sat) };
+        let mut source = parsed(Document::default().to_bytes(Format::Text).unwrap(), version);
+        source.add_entity(EntityType::Solid3D(Solid3D { acis_data, ..Solid3D::new() })).unwrap();
+        let document = Document::from_bytes(written(&source)).unwrap();
+        let data = document.model_space().entities().next().unwrap().acis_data().unwrap();
+        assert!(!is_sab || data == sab, "{version:?}");
+        let saved = draw_file(document.to_bytes(Format::Text).unwrap());
+        assert_about(signed_volume(&saved.triangles), 32.0 - std::f64::consts::TAU, 0.1);
+    }
+}
+
+#[test]
+fn unknown_entities_show_their_proxy_graphics_or_are_counted_in_a_warning() {
+    // A command for a polyline of two points, 7 apart.
+    let longs = [68_i32, 1, 60, 6, 2].map(i32::to_le_bytes);
+    let reals = [0.0, 0.0, 0.0, 7.0, 0.0, 0.0].map(f64::to_le_bytes);
+    let graphics = [longs.as_flattened(), reals.as_flattened()];
+    let mut source = parsed(plan(), AC1032);
+    for graphic_data in [None, Some(graphics.concat()), None] {
+        let mut light = Light::new();
+        light.common.graphic_data = graphic_data;
+        source.add_entity(EntityType::Light(Box::new(light))).unwrap();
+    }
+    // The writer can only copy records of an unknown class, so these are LIGHTs whose class is renamed.
+    let mut source = DwgReader::from_stream(Cursor::new(written(&source))).read().unwrap();
+    let class = source.classes.get_mut_by_name("LIGHT").unwrap();
+    (class.dxf_name, class.cpp_class_name) = ("PUMP".into(), "Pump".into());
+    let lights: Vec<_> =
+        source.entities().filter(|entity| matches!(entity, EntityType::Light(_))).cloned().collect();
+    for common in lights.iter().map(|light| light.common().clone()) {
+        let (handle, raw) = (common.handle, common.raw_record.clone().unwrap());
+        let (raw_dwg_data, dwg_handle_bits) = (Some(raw.data.clone()), raw.handle_bits);
+        *source.get_entity_mut(handle).unwrap() = EntityType::Unknown(UnknownEntity {
+            common,
+            raw_dwg_data,
+            dwg_handle_bits,
+            ..UnknownEntity::new("PUMP")
+        });
+    }
+    let drawn = draw_file(written(&source));
+    assert_about(drawn.length(), 5.0 + 7.0, 1e-9);
+    let [warning] = &drawn.warnings[..] else { panic!("{:?}", drawn.warnings) };
+    assert_eq!((warning.kind, warning.count), (WarningKind::NotConverted, 2));
+    assert!(warning.message.contains("PUMP"), "{warning}");
+}
+
+#[test]
+fn a_truncated_copy_is_refused_unless_the_whole_drawing_is_before_the_cut() {
+    for version in VERSIONS {
+        let file = dwg_from(plan(), version);
+        for length in (4..file.len()).step_by(file.len() / 60).chain(file.len() - 40..file.len()) {
+            match Document::from_bytes(&file[..length]) {
+                Ok(document) => assert_is_the_plan(&document),
+                Err(error) => {
+                    assert!(matches!(error, DxfError::DamagedDwg(_)), "{version:?} {length}: {error}")
+                }
+            }
+        }
+        assert!(Document::from_bytes(&file[..file.len() / 3]).is_err(), "{version:?}");
+    }
+}
+
+#[test]
+fn damaged_bytes_give_an_error_or_a_drawing() {
+    let mut refused = 0;
+    for version in VERSIONS {
+        let file = dwg_from(plan(), version);
+        for start in (6..file.len() - 16).step_by(file.len() / 40) {
+            let mut damaged = file.clone();
+            damaged[start..start + 16].iter_mut().for_each(|byte| *byte ^= 0xa5);
+            match compile(damaged, &DxfSettings::default()) {
+                Ok(_) => {}
+                Err(DxfError::DamagedDwg(_) | DxfError::Limit { .. }) => refused += 1,
+                Err(error) => panic!("{version:?} {start}: {error}"),
+            }
+        }
+    }
+    assert!(refused >= VERSIONS.len());
+}
+
+#[test]
+fn a_version_too_old_or_too_new_is_named() {
+    for version in ["AC1006", "AC2.10", "AC1099"] {
+        let error = Document::from_bytes([version.as_bytes(), &[0; 999]].concat()).unwrap_err();
+        assert!(matches!(&error, DxfError::DwgVersion(named) if named == version), "{error}");
+    }
+}
+
+#[test]
+fn limits_apply_to_the_expanded_data() {
+    let mut document = Document::default();
+    for _ in 0..20_000 {
+        document.add(document.model_space().handle(), Draft::line(DVec3::ZERO, DVec3::X)).unwrap();
+    }
+    let file = dwg_from(document.to_bytes(Format::Text).unwrap(), AC1032);
+    let refusal = |limits| match Document::from_bytes_with(&file, &DxfSettings::default().with_limits(limits))
+    {
+        Err(DxfError::Limit { setting, .. }) => setting,
+        other => panic!("{other:?}"),
+    };
+    // The first stops the decompression, and the second the tags.
+    for bytes in [file.len() as u64, 2_000_000] {
+        assert_eq!(refusal(Limits::default().with_file_bytes(bytes)), "file_bytes");
+    }
+    assert_eq!(refusal(Limits::default().with_records(10_000)), "records");
+}
