@@ -1,6 +1,9 @@
-//! What linetypes take on the GPU: a table of dashes for each, and meshes for the symbols along lines.
+//! What linetypes take on the GPU: one table of their dashes, and meshes for the symbols along lines.
 
-use std::sync::{Mutex, PoisonError};
+use std::{
+    ops::Range,
+    sync::{Mutex, PoisonError},
+};
 
 use bevy::prelude::*;
 
@@ -34,18 +37,24 @@ pub(crate) type SymbolMeshes = [Option<Handle<Mesh>>; 2];
 type SymbolKey = (AssetId<Mesh>, u32, u32);
 
 pub(crate) struct Linetypes {
-    /// For each linetype, a row for each dash: its start and its end.
-    pub dashes: Vec<Deferred<Image>>,
+    /// A row for each dash: its start and its end.
+    pub dashes: Deferred<Image>,
+    /// For each linetype. Those that the table has no room for are empty, and so drawn whole.
+    pub rows: Vec<Range<u32>>,
     symbols: Mutex<foldhash::HashMap<SymbolKey, SymbolMeshes>>,
 }
 
 impl Linetypes {
     pub(super) fn new(model: &Model) -> Self {
-        let tables = model.tables.linetypes.iter().map(|linetype| {
-            let rows = linetype.pattern.dashes.iter().map(|&[start, end]| [start, end, 0.0, 0.0]);
-            Deferred::of(rows.collect::<Table>().into_image())
-        });
-        Self { dashes: tables.collect(), symbols: Mutex::default() }
+        let (mut table, mut rows) = (Table::default(), Vec::new());
+        for dashes in model.tables.linetypes.iter().map(|linetype| &linetype.pattern.dashes) {
+            let first = table.len();
+            if first + dashes.len() <= Table::MOST_ROWS {
+                dashes.iter().for_each(|&[start, end]| table.push([start, end, 0.0, 0.0]));
+            }
+            rows.push(first as u32..table.len() as u32);
+        }
+        Self { dashes: Deferred::of(table.into_image()), rows, symbols: Mutex::default() }
     }
 
     /// Makes them, unless that has been done.

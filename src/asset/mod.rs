@@ -27,6 +27,7 @@ pub(crate) use mesh::{
     ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, ATTRIBUTE_TEXT_CORNER, distances, insert_picked, levels, normals,
     primitive_topology, primitives,
 };
+pub(crate) use table::{TABLE_WIDTH, Table};
 pub(crate) use text::PAGE_ROW_BITS;
 
 use crate::geometry::{Fonts, Registry};

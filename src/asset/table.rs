@@ -7,16 +7,18 @@ use bevy::{
 };
 
 /// The rows of four numbers are laid side by side, this many across. `table.wgsl` has it too.
-const WIDTH: usize = 2048;
+pub(crate) const TABLE_WIDTH: usize = 2048;
 const ROW_BYTES: usize = size_of::<[f32; 4]>();
 
-/// It holds up to 2²² rows, the largest texture that every GPU has.
 #[derive(Default)]
-pub(super) struct Table(Vec<u8>);
+pub(crate) struct Table(Vec<u8>);
 
 impl Table {
+    /// What fits the largest texture that every GPU has.
+    pub const MOST_ROWS: usize = TABLE_WIDTH * TABLE_WIDTH;
+
     pub fn with_capacity(rows: usize) -> Self {
-        Self(Vec::with_capacity(rows.next_multiple_of(WIDTH) * ROW_BYTES))
+        Self(Vec::with_capacity(rows.next_multiple_of(TABLE_WIDTH) * ROW_BYTES))
     }
 
     pub fn len(&self) -> usize {
@@ -29,7 +31,7 @@ impl Table {
     }
 
     pub fn into_image(mut self) -> Image {
-        let (width, height) = (self.len().clamp(1, WIDTH), self.len().div_ceil(WIDTH).max(1));
+        let (width, height) = (self.len().clamp(1, TABLE_WIDTH), self.len().div_ceil(TABLE_WIDTH).max(1));
         self.0.resize(width * height * ROW_BYTES, 0);
         self.0.shrink_to_fit();
         let size = Extent3d { width: width as u32, height: height as u32, depth_or_array_layers: 1 };

@@ -19,8 +19,8 @@ struct OnLine {
     dot: f32,
 }
 
-// Each row of `dashes` has the start and the end of one.
-fn is_in_dash(dashes: texture_2d<f32>, count: u32, place: OnLine) -> bool {
+// Each row of `dashes` has the start and the end of one. `rows` are the pattern's first and their number.
+fn is_in_dash(dashes: texture_2d<f32>, rows: vec2<u32>, place: OnLine) -> bool {
     let fitting = abs(place.length);
     let whole = floor(fitting + SLACK);
     if whole < 1.0 || place.pixel * FINEST_PATTERN > 1.0 {
@@ -34,8 +34,8 @@ fn is_in_dash(dashes: texture_2d<f32>, count: u32, place: OnLine) -> bool {
     }
     let share = fract(repeats);
     // The dashes on either side of it.
-    var before = 0u;
-    var after = count - 1u;
+    var before = rows.x;
+    var after = rows.x + rows.y - 1u;
     while after - before > 1u {
         let middle = (before + after) / 2u;
         if row(dashes, middle).x <= share {

@@ -1,12 +1,14 @@
 //! The material of lines, text and fills.
 
+use std::ops::Range;
+
 use bevy::{
     asset::uuid_handle,
     mesh::{MeshVertexAttribute, MeshVertexBufferLayoutRef},
     pbr::{MaterialPipeline, MaterialPipelineKey, MeshPipelineKey},
     prelude::*,
     render::render_resource::{
-        AsBindGroup, BlendState, RenderPipelineDescriptor, ShaderType, SpecializedMeshPipelineError,
+        AsBindGroup, BlendState, RenderPipelineDescriptor, SpecializedMeshPipelineError,
     },
     shader::ShaderRef,
 };
@@ -21,6 +23,8 @@ use crate::{
 };
 
 pub(super) const SHADER: Handle<Shader> = uuid_handle!("6f0d3c1e-52b7-4a39-9c0e-7d41b8a2e513");
+pub(super) const STYLES_BINDING: u32 = 0;
+pub(super) const STYLE_ROWS: usize = 4;
 /// A drawing with more levels of draw order than this gets smaller steps between them.
 const FULL_STEP_LEVELS: f32 = 1024.0;
 const PAINT_PLAIN: u32 = 0;
@@ -44,11 +48,13 @@ const ATTRIBUTES: [(MeshVertexAttribute, u32, &str); 3] = [
 /// Equal ones are shared, so changing one changes every mesh of that colour.
 #[derive(Asset, Reflect, AsBindGroup, Clone, Debug)]
 #[reflect(Clone, Debug)]
-#[uniform(0, FlatUniform)]
 #[bind_group_data(FlatPipelineKey)]
 pub struct FlatMaterial {
     /// Its colour. Alpha below 1 blends.
     pub color: Color,
+    /// Always `None`. The bind group that it is drawn with has a page of the style table here.
+    #[texture(0, filterable = false)]
+    styles: Option<Handle<Image>>,
     /// In pixels, for ribbons and stroked text.
     pub(crate) width: f32,
     #[reflect(ignore)]
@@ -60,8 +66,9 @@ pub struct FlatMaterial {
     levels: f32,
     /// The length of the linetype's pattern, or 0.
     period: f32,
-    dash_count: u32,
-    /// The dashes of the linetype, or a page of text.
+    /// The rows of `table` that have the linetype's dashes.
+    dashes: Range<u32>,
+    /// The dashes of the drawing's linetypes, or a page of text.
     #[texture(3, filterable = false)]
     table: Option<Handle<Image>>,
     /// Only text has these.
@@ -70,20 +77,6 @@ pub struct FlatMaterial {
     has_stroked_glyphs: bool,
     /// What the level in a mesh's tag counts from.
     base_level: u32,
-}
-
-#[derive(ShaderType)]
-struct FlatUniform {
-    color: Vec4,
-    second_color: Vec4,
-    dash_count: u32,
-    period: f32,
-    width: f32,
-    level_scale: f32,
-    top_level: f32,
-    base_level: f32,
-    /// One of the `PAINT` constants.
-    paint: u32,
 }
 
 /// What of a [`FlatMaterial`] chooses its pipeline.
@@ -99,7 +92,9 @@ impl From<&FlatMaterial> for FlatPipelineKey {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-pub(crate) struct FlatKey([u32; 7], (bool, u32), Option<Gradient>, [Option<AssetId<Image>>; 2]);
+pub(crate) struct FlatKey([u32; 7], (bool, u32), Range<u32>, Option<Gradient>, Textures);
+
+pub(super) type Textures = [Option<AssetId<Image>>; 3];
 
 impl FlatMaterial {
     /// `levels` is the number of levels in the draw order of the whole drawing.
@@ -113,7 +108,8 @@ impl FlatMaterial {
             image: None,
             levels,
             period: 0.0,
-            dash_count: 0,
+            dashes: 0..0,
+            styles: None,
             table: None,
             glyphs: None,
             has_stroked_glyphs: false,
@@ -121,8 +117,8 @@ impl FlatMaterial {
         }
     }
 
-    pub(crate) fn with_dashes(self, table: Handle<Image>, count: usize, period: f32) -> Self {
-        Self { table: Some(table), dash_count: count as u32, period, ..self }
+    pub(crate) fn with_dashes(self, table: Handle<Image>, dashes: Range<u32>, period: f32) -> Self {
+        Self { table: Some(table), dashes, period, ..self }
     }
 
     pub(crate) fn with_text(self, TextShading { page, glyphs, is_stroked, base_level }: TextShading) -> Self {
@@ -144,40 +140,37 @@ impl FlatMaterial {
     pub(crate) fn key(&self) -> FlatKey {
         let LinearRgba { red, green, blue, alpha } = self.color.to_linear();
         let numbers = [red, green, blue, alpha, self.width, self.levels, self.period];
-        let images = [&self.image, &self.table].map(|image| image.as_ref().map(Handle::id));
-        FlatKey(numbers.map(f32::to_bits), (self.has_stroked_glyphs, self.base_level), self.gradient, images)
+        let text = (self.has_stroked_glyphs, self.base_level);
+        FlatKey(numbers.map(f32::to_bits), text, self.dashes.clone(), self.gradient, self.textures())
     }
-}
 
-impl From<&FlatMaterial> for FlatUniform {
-    fn from(material: &FlatMaterial) -> Self {
-        let second = material
-            .gradient
-            .map_or(Srgba::WHITE, |gradient| Srgba::from_u8_array_no_alpha(gradient.colors[1]));
-        Self {
-            color: material.color.to_linear().to_vec4(),
-            second_color: LinearRgba::from(second).to_vec4(),
-            dash_count: material.dash_count,
-            period: material.period,
-            width: material.width,
-            level_scale: (FULL_STEP_LEVELS / material.levels).min(1.0),
-            top_level: material.levels + 1.0,
-            base_level: material.base_level as f32,
-            paint: if material.image.is_some() {
-                PAINT_IMAGE
-            } else if material.has_stroked_glyphs {
-                PAINT_STROKED_TEXT
-            } else if material.glyphs.is_some() {
-                PAINT_FILLED_TEXT
-            } else {
-                material.gradient.map_or(PAINT_PLAIN, |gradient| match gradient.shape {
-                    GradientShape::Linear => PAINT_LINEAR,
-                    GradientShape::Cylinder => PAINT_CYLINDER,
-                    GradientShape::Sphere => PAINT_SPHERE,
-                    GradientShape::Hemisphere => PAINT_HEMISPHERE,
-                    GradientShape::Curved => PAINT_CURVED,
-                })
-            },
+    pub(super) fn textures(&self) -> Textures {
+        [&self.image, &self.table, &self.glyphs].map(|image| image.as_ref().map(Handle::id))
+    }
+
+    /// What `read_style` in `flat.wgsl` reads.
+    pub(super) fn style_rows(&self) -> [[f32; 4]; STYLE_ROWS] {
+        let second_color = self.gradient.map_or([u8::MAX; 3], |gradient| gradient.colors[1]);
+        let second_color = LinearRgba::from(Srgba::from_u8_array_no_alpha(second_color)).to_vec3();
+        [
+            self.color.to_linear().to_f32_array(),
+            second_color.extend(self.paint() as f32).to_array(),
+            [self.dashes.start as f32, self.dashes.len() as f32, self.period, self.width],
+            [(FULL_STEP_LEVELS / self.levels).min(1.0), self.levels + 1.0, self.base_level as f32, 0.0],
+        ]
+    }
+
+    fn paint(&self) -> u32 {
+        match self.gradient.map(|gradient| gradient.shape) {
+            _ if self.image.is_some() => PAINT_IMAGE,
+            _ if self.has_stroked_glyphs => PAINT_STROKED_TEXT,
+            _ if self.glyphs.is_some() => PAINT_FILLED_TEXT,
+            None => PAINT_PLAIN,
+            Some(GradientShape::Linear) => PAINT_LINEAR,
+            Some(GradientShape::Cylinder) => PAINT_CYLINDER,
+            Some(GradientShape::Sphere) => PAINT_SPHERE,
+            Some(GradientShape::Hemisphere) => PAINT_HEMISPHERE,
+            Some(GradientShape::Curved) => PAINT_CURVED,
         }
     }
 }

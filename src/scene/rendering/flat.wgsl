@@ -4,8 +4,9 @@
 // So each fragment computes its depth from its plane's equation, which is the same for all of them,
 // and is then lifted towards the viewer by its level in the draw order.
 
-#import bevy_pbr::{mesh_functions, mesh_view_bindings::view}
+#import bevy_pbr::{mesh_bindings::mesh, mesh_functions, mesh_view_bindings::view}
 #import bevy_dxf::dashes::{OnLine, is_in_dash}
+#import bevy_dxf::table::row
 #import bevy_dxf::text::{Footprint, point_in, read_box, text_cover}
 #ifdef DISTANCE_FOG
 #import bevy_pbr::{mesh_view_bindings::fog, pbr_functions::apply_fog}
@@ -16,8 +17,9 @@
 
 struct Flat {
     color: vec4<f32>,
-    second_color: vec4<f32>,
-    dash_count: u32,
+    second_color: vec3<f32>,
+    // The first row of its dashes, and their number.
+    dashes: vec2<u32>,
     period: f32,
     width: f32,
     level_scale: f32,
@@ -26,11 +28,14 @@ struct Flat {
     paint: u32,
 }
 
-@group(#{MATERIAL_BIND_GROUP}) @binding(0) var<uniform> material: Flat;
+@group(#{MATERIAL_BIND_GROUP}) @binding(0) var styles: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(1) var image: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(2) var image_sampler: sampler;
 @group(#{MATERIAL_BIND_GROUP}) @binding(3) var table: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(4) var glyphs: texture_2d<f32>;
+
+// Each entry point reads this from `styles` first.
+var<private> material: Flat;
 
 // The lift of one level, as a share of the coordinates' size: a few times f32's rounding.
 const LEVEL_STEP: f32 = 4e-7;
@@ -92,11 +97,19 @@ struct Fragment {
     @location(5) ribbon: vec4<f32>,
     @location(6) @interpolate(flat) range_dither: i32,
     @location(7) @interpolate(flat) line_length: f32,
+    @location(10) @interpolate(flat) style_slot: u32,
 #ifdef TEXT_BOXES
     // In the glyphs' units. `uv` is the same point in shares of the box.
     @location(8) text_point: vec2<f32>,
     @location(9) @interpolate(flat) glyph_rows: vec2<u32>,
 #endif
+}
+
+fn read_style(slot: u32) -> Flat {
+    let second = row(styles, 4u * slot + 1u);
+    let line = row(styles, 4u * slot + 2u);
+    let order = row(styles, 4u * slot + 3u);
+    return Flat(row(styles, 4u * slot), second.xyz, vec2<u32>(line.xy), line.z, line.w, order.x, order.y, order.z, u32(second.w));
 }
 
 // In pixels, or 0 for filled glyphs.
@@ -130,6 +143,8 @@ fn growth(corner: vec2<f32>, point: vec3<f32>, along: vec3<f32>, up: vec3<f32>) 
 @vertex
 fn vertex(in: Vertex) -> Fragment {
     var out: Fragment;
+    out.style_slot = mesh[in.instance].material_and_lightmap_bind_group_slot & 0xffffu;
+    material = read_style(out.style_slot);
     let world_from_local = mesh_functions::get_world_from_local(in.instance);
     let to_view = mat3x3(view.view_from_world[0].xyz, view.view_from_world[1].xyz, view.view_from_world[2].xyz);
     let tag = mesh_functions::get_tag(in.instance);
@@ -272,6 +287,7 @@ struct Output {
 @fragment
 fn fragment(in: Fragment) -> Output {
     let pixel = length(vec2(dpdx(in.along), dpdy(in.along)));
+    material = read_style(in.style_slot);
     var color = material.color;
 #ifdef TEXT_BOXES
     let in_glyphs = Footprint(in.text_point, dpdx(in.text_point), dpdy(in.text_point));
@@ -296,14 +312,14 @@ fn fragment(in: Fragment) -> Output {
         }
     } else if material.paint != PAINT_PLAIN {
         // CAD programs blend in sRGB, which the square root approximates.
-        let blend = mix(sqrt(color.rgb), sqrt(material.second_color.rgb), saturate(gradient_share(in.uv)));
+        let blend = mix(sqrt(color.rgb), sqrt(material.second_color), saturate(gradient_share(in.uv)));
         color = vec4(blend * blend, color.a);
     }
 #endif
 #ifdef VERTEX_DISTANCES
-    if material.dash_count > 0u {
+    if material.dashes.y > 0u {
         let place = vec4(in.along, in.line_length, pixel, pixel * material.width) / material.period;
-        if !is_in_dash(table, material.dash_count, OnLine(place.x, place.y, place.z, place.w)) {
+        if !is_in_dash(table, material.dashes, OnLine(place.x, place.y, place.z, place.w)) {
             discard;
         }
     }

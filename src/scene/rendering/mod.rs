@@ -1,10 +1,12 @@
 //! The two materials, the ribbons and symbols of lines, and the order of translucent things.
 
+mod bind_groups;
 mod blend_order;
 mod flat;
 mod render_layers;
 mod ribbon;
 mod store;
+mod style_table;
 mod surface;
 mod symbols;
 mod text;
@@ -64,6 +66,7 @@ fn add_rendering(app: &mut App) {
     .init_resource::<ribbon::RibbonMeshes>()
     .add_systems(ClipSchedule, symbols::update_symbols.in_set(ClipStep::Furnish))
     .add_systems(ClipSchedule, ribbon::update_ribbons.in_set(ClipStep::Derive));
+    bind_groups::add_to(app.sub_app_mut(RenderApp));
     let sort = blend_order::sort.in_set(RenderSystems::PhaseSort).after(sort_phase_system::<Transparent3d>);
     app.sub_app_mut(RenderApp)
         .init_resource::<blend_order::BlendOrders>()

@@ -211,8 +211,8 @@ fn flat_appearance(
     // The pattern does not follow the scale of the mesh.
     let period = linetype.pattern.period / dash_scale;
     if period.is_normal() {
-        let table = mesh.drawing.linetypes.dashes[number as usize].handle(&mut store.images).clone();
-        material = material.with_dashes(table, linetype.pattern.dashes.len(), period);
+        let table = mesh.drawing.linetypes.dashes.handle(&mut store.images).clone();
+        material = material.with_dashes(table, mesh.drawing.linetypes.rows[number as usize].clone(), period);
         let has_symbols = !linetype.symbols.is_empty() && mesh.kind() == Kind::Lines;
         symbols = has_symbols.then_some(ScaledLinetype { number, period });
     }
