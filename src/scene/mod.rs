@@ -27,13 +27,12 @@ use bevy::prelude::*;
 pub use components::DxfShapes;
 pub use components::{
     DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh, DxfPart, DxfReady,
-    DxfReplacements, DxfRoot, DxfStyle, DxfSystems, LayerState, PartKind, VisualStyle,
+    DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems, LayerState, PartKind, VisualStyle,
 };
 pub use highlighting::DxfHighlight;
 pub use picking::{DxfHit, DxfPicker, DxfPicking};
 pub use query::DxfQuery;
 pub use rendering::{FlatMaterial, SurfaceMaterial, TwoSided};
-pub use spawning::DxfSpawnBudget;
 
 use crate::{
     asset::LoaderPlugin,

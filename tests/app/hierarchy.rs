@@ -256,6 +256,25 @@ fn a_budget_spreads_a_spawn_over_frames_and_gives_the_same_scene() {
 }
 
 #[test]
+fn a_budget_spreads_first_cuts_over_frames_but_not_those_of_a_drawing_that_is_shown() {
+    let lines: String = (0..20).map(|layer| format!("0 LINE|8 L{layer}|11 10|")).collect();
+    let window =
+        |width| SpatialFilter::rectangle(bevy::math::dvec2(-1.0, -1.0), bevy::math::dvec2(width, 1.0));
+    let mut stage = Stage::with(DxfPlugin::default().with_spawn_budget(Duration::ZERO), |_| {});
+    stage.write("plan.dxf", entities(&lines));
+    let root = DxfRoot(stage.server().load("plan.dxf"));
+    let root = stage.world_mut().spawn(root).id();
+    stage.until(|world| world.get::<DxfInstance>(root).is_some_and(|instance| instance.progress() > 0.9));
+    stage.insert(root, window(4.0));
+    stage.run(10);
+    assert!(stage.seen(root).is_empty() && stage.world().resource::<Ready>().0.is_empty());
+    stage.until_ready(root);
+    assert_about(stage.length(root), 20.0 * 4.0, 1e-3);
+    stage.insert(root, window(3.0));
+    assert_about(stage.length(root), 20.0 * 3.0, 1e-3);
+}
+
+#[test]
 fn a_large_block_is_split_by_region_and_loses_nothing() {
     let lines: String = (0..50_000)
         .map(|i| (i * 7919 % 50_000, i % 3))

@@ -1,12 +1,15 @@
 //! Finds the entities whose clipping may be out of date.
 
 use bevy::{
-    ecs::{change_detection::Tick, entity::EntityHashSet, system::SystemParam},
+    ecs::{
+        entity::EntityHashSet,
+        system::{SystemChangeTick, SystemParam},
+    },
     prelude::*,
 };
 
 use super::filters::Prepared;
-use crate::scene::components::{Derived, InClip};
+use crate::scene::components::{Derived, InClip, changed_since};
 
 /// The entities at and below which meshes have to be looked at again.
 #[derive(Resource, Default)]
@@ -33,39 +36,24 @@ pub(super) fn find_stale(
     mut changes: Changes,
     (states, derived): (Query<&InClip>, Query<(), With<Derived>>),
     mut stale: ResMut<Stale>,
+    ticks: SystemChangeTick,
 ) {
-    let stale = &mut stale.0;
+    let (stale, last_run) = (&mut stale.0, ticks.last_run());
     stale.extend(changes.filters.iter().chain(changes.unfiltered.read()));
     stale.extend(changes.orphaned.read().filter(|&entity| states.contains(entity)));
-    stale.extend(changed(&changes.parents));
-    for entity in changed(&changes.transforms) {
+    stale.extend(changed_since(&changes.parents, last_run));
+    for entity in changed_since(&changes.transforms, last_run) {
         let is_within_a_clip =
             changes.parents.get(entity).is_ok_and(|(_, parent)| states.contains(parent.parent()));
         stale.extend(is_within_a_clip.then_some(entity));
     }
-    for (_, children) in changes.children.iter_many(changed(&changes.children)) {
+    for (_, children) in changes.children.iter_many(changed_since(&changes.children, last_run)) {
         stale.extend(children.iter().filter(|&child| !states.contains(child) && !derived.contains(child)));
     }
-    for (entity, mesh) in changes.meshes.iter_many(changed(&changes.meshes)) {
+    for (entity, mesh) in changes.meshes.iter_many(changed_since(&changes.meshes, last_run)) {
         let is_own_work = states
             .get(entity)
             .is_ok_and(|state| state.0.as_ref().is_some_and(|state| state.shown == mesh.id()));
         stale.extend((!is_own_work).then_some(entity));
     }
-}
-
-/// Like the `Changed` filter, but it passes over an unchanged table with vector instructions.
-fn changed<T: Component>(query: &Watched<T>) -> Vec<Entity> {
-    let mut changed = Vec::new();
-    for (entities, values) in query.contiguous_iter().expect("these components are stored in tables") {
-        let (ticks, now) = (values.changed_ticks_slice(), values.this_run_tick().get());
-        let window = now.wrapping_sub(values.last_run_tick().get());
-        let is_new = |tick: &Tick| now.wrapping_sub(tick.get()) < window;
-        if ticks.iter().fold(false, |any, tick| any | is_new(tick)) {
-            changed.extend(
-                entities.iter().zip(ticks).filter(|(_, tick)| is_new(tick)).map(|(entity, _)| entity),
-            );
-        }
-    }
-    changed
 }

@@ -4,7 +4,7 @@ use std::{
     hash::{BuildHasher, Hasher},
     sync::{
         Arc, OnceLock, Weak,
-        atomic::{AtomicUsize, Ordering},
+        atomic::{AtomicBool, AtomicUsize, Ordering},
     },
 };
 
@@ -24,7 +24,7 @@ use super::{
 use crate::{
     Limits,
     clip::{ClipVolume, Overlap},
-    scene::components::{ClipState, CutMesh, DxfMesh, InClip, ShapeSource},
+    scene::components::{ClipState, CutMesh, DxfMesh, InClip, Pace, Pacer, ShapeSource},
 };
 
 type IsUsersMesh = (With<Mesh3d>, Without<DxfMesh>);
@@ -58,6 +58,16 @@ struct Job {
     /// What the mesh is, unless it is the user's own.
     source: Option<DxfMesh>,
     entities: Vec<Entity>,
+    /// None of them is shown yet.
+    can_wait: bool,
+}
+
+enum Progress {
+    Done(Made),
+    /// The mesh has not loaded yet.
+    Unloaded,
+    /// The frame's budget is spent.
+    PutOff,
 }
 
 #[derive(QueryData)]
@@ -98,7 +108,7 @@ pub(super) fn cut_meshes(
     In(requests): In<Vec<Request>>,
     mut clipped: Query<Clipped>,
     (mut cuts, mut stale): (ResMut<Cuts>, ResMut<Stale>),
-    mut meshes: ResMut<Assets<Mesh>>,
+    (mut meshes, mut pacer): (ResMut<Assets<Mesh>>, Pacer),
     mut commands: Commands,
 ) {
     let (mut jobs, mut numbers) = (Vec::<Job>::new(), HashMap::default());
@@ -125,16 +135,18 @@ pub(super) fn cut_meshes(
                     volumes,
                     source: target.source.as_deref().cloned(),
                     entities: Vec::new(),
+                    can_wait: true,
                 });
                 jobs.len() - 1
             });
             jobs[number].entities.push(entity);
+            jobs[number].can_wait &= pacer.can_wait(entity);
         }
     }
-    let results = run(&jobs, &meshes);
-    for (job, made) in jobs.into_iter().zip(results) {
-        let Some(made) = made else {
-            // The mesh has not loaded yet.
+    let results = run(&jobs, &meshes, &pacer.pace);
+    for (job, progress) in jobs.into_iter().zip(results) {
+        pacer.pace.is_behind |= matches!(progress, Progress::PutOff);
+        let Progress::Done(made) = progress else {
             stale.0.extend(job.entities);
             continue;
         };
@@ -185,16 +197,20 @@ fn crossing(mut volumes: Vec<ClipVolume>, source: Option<&DxfMesh>) -> Option<Ve
     (!is_hidden).then_some(volumes)
 }
 
-/// `None` for each job whose mesh is not loaded.
-fn run(jobs: &[Job], meshes: &Assets<Mesh>) -> Vec<Option<Made>> {
+fn run(jobs: &[Job], meshes: &Assets<Mesh>, pace: &Pace) -> Vec<Progress> {
     if jobs.is_empty() {
         return Vec::new();
     }
-    let (next, spent) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let (next, spent, has_begun) = (AtomicUsize::new(0), AtomicUsize::new(0), AtomicBool::new(false));
     let work = || {
         let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
             .map_while(|number| Some((number, jobs.get(number)?)));
         let cut = |job: &Job| {
+            let Some(uncut) = meshes.get(&job.uncut) else { return Progress::Unloaded };
+            // A frame always cuts something, however small its budget.
+            if job.can_wait && has_begun.swap(true, Ordering::Relaxed) && pace.is_overdue() {
+                return Progress::PutOff;
+            }
             let limit = job
                 .source
                 .as_ref()
@@ -202,11 +218,11 @@ fn run(jobs: &[Job], meshes: &Assets<Mesh>) -> Vec<Option<Made>> {
             let room =
                 usize::try_from(limit).unwrap_or(usize::MAX).saturating_sub(spent.load(Ordering::Relaxed));
             let surfaces = job.source.as_ref().filter(|source| source.is_surface()).and_then(DxfMesh::batch);
-            let made = mesh::cut(meshes.get(&job.uncut)?, &job.volumes, surfaces, room);
+            let made = mesh::cut(uncut, &job.volumes, surfaces, room);
             if let Made::Cut { mesh, .. } = &made {
                 spent.fetch_add(mesh.count_vertices(), Ordering::Relaxed);
             }
-            Some(made)
+            Progress::Done(made)
         };
         taken.map(|(number, job)| (number, cut(job))).collect::<Vec<_>>()
     };

@@ -14,7 +14,8 @@ use crate::{
     geometry::{By, Style, in_range},
     scene::{
         components::{
-            AssetCache, Content, DxfInsert, DxfInstance, DxfMesh, Hierarchy, Placement, ShapeSource, Unstyled,
+            AssetCache, Content, DxfInsert, DxfInstance, DxfMesh, Expanded, Hierarchy, Loading, Placement,
+            ShapeSource, Unstyled,
         },
         styling::Theme,
     },
@@ -43,6 +44,7 @@ pub(super) struct Surroundings<'w, 's> {
     hierarchy: Hierarchy<'w, 's>,
     instances: Query<'w, 's, &'static DxfInstance>,
     themes: Query<'w, 's, &'static Theme>,
+    unfinished: Query<'w, 's, (), (With<Loading>, Without<Expanded>)>,
     layers: Query<'w, 's, &'static RenderLayers>,
 }
 
@@ -52,9 +54,13 @@ pub(super) fn update_frames(
     frames: Query<(Entity, &FrameMesh)>,
     surroundings: Surroundings,
     (mut cache, mut meshes): (ResMut<FrameMeshes>, ResMut<Assets<Mesh>>),
-    mut commands: Commands,
+    (mut commands, mut waiting): (Commands, Local<EntityHashSet>),
 ) {
-    let changed: EntityHashSet = changed.iter().chain(removed.read()).collect();
+    // A frame is its INSERT's last child, however long that takes to spawn.
+    let outdated = changed.iter().chain(removed.read()).chain(waiting.drain());
+    let (early, changed): (EntityHashSet, EntityHashSet) =
+        outdated.partition(|&entity| surroundings.is_being_spawned(entity));
+    *waiting = early;
     for (entity, insert, prepared, frame) in inserts.iter_many(&changed) {
         let shown =
             prepared.filter(|own| own.volume.is_some() && own.filter.enabled && own.filter.show_frame);
@@ -77,6 +83,11 @@ pub(super) fn update_frames(
 }
 
 impl Surroundings<'_, '_> {
+    fn is_being_spawned(&self, entity: Entity) -> bool {
+        !self.unfinished.is_empty()
+            && self.hierarchy.space_of(entity).is_some_and(|space| self.unfinished.contains(space))
+    }
+
     fn spawn_frame(
         &self,
         entity: Entity,

@@ -1,6 +1,7 @@
 //! What the plugins share: the components of a spawned drawing, and the order in which they work on it.
 
 mod asset_cache;
+mod census;
 mod geometry;
 mod hierarchy;
 mod insert;
@@ -8,6 +9,7 @@ mod layers;
 mod markers;
 mod mesh;
 mod overrides;
+mod pace;
 mod root;
 mod schedule;
 mod style;
@@ -15,6 +17,7 @@ mod visibility;
 
 pub(super) use asset_cache::AssetCache;
 use bevy::{camera::visibility::VisibilityPlugin, prelude::*};
+pub(super) use census::{Census, changed_since};
 pub(super) use geometry::exact;
 pub(super) use hierarchy::{Hierarchy, Space, SpaceOf};
 pub(super) use insert::same_name;
@@ -27,6 +30,8 @@ pub(super) use overrides::AnyMaterial;
 #[cfg(feature = "shapes")]
 pub use overrides::DxfShapes;
 pub use overrides::{DxfMaterials, DxfReplacements};
+pub use pace::DxfSpawnBudget;
+pub(super) use pace::{Loading, Pace, Pacer};
 pub use root::{DxfFrame, DxfInstance, DxfReady, DxfRoot};
 pub use schedule::DxfSystems;
 pub(super) use schedule::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
@@ -41,6 +46,8 @@ impl Plugin for ComponentsPlugin {
     fn build(&self, app: &mut App) {
         schedule::add_schedules(app);
         app.init_resource::<DxfStyle>()
+            .init_resource::<Pace>()
+            .add_systems(SpawnSchedule, pace::start_frame.before(SpawnStep::Roots))
             .register_type::<(DxfRoot, DxfLabel, DxfInsert, DxfMesh, DxfAttributes, DxfFrame, DxfLayers)>()
             .register_type::<(SpatialFilter, VisualStyle, DxfStyle)>()
             .add_observer(hierarchy::remember_root);

@@ -56,6 +56,8 @@ pub(crate) enum ClipStep {
     Highlight,
     /// Makes ribbons and shapes from the cut meshes and the highlights.
     Derive,
+    /// Shows the drawings that have become whole.
+    Reveal,
     /// Passes visibility and render layers on to what was made.
     Finish,
     /// Triggers `DxfReady`.
@@ -67,7 +69,7 @@ pub(super) fn add_schedules(app: &mut App) {
     let (mut spawn, mut clip) = (Schedule::new(SpawnSchedule), Schedule::new(ClipSchedule));
     spawn.set_executor(SingleThreadedExecutor::new()).configure_sets((Roots, Restyle, Expand, Edges).chain());
     clip.set_executor(SingleThreadedExecutor::new())
-        .configure_sets((Prepare, Style, Furnish, Cut, Highlight, Derive, Finish, Announce).chain());
+        .configure_sets((Prepare, Style, Furnish, Cut, Highlight, Derive, Reveal, Finish, Announce).chain());
     let sets = (DxfSystems::Spawn, DxfSystems::Clip).chain();
     app.add_schedule(spawn)
         .add_schedule(clip)

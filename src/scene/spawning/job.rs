@@ -9,15 +9,15 @@ use bevy::{
     prelude::*,
 };
 
-use super::lights;
+use super::{lights, ready::Veiled};
 use crate::{
     asset::Drawing,
     geometry::Style,
     prefab::{Child, ChildKind, Kind},
     scene::{
         components::{
-            Content, DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfReady, DxfReplacements, Expanded,
-            InClip, Placement, ShapeSource, SpaceOf, TextMesh,
+            Content, DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfReplacements, DxfSpawnBudget,
+            Expanded, InClip, Pace, Placement, ShapeSource, SpaceOf, TextMesh,
         },
         rendering::{MaterialStore, mesh_tag},
         styling::{MeshMaterial, Palette, Theme},
@@ -26,12 +26,8 @@ use crate::{
 
 /// The clock is read once for this many entities.
 const ENTITIES_PER_CHECK: u64 = 64;
-
-/// How long each frame may spend spawning. A drawing stays hidden until it is whole. `None` spawns
-/// each in one frame.
-#[derive(Resource, Reflect, Clone, Copy, Debug, Default)]
-#[reflect(Resource, Default)]
-pub struct DxfSpawnBudget(pub Option<Duration>);
+/// Bevy copies each new mesh for the GPU later in the frame. A budget counts this much for each of its vertices.
+const UPLOAD_PER_VERTEX: Duration = Duration::from_nanos(25);
 
 /// On a space whose hierarchy is not whole yet.
 #[derive(Component)]
@@ -43,10 +39,6 @@ pub(super) struct SpawnJob {
     cursors: Vec<SpawnCursor>,
     spawned: u64,
 }
-
-/// On a space that is whole, until `DxfReady` is triggered.
-#[derive(Component)]
-pub(super) struct Unannounced;
 
 /// An entity whose children are being spawned, and what is left to spawn.
 struct SpawnCursor {
@@ -74,7 +66,12 @@ pub(super) fn run_jobs(
     pending: &mut Pending,
     store: &mut SystemState<MaterialStore<'static>>,
 ) {
-    let deadline = world.resource::<DxfSpawnBudget>().0.and_then(|budget| Instant::now().checked_add(budget));
+    let (has_budget, pace) = (world.resource::<DxfSpawnBudget>().0.is_some(), world.resource::<Pace>());
+    // What has been spawned is cut and furnished before more is.
+    if has_budget && pace.was_behind {
+        return;
+    }
+    let mut deadline = pace.deadline.filter(|_| has_budget);
     let spaces: Vec<_> =
         pending.iter(world).map(|(space, theme, root)| (space, theme.clone(), root.0)).collect();
     for (space, theme, root) in spaces {
@@ -83,8 +80,10 @@ pub(super) fn run_jobs(
             continue;
         };
         let (drawing, replacements) = (job.drawing.clone(), job.replacements.clone());
-        let mut spawner = Spawner { world, store, drawing, replacements, palette: Palette::new(theme) };
-        job.run(space, &mut spawner, deadline);
+        let mut spawner =
+            Spawner { world, store, drawing, replacements, palette: Palette::new(theme), deadline };
+        job.run(space, &mut spawner);
+        deadline = spawner.deadline;
         if let Some(mut instance) = world.get_mut::<DxfInstance>(root) {
             instance.spawned = job.spawned;
         }
@@ -93,20 +92,11 @@ pub(super) fn run_jobs(
             space.insert(job);
             return;
         }
-        space.insert((Visibility::Inherited, Expanded, Unannounced));
-    }
-}
-
-pub(super) fn announce(spaces: Query<(Entity, &SpaceOf), With<Unannounced>>, mut commands: Commands) {
-    for (space, &SpaceOf(root)) in &spaces {
-        commands.entity(space).try_remove::<Unannounced>();
-        // An observer of an earlier root may have despawned this one.
-        commands.entity(root).queue_silenced(|mut root: EntityWorldMut| {
-            if let Some(mut instance) = root.get_mut::<DxfInstance>() {
-                instance.is_ready = true;
-                root.trigger(|entity| DxfReady { entity });
-            }
-        });
+        if has_budget {
+            space.insert((Expanded, Veiled));
+        } else {
+            space.insert((Expanded, Visibility::Inherited));
+        }
     }
 }
 
@@ -115,13 +105,14 @@ impl SpawnJob {
         Self { drawing, prefab, replacements, cursors: Vec::new(), spawned: 0 }
     }
 
-    fn run(&mut self, space: Entity, spawner: &mut Spawner, deadline: Option<Instant>) {
+    fn run(&mut self, space: Entity, spawner: &mut Spawner) {
         if self.cursors.is_empty() {
             self.cursors.push(spawner.start(space, self.prefab));
         }
         // The user may have despawned part of it since the last frame.
         self.cursors.retain(|cursor| spawner.world.get_entity(cursor.entity).is_ok());
         while let Some(cursor) = self.cursors.last_mut() {
+            let deadline = spawner.deadline;
             if let Some(batch) = cursor.batches.next() {
                 spawner.spawn_mesh(cursor, batch, cursor.placement.level);
             } else if let Some(batch) = cursor.attribute_batches.next() {
@@ -138,9 +129,8 @@ impl SpawnJob {
                 continue;
             }
             self.spawned += 1;
-            if self.spawned.is_multiple_of(ENTITIES_PER_CHECK)
-                && deadline.is_some_and(|end| Instant::now() >= end)
-            {
+            let is_due = self.spawned.is_multiple_of(ENTITIES_PER_CHECK) || spawner.deadline != deadline;
+            if is_due && spawner.deadline.is_some_and(|end| Instant::now() >= end) {
                 return;
             }
         }
@@ -153,6 +143,8 @@ struct Spawner<'a> {
     drawing: Arc<Drawing>,
     replacements: DxfReplacements,
     palette: Palette,
+    /// Each new mesh brings it forward.
+    deadline: Option<Instant>,
 }
 
 impl Spawner<'_> {
@@ -193,7 +185,14 @@ impl Spawner<'_> {
         let mut mesh = DxfMesh::new(self.drawing.clone(), Content::Batch(number as u32), style, placement);
         mesh.is_hidden = self.palette.theme.hides_mesh(&mesh);
         let asset = self.drawing.mesh(number as u32);
-        let handle = asset.added().unwrap_or_else(|| asset.handle(&mut self.world.resource_mut())).clone();
+        let add = || {
+            let mut meshes = self.world.resource_mut::<Assets<Mesh>>();
+            let handle = asset.handle(&mut meshes);
+            let upload = UPLOAD_PER_VERTEX * meshes.get(handle).map_or(0, Mesh::count_vertices) as u32;
+            self.deadline = self.deadline.map(|end| end.checked_sub(upload).unwrap_or_else(Instant::now));
+            handle
+        };
+        let handle = asset.added().unwrap_or_else(add).clone();
         let appearance = match self.palette.known(&mesh) {
             Some(known) => known,
             None => {

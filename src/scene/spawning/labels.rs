@@ -6,10 +6,10 @@
 use bevy::prelude::*;
 
 use super::{
-    job::{DxfSpawnBudget, run_jobs},
+    job::run_jobs,
     roots::{Request, RequestOf, sync_one},
 };
-use crate::asset::DxfPrefab;
+use crate::{asset::DxfPrefab, scene::components::DxfSpawnBudget};
 
 /// Bevy gives the entity its parent just before it triggers `WorldInstanceReady`, whose observers
 /// expect to find the meshes.

@@ -3,12 +3,12 @@
 mod job;
 mod labels;
 mod lights;
+mod ready;
 mod roots;
 
 use bevy::prelude::*;
-pub use job::DxfSpawnBudget;
 
-use super::components::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
+use super::components::{ClipSchedule, ClipStep, DxfSpawnBudget, SpawnSchedule, SpawnStep};
 use crate::asset::DxfPrefab;
 
 /// In `DxfSystems::Spawn`, spawns what each root asks for, and again when that changes. A labelled
@@ -22,11 +22,12 @@ impl Plugin for SpawningPlugin {
     fn build(&self, app: &mut App) {
         let adopt = labels::adopt_strays.run_if(any_with_component::<DxfPrefab>);
         let expand = job::run_jobs.run_if(any_with_component::<job::SpawnJob>);
+        let announcing = (ready::reveal.in_set(ClipStep::Reveal), ready::announce.in_set(ClipStep::Announce));
         app.insert_resource(DxfSpawnBudget(self.budget))
             .register_type::<DxfSpawnBudget>()
             .add_systems(SpawnSchedule, (adopt, roots::sync_all).chain().in_set(SpawnStep::Roots))
             .add_systems(SpawnSchedule, expand.in_set(SpawnStep::Expand))
-            .add_systems(ClipSchedule, job::announce.in_set(ClipStep::Announce))
+            .add_systems(ClipSchedule, announcing.distributive_run_if(ready::any_may_be_ready))
             .add_observer(labels::await_parent)
             .add_observer(roots::despawn_with_root_component);
     }

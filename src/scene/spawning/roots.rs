@@ -17,7 +17,9 @@ use crate::{
     asset::{Drawing, Dxf, DxfLabel, DxfPrefab},
     printable,
     scene::{
-        components::{DxfFrame, DxfInstance, DxfLayers, DxfReplacements, DxfRoot, Expanded, Space, SpaceOf},
+        components::{
+            DxfFrame, DxfInstance, DxfLayers, DxfReplacements, DxfRoot, Expanded, Loading, Space, SpaceOf,
+        },
         styling::Themes,
     },
 };
@@ -207,6 +209,7 @@ impl Spawner<'_, '_> {
             Name::new(drawing.model.block(prefab).name().to_owned()),
             Transform::from_rotation(rotation).with_scale(Vec3::splat(drawing.unit_scale as f32)),
             Visibility::Hidden,
+            Loading,
             theme,
             SpawnJob::new(drawing.clone(), number, recipe.replacements.clone().unwrap_or_default()),
             SpaceOf(root.entity),
