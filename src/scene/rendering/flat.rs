@@ -75,6 +75,9 @@ pub struct FlatMaterial {
     #[texture(4, filterable = false)]
     glyphs: Option<Handle<Image>>,
     has_stroked_glyphs: bool,
+    /// Only ribbons have these.
+    #[texture(5, filterable = false)]
+    points: Option<Handle<Image>>,
     /// What the level in a mesh's tag counts from.
     base_level: u32,
 }
@@ -83,18 +86,19 @@ pub struct FlatMaterial {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct FlatPipelineKey {
     has_glyphs: bool,
+    is_ribbon: bool,
 }
 
 impl From<&FlatMaterial> for FlatPipelineKey {
     fn from(material: &FlatMaterial) -> Self {
-        Self { has_glyphs: material.glyphs.is_some() }
+        Self { has_glyphs: material.glyphs.is_some(), is_ribbon: material.points.is_some() }
     }
 }
 
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct FlatKey([u32; 7], (bool, u32), Range<u32>, Option<Gradient>, Textures);
 
-pub(super) type Textures = [Option<AssetId<Image>>; 3];
+pub(super) type Textures = [Option<AssetId<Image>>; 4];
 
 impl FlatMaterial {
     /// `levels` is the number of levels in the draw order of the whole drawing.
@@ -113,6 +117,7 @@ impl FlatMaterial {
             table: None,
             glyphs: None,
             has_stroked_glyphs: false,
+            points: None,
             base_level: 0,
         }
     }
@@ -123,6 +128,10 @@ impl FlatMaterial {
 
     pub(crate) fn with_text(self, TextShading { page, glyphs, is_stroked, base_level }: TextShading) -> Self {
         Self { table: Some(page), glyphs: Some(glyphs), has_stroked_glyphs: is_stroked, base_level, ..self }
+    }
+
+    pub(super) fn with_ribbon_points(self, page: Handle<Image>, base_level: u32) -> Self {
+        Self { points: Some(page), base_level, ..self }
     }
 
     /// Whether it can fill in the boxes of a mesh of text.
@@ -145,7 +154,7 @@ impl FlatMaterial {
     }
 
     pub(super) fn textures(&self) -> Textures {
-        [&self.image, &self.table, &self.glyphs].map(|image| image.as_ref().map(Handle::id))
+        [&self.image, &self.table, &self.glyphs, &self.points].map(|image| image.as_ref().map(Handle::id))
     }
 
     /// What `read_style` in `flat.wgsl` reads.
@@ -211,13 +220,15 @@ impl Material for FlatMaterial {
         key: MaterialPipelineKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
         descriptor.primitive.cull_mode = None;
-        let has_glyphs = key.bind_group_data.has_glyphs;
+        let FlatPipelineKey { has_glyphs, is_ribbon } = key.bind_group_data;
+        if is_ribbon {
+            define(descriptor, "RIBBON");
+        }
         for (attribute, location, name) in ATTRIBUTES {
             if layout.0.contains(attribute) && (has_glyphs || attribute.id != ATTRIBUTE_TEXT_CORNER.id) {
                 let own = layout.0.get_layout(&[attribute.at_shader_location(location)])?;
                 descriptor.vertex.buffers[0].attributes.extend(own.attributes);
-                descriptor.vertex.shader_defs.push(name.into());
-                descriptor.fragment.iter_mut().for_each(|fragment| fragment.shader_defs.push(name.into()));
+                define(descriptor, name);
             }
         }
         // Order-independent transparency sorts by a depth too coarse for the draw order, so this stays out
@@ -231,5 +242,12 @@ impl Material for FlatMaterial {
             }
         }
         Ok(())
+    }
+}
+
+fn define(descriptor: &mut RenderPipelineDescriptor, name: &str) {
+    descriptor.vertex.shader_defs.push(name.into());
+    if let Some(fragment) = &mut descriptor.fragment {
+        fragment.shader_defs.push(name.into());
     }
 }

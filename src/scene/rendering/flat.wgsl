@@ -6,6 +6,7 @@
 
 #import bevy_pbr::{mesh_bindings::mesh, mesh_functions, mesh_view_bindings::view}
 #import bevy_dxf::dashes::{OnLine, is_in_dash}
+#import bevy_dxf::ribbon::read_corner
 #import bevy_dxf::table::row
 #import bevy_dxf::text::{Footprint, point_in, read_box, text_cover}
 #ifdef DISTANCE_FOG
@@ -33,6 +34,7 @@ struct Flat {
 @group(#{MATERIAL_BIND_GROUP}) @binding(2) var image_sampler: sampler;
 @group(#{MATERIAL_BIND_GROUP}) @binding(3) var table: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(4) var glyphs: texture_2d<f32>;
+@group(#{MATERIAL_BIND_GROUP}) @binding(5) var points: texture_2d<f32>;
 
 // Each entry point reads this from `styles` first.
 var<private> material: Flat;
@@ -43,7 +45,7 @@ const LEVEL_STEP: f32 = 4e-7;
 const SURFACE_GAP: f32 = 2.0;
 // The least step between levels that a depth buffer can tell, as a share of the depth.
 const DEPTH_STEP: f32 = 2.4e-7;
-// In the tag of a mesh of text, this many bits are its level, and the rest its first row.
+// In the tag of text or a ribbon, this many bits are its level, and the rest its first row.
 const TAG_LEVEL_BITS: u32 = 12u;
 // A pixel with less ink than this is left to what is drawn later.
 const LEAST_COVER: f32 = 0.02;
@@ -65,7 +67,6 @@ struct Vertex {
     @location(1) normal: vec3<f32>,
 #endif
 #ifdef VERTEX_UVS_A
-    // On a ribbon, x is the distance along the line at the segment's other end.
     @location(2) uv: vec2<f32>,
 #endif
 #ifdef VERTEX_LEVELS
@@ -78,10 +79,6 @@ struct Vertex {
 #ifdef TEXT_BOXES
     // The place in the box, as shares of its sides, and the number of the box.
     @location(10) text_corner: vec3<f32>,
-#endif
-#ifdef VERTEX_TANGENTS
-    // Only ribbons have this: the segment's other end, and the side.
-    @location(4) other: vec4<f32>,
 #endif
 }
 
@@ -148,9 +145,23 @@ fn vertex(in: Vertex) -> Fragment {
     let world_from_local = mesh_functions::get_world_from_local(in.instance);
     let to_view = mat3x3(view.view_from_world[0].xyz, view.view_from_world[1].xyz, view.view_from_world[2].xyz);
     let tag = mesh_functions::get_tag(in.instance);
-    var from_eye = (world_from_local * vec4(in.position, 1.0)).xyz - view.world_position;
+    let level_beside_row = material.base_level + f32(tag & ((1u << TAG_LEVEL_BITS) - 1u));
+    var position = in.position;
     var normal = vec3(0.0, 0.0, 1.0);
     out.level = f32(tag);
+#ifdef RIBBON
+    let corner = read_corner(points, tag >> TAG_LEVEL_BITS, in.position.x);
+    if !corner.is_drawn {
+        out.position = vec4(0.0, 0.0, -1.0, 1.0);
+        return out;
+    }
+    position = corner.position;
+    normal = corner.normal;
+    out.level = level_beside_row + corner.level;
+    out.along = corner.distances.x;
+    out.line_length = corner.distances.z;
+#endif
+    var from_eye = (world_from_local * vec4(position, 1.0)).xyz - view.world_position;
 #ifdef VERTEX_NORMALS
     normal = in.normal;
 #endif
@@ -164,7 +175,7 @@ fn vertex(in: Vertex) -> Fragment {
     out.uv = in.text_corner.xy + grown;
     out.text_point = point_in(text_box, out.uv);
     out.glyph_rows = text_box.rows;
-    out.level = material.base_level + f32(tag & ((1u << TAG_LEVEL_BITS) - 1u));
+    out.level = level_beside_row;
 #endif
     out.view_position = to_view * from_eye;
     out.position = view.clip_from_view * vec4(out.view_position, 1.0);
@@ -194,10 +205,10 @@ fn vertex(in: Vertex) -> Fragment {
     out.line_length = in.distances.y;
 #endif
 
-#ifdef VERTEX_TANGENTS
+#ifdef RIBBON
     var own = out.view_position;
-    var other = to_view * ((world_from_local * vec4(in.other.xyz, 1.0)).xyz - view.world_position);
-    var other_along = out.uv.x;
+    var other = to_view * ((world_from_local * vec4(corner.other_end, 1.0)).xyz - view.world_position);
+    var other_along = corner.distances.y;
     // An end behind the eye has no place on the screen, so it is pulled to just in front of it.
     if view.clip_from_view[3].w == 0.0 {
         let near = -0.5 * view.clip_from_view[3].z;
@@ -219,11 +230,10 @@ fn vertex(in: Vertex) -> Fragment {
     let half_screen = view.viewport.zw / 2.0;
     let span = (clip.xy / clip.w - other_clip.xy / other_clip.w) * half_screen;
     let pixels = length(span);
-    // The side is ±1 at a segment's start and ±2 at its end.
-    let end = abs(in.other.w) * 2.0 - 3.0;
+    let end = corner.end;
     let outward = select(vec2(end, 0.0), span / pixels, pixels > 1e-4);
     let radius = material.width / 2.0;
-    let side = sign(in.other.w);
+    let side = corner.side;
     let offset = (outward + vec2(-outward.y, outward.x) * side * end) * radius;
     out.position = vec4(clip.xy + offset / half_screen * clip.w, clip.zw);
     out.view_position = own;
@@ -297,7 +307,7 @@ fn fragment(in: Fragment) -> Output {
         discard;
     }
     color.a *= cover;
-#else ifdef VERTEX_TANGENTS
+#else ifdef RIBBON
     let from_axis = in.ribbon.xyz / in.ribbon.w;
     let past_end = max(from_axis.y, from_axis.z);
     if past_end > 0.0 && length(vec2(from_axis.x, past_end)) > material.width / 2.0 + 0.25 {
@@ -316,14 +326,12 @@ fn fragment(in: Fragment) -> Output {
         color = vec4(blend * blend, color.a);
     }
 #endif
-#ifdef VERTEX_DISTANCES
     if material.dashes.y > 0u {
         let place = vec4(in.along, in.line_length, pixel, pixel * material.width) / material.period;
         if !is_in_dash(table, material.dashes, OnLine(place.x, place.y, place.z, place.w)) {
             discard;
         }
     }
-#endif
 #ifdef VISIBILITY_RANGE_DITHER
     visibility_range_dither(in.position, in.range_dither);
 #endif

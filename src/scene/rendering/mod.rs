@@ -5,10 +5,12 @@ mod blend_order;
 mod flat;
 mod render_layers;
 mod ribbon;
+mod ribbon_points;
 mod store;
 mod style_table;
 mod surface;
 mod symbols;
+mod tag;
 mod text;
 
 use bevy::{
@@ -24,7 +26,8 @@ pub(super) use store::MaterialStore;
 pub(super) use surface::SurfaceLook;
 pub use surface::{SurfaceMaterial, TwoSided};
 pub(super) use symbols::WithSymbols;
-pub(super) use text::{TextShading, mesh_tag};
+pub(super) use tag::{base_level, mesh_tag};
+pub(super) use text::TextShading;
 
 use super::components::{ClipSchedule, ClipStep};
 use crate::asset::ensure_asset;
@@ -32,6 +35,7 @@ use crate::asset::ensure_asset;
 // What `flat.wgsl` imports.
 const TABLE_SHADER: Handle<Shader> = uuid_handle!("b1a7c0de-3f52-4c8e-9a16-5d2e7f40c8a1");
 const DASHES_SHADER: Handle<Shader> = uuid_handle!("4e9b2d70-81c6-47fa-b3d5-0c6a91e2f7b4");
+const RIBBON_SHADER: Handle<Shader> = uuid_handle!("27c5e8b3-9d41-4f06-a7e2-61b0d9f3c58a");
 const TEXT_SHADER: Handle<Shader> = uuid_handle!("d83f5a19-6c04-4b7e-8f21-97e0b3c4a5d6");
 
 /// Adds the materials. With a renderer it also makes the symbols of linetypes before clipping and a
@@ -55,6 +59,7 @@ impl Plugin for RenderingPlugin {
 fn add_rendering(app: &mut App) {
     load_internal_asset!(app, TABLE_SHADER, "table.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, DASHES_SHADER, "dashes.wgsl", Shader::from_wgsl);
+    load_internal_asset!(app, RIBBON_SHADER, "ribbon.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, TEXT_SHADER, "text.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, flat::SHADER, "flat.wgsl", Shader::from_wgsl);
     load_internal_asset!(app, surface::SHADER, "surface.wgsl", Shader::from_wgsl);
@@ -63,9 +68,14 @@ fn add_rendering(app: &mut App) {
         MaterialPlugin::<FlatMaterial>::default(),
         MaterialPlugin::<SurfaceMaterial>::default(),
     ))
-    .init_resource::<ribbon::RibbonMeshes>()
+    .init_resource::<ribbon::RibbonCache>()
     .add_systems(ClipSchedule, symbols::update_symbols.in_set(ClipStep::Furnish))
-    .add_systems(ClipSchedule, ribbon::update_ribbons.in_set(ClipStep::Derive));
+    .add_systems(
+        ClipSchedule,
+        (ribbon::find_outdated, ribbon::update_ribbons.run_if(ribbon::any_outdated))
+            .chain()
+            .in_set(ClipStep::Derive),
+    );
     bind_groups::add_to(app.sub_app_mut(RenderApp));
     let sort = blend_order::sort.in_set(RenderSystems::PhaseSort).after(sort_phase_system::<Transparent3d>);
     app.sub_app_mut(RenderApp)

@@ -1,88 +1,159 @@
-//! Lineweights. GPUs draw lines one pixel wide, so a wide line gets a child with a quad for each
-//! segment, which the vertex shader spreads on the screen. The line mesh itself stays as it is for
-//! clipping, picking and the user.
+//! Lineweights. GPUs draw lines one pixel wide, so a wide line gets children with a quad for each segment.
+//!
+//! All share a few meshes of numbered quads. The vertex shader looks up each one's segment, and spreads it on
+//! the screen. The line mesh itself stays as it is for clipping, picking and the user.
+
+use std::sync::{Arc, Weak};
 
 use bevy::{
     asset::RenderAssetUsages,
-    ecs::{entity::EntityHashSet, query::QueryData},
+    camera::visibility::NoAutoAabb,
+    ecs::{entity::EntityHashSet, query::QueryData, system::SystemParam},
     mesh::{Indices, MeshTag, PrimitiveTopology},
     prelude::*,
 };
+use foldhash::{HashMap, HashSet};
 
-use super::{blend_order::BlendOrder, flat::FlatMaterial};
-use crate::{
-    asset::{ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, distances, insert_picked, levels, normals, primitives},
-    scene::components::{AssetCache, Derived},
+use super::{
+    blend_order::BlendOrder,
+    flat::FlatMaterial,
+    ribbon_points::{PageWriter, PointRun},
+    store::MaterialStore,
+    tag::{base_level, tag_with_row},
 };
+use crate::scene::components::{AssetCache, Derived, Pacer};
 
-/// The ribbon for each line mesh.
-#[derive(Resource, Default)]
-pub(super) struct RibbonMeshes(AssetCache<AssetId<Mesh>, Mesh>);
+/// `ribbon.wgsl` has this too. It keeps the quads' centre, which sorts translucent ones, near the origin.
+const CORNER_STEPS: f32 = 16384.0;
 
 /// On a line mesh that is drawn wide.
 #[derive(Component, Clone)]
 pub(crate) struct Wide;
 
 #[derive(Component, Clone)]
-#[relationship(relationship_target = Ribbon)]
-pub(super) struct RibbonOf(Entity);
+#[relationship(relationship_target = Ribbons)]
+pub(super) struct RibbonOf {
+    #[relationship]
+    line: Entity,
+    /// Keeps the line's points shareable.
+    _runs: Option<Arc<[PointRun]>>,
+}
 
 #[derive(Component)]
 #[relationship_target(relationship = RibbonOf)]
-pub(super) struct Ribbon(Entity);
+pub(super) struct Ribbons(Vec<Entity>);
+
+#[derive(Resource, Default)]
+pub(super) struct RibbonCache {
+    /// For each line mesh.
+    runs: HashMap<AssetId<Mesh>, Weak<[PointRun]>>,
+    /// By their number of quads, which is a power of two.
+    quads: AssetCache<usize, Mesh>,
+    /// The lines whose ribbons are still to be made or removed.
+    outdated: EntityHashSet,
+}
 
 #[derive(QueryData)]
 pub(super) struct WideLine {
+    entity: Entity,
     mesh: &'static Mesh3d,
     material: &'static MeshMaterial3d<FlatMaterial>,
-    tag: &'static MeshTag,
+    level: &'static MeshTag,
     blend_order: Option<&'static BlendOrder>,
 }
 
 type Outdated = (With<Wide>, Or<(Added<Wide>, Changed<Mesh3d>, Changed<MeshMaterial3d<FlatMaterial>>)>);
 
-pub(super) fn update_ribbons(
-    changed: Query<Entity, Outdated>,
+pub(super) fn find_outdated(
+    (changed, ribbons): (Query<Entity, Outdated>, Query<(), With<Ribbons>>),
+    lines: Query<WideLine, With<Wide>>,
     (mut thinned, mut recoated): (RemovedComponents<Wide>, RemovedComponents<MeshMaterial3d<FlatMaterial>>),
-    (lines, ribbons): (Query<WideLine, With<Wide>>, Query<&Ribbon>),
-    (mut cache, mut meshes): (ResMut<RibbonMeshes>, ResMut<Assets<Mesh>>),
-    mut commands: Commands,
+    mut events: MessageReader<AssetEvent<FlatMaterial>>,
+    mut cache: ResMut<RibbonCache>,
 ) {
     let lost = thinned.read().chain(recoated.read()).filter(|&entity| ribbons.contains(entity));
-    for entity in changed.iter().chain(lost).collect::<EntityHashSet>() {
-        for old in ribbons.get(entity).into_iter().flat_map(Ribbon::iter) {
-            commands.entity(old).despawn();
-        }
-        let Ok(line) = lines.get(entity) else { continue };
-        let make = |meshes: &Assets<Mesh>| meshes.get(line.mesh).and_then(ribbon);
-        let Some(mesh) = cache.0.try_get_or_add(line.mesh.id(), &mut meshes, make) else { continue };
-        let shown = (Mesh3d(mesh), line.material.clone(), line.tag.clone(), Pickable::IGNORE);
-        let mut ribbon =
-            commands.spawn((Name::new("Lineweight"), shown, Derived, RibbonOf(entity), ChildOf(entity)));
-        if let Some(&order) = line.blend_order {
-            ribbon.insert(order);
-        }
+    cache.outdated.extend(changed.iter().chain(lost));
+    // A ribbon has a copy of its line's material.
+    let modified = events
+        .read()
+        .filter_map(|event| if let AssetEvent::Modified { id } = event { Some(*id) } else { None });
+    let modified: HashSet<_> = modified.collect();
+    if !modified.is_empty() {
+        let users = lines.iter().filter(|line| modified.contains(&line.material.id()));
+        cache.outdated.extend(users.map(|line| line.entity));
     }
 }
 
-fn ribbon(lines: &Mesh) -> Option<Mesh> {
-    let geometry = primitives(lines)?;
-    // For each corner of each quad: its own end, the other end, and the side.
-    let corners = geometry.indices.chunks_exact(2).flat_map(|ends| {
-        let (start, end) = (ends[0] as usize, ends[1] as usize);
-        [(start, end, -1.0), (start, end, 1.0), (end, start, -2.0), (end, start, 2.0)]
-    });
-    let (own, other) = (corners.clone().map(|(own, ..)| own), corners.clone().map(|(_, other, _)| other));
-    let others = corners.map(|(_, other, side)| Vec3::from(geometry.positions[other]).extend(side));
-    let quads = (0..geometry.indices.len() as u32 / 2)
-        .flat_map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| 4 * quad + corner));
-    let mut mesh = Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
-        .with_inserted_attribute(Mesh::ATTRIBUTE_TANGENT, others.collect::<Vec<_>>())
-        .with_inserted_indices(Indices::U32(quads.collect()));
-    insert_picked(&mut mesh, Mesh::ATTRIBUTE_POSITION, geometry.positions, own.clone());
-    insert_picked(&mut mesh, Mesh::ATTRIBUTE_NORMAL, normals(lines), own.clone());
-    insert_picked(&mut mesh, ATTRIBUTE_LEVEL, levels(lines), own.clone());
-    insert_picked(&mut mesh, ATTRIBUTE_DISTANCE, distances(lines), own);
-    insert_picked(&mut mesh, Mesh::ATTRIBUTE_UV_0, distances(lines), other);
-    Some(mesh)
+pub(super) fn any_outdated(cache: Res<RibbonCache>) -> bool {
+    !cache.outdated.is_empty()
+}
+
+pub(super) fn update_ribbons(
+    (lines, ribbons): (Query<WideLine, With<Wide>>, Query<&Ribbons>),
+    mut maker: RibbonMaker,
+    mut pacer: Pacer,
+) {
+    let mut pages = PageWriter::default();
+    for entity in std::mem::take(&mut maker.cache.outdated) {
+        if pacer.puts_off(entity) {
+            maker.cache.outdated.insert(entity);
+            continue;
+        }
+        for old in ribbons.get(entity).into_iter().flat_map(Ribbons::iter) {
+            maker.commands.entity(old).despawn();
+        }
+        if let Ok(line) = lines.get(entity) {
+            maker.spawn(&line, &mut pages);
+        }
+    }
+    pages.finish(&mut maker.store.images);
+    maker.cache.runs.retain(|_, runs| runs.strong_count() > 0);
+}
+
+#[derive(SystemParam)]
+pub(super) struct RibbonMaker<'w, 's> {
+    cache: ResMut<'w, RibbonCache>,
+    meshes: ResMut<'w, Assets<Mesh>>,
+    store: MaterialStore<'w>,
+    commands: Commands<'w, 's>,
+}
+
+impl RibbonMaker<'_, '_> {
+    fn spawn(&mut self, line: &WideLineItem, pages: &mut PageWriter) -> Option<()> {
+        let runs = match self.cache.runs.get(&line.mesh.id()).and_then(Weak::upgrade) {
+            Some(known) => known,
+            None => pages.add(self.meshes.get(line.mesh)?, &mut self.store.images)?.into(),
+        };
+        self.cache.runs.insert(line.mesh.id(), Arc::downgrade(&runs));
+        let (material, level) = (self.store.flat_material(line.material)?.clone(), line.level.0);
+        for run in runs.iter() {
+            let count = run.quads.next_power_of_two();
+            let mesh = self.cache.quads.get_or_add(count, &mut self.meshes, || numbered_quads(count as u16));
+            let material =
+                self.store.flat(material.clone().with_ribbon_points(run.page.clone(), base_level(level)));
+            let shown = (
+                Mesh3d(mesh),
+                MeshMaterial3d(material),
+                tag_with_row(run.row, level),
+                run.bounds,
+                NoAutoAabb,
+            );
+            let links = (RibbonOf { line: line.entity, _runs: Some(runs.clone()) }, ChildOf(line.entity));
+            let mut ribbon =
+                self.commands.spawn((Name::new("Lineweight"), shown, Pickable::IGNORE, Derived, links));
+            if let Some(&order) = line.blend_order {
+                ribbon.insert(order);
+            }
+        }
+        Some(())
+    }
+}
+
+/// They have no area, so that nothing but the shader takes them for geometry.
+fn numbered_quads(count: u16) -> Mesh {
+    let corners: Vec<_> = (0..4 * count).map(|corner| [f32::from(corner) / CORNER_STEPS, 0.0, 0.0]).collect();
+    let indices = (0..count).flat_map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| 4 * quad + corner));
+    Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, corners)
+        .with_inserted_indices(Indices::U16(indices.collect()))
 }

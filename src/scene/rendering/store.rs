@@ -30,6 +30,10 @@ impl MaterialStore<'_> {
         self.caches.flat.get_or_add(material.key(), &mut self.flat, || material)
     }
 
+    pub fn flat_material(&self, id: impl Into<AssetId<FlatMaterial>>) -> Option<&FlatMaterial> {
+        self.flat.get(id)
+    }
+
     pub fn surface(&mut self, look: SurfaceLook) -> Handle<SurfaceMaterial> {
         self.caches.surfaces.get_or_add(look.key(), &mut self.surfaces, || look.material())
     }

@@ -12,7 +12,7 @@ use crate::{
         components::{AnyMaterial, Content, DxfMesh, ShapeSource, VisualStyle},
         rendering::{
             BlendOrder, FlatMaterial, MaterialStore, SurfaceLook, SurfaceMaterial, TextShading, Wide,
-            WithSymbols,
+            WithSymbols, base_level,
         },
     },
 };
@@ -123,8 +123,7 @@ impl Key {
         let rounded =
             (mesh.placement.scale.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS;
         let dash_scale = if is_dashed { rounded } else { 0 };
-        let (is_mirrored, base_level) =
-            (mesh.placement.is_mirrored, TextShading::base_level(mesh.box_level()));
+        let (is_mirrored, base_level) = (mesh.placement.is_mirrored, base_level(mesh.box_level()));
         Self { content: mesh.content, style: mesh.style, dash_scale, is_mirrored, base_level }
     }
 }
