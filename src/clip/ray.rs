@@ -93,15 +93,24 @@ pub(crate) struct RayIndex {
     levels: Vec<Vec<[Vec3A; 2]>>,
 }
 
+const EMPTY: [Vec3A; 2] = [Vec3A::MAX, Vec3A::MIN];
+
+fn union([min, max]: [Vec3A; 2], [low, high]: [Vec3A; 2]) -> [Vec3A; 2] {
+    [min.min(low), max.max(high)]
+}
+
 impl RayIndex {
     pub fn new(geometry: Primitives) -> Self {
-        let union = |[min, max]: [Vec3A; 2], [low, high]: [Vec3A; 2]| [min.min(low), max.max(high)];
-        let empty = [Vec3A::MAX, Vec3A::MIN];
         let boxes: Vec<_> = (geometry.indices.chunks_exact(geometry.topology as usize))
             .map(|corners| corners.iter().filter_map(|&corner| geometry.positions.get(corner as usize)))
-            .map(|points| points.map(|&point| [point.into(); 2]).fold(empty, union))
+            .map(|points| points.map(|&point| [point.into(); 2]).fold(EMPTY, union))
             .collect();
-        let [min, max] = boxes.iter().copied().fold(empty, union);
+        Self::of_boxes(&boxes)
+    }
+
+    /// For anything with a lowest and a highest corner.
+    pub fn of_boxes(boxes: &[[Vec3A; 2]]) -> Self {
+        let [min, max] = boxes.iter().copied().fold(EMPTY, union);
         let scale = 1023.0 / (max - min).max_element();
         let morton = |[low, high]: [Vec3A; 2]| {
             let spread = |cell: f32| {
@@ -114,14 +123,14 @@ impl RayIndex {
             x | y << 1 | z << 2
         };
         let mut keyed: Vec<_> =
-            (0_u64..).zip(&boxes).map(|(number, &bounds)| u64::from(morton(bounds)) << 32 | number).collect();
+            (0_u64..).zip(boxes).map(|(number, &bounds)| u64::from(morton(bounds)) << 32 | number).collect();
         keyed.sort_unstable();
         let order: Vec<_> = keyed.into_iter().map(|key| key as u32).collect();
         let leaves =
-            order.chunks(FAN).map(|run| run.iter().map(|&number| boxes[number as usize]).fold(empty, union));
+            order.chunks(FAN).map(|run| run.iter().map(|&number| boxes[number as usize]).fold(EMPTY, union));
         let mut levels = vec![leaves.collect::<Vec<_>>()];
         while let Some(level) = levels.last().filter(|level| level.len() > 1) {
-            levels.push(level.chunks(FAN).map(|run| run.iter().copied().fold(empty, union)).collect());
+            levels.push(level.chunks(FAN).map(|run| run.iter().copied().fold(EMPTY, union)).collect());
         }
         Self { order, levels }
     }

@@ -150,3 +150,31 @@ fn a_picked_entity_is_highlighted_apart_from_its_batch() {
     stage.insert(root, DxfHighlight::new(DxfHandle(0x1B)));
     assert_eq!(overlays(&mut stage), [[4.0, 4.0]]);
 }
+
+#[test]
+fn picks_in_a_large_scene_follow_what_moves_comes_and_goes() {
+    let inserts: String =
+        (0..600).map(|number| format!("0 INSERT|2 Chair|10 0|20 {}|", 2 * number)).collect();
+    let (mut stage, root) = Stage::showing(crate::drawings::chairs(&inserts));
+    let chairs = stage.inserts(root, "Chair");
+    // Enough picks of a still scene have it indexed.
+    let placement = |stage: &mut Stage, x: f64, y: f64| {
+        let found: Vec<_> = (0..12).map(|_| pick(stage, root, x, y).map(|hit| hit.placement())).collect();
+        assert!(found.iter().all(|&later| later == found[0]), "{found:?}");
+        found[0]
+    };
+    assert_eq!([14.0, 15.0].map(|y| placement(&mut stage, 5.0, y)), [Some(chairs[7]), None]);
+    stage.change(chairs[7], |transform: &mut Transform| transform.translation.x += 100.0);
+    assert_eq!([5.0, 105.0].map(|x| placement(&mut stage, x, 14.0)), [None, Some(chairs[7])]);
+    stage
+        .world_mut()
+        .entity_mut(chairs[9])
+        .insert_recursive::<Children>(bevy::ecs::entity_disabling::Disabled);
+    assert_eq!(placement(&mut stage, 5.0, 18.0), None);
+    stage
+        .world_mut()
+        .entity_mut(chairs[9])
+        .remove_recursive::<Children, bevy::ecs::entity_disabling::Disabled>();
+    stage.world_mut().despawn(chairs[10]);
+    assert_eq!([18.0, 20.0].map(|y| placement(&mut stage, 5.0, y)), [Some(chairs[9]), None]);
+}

@@ -1,5 +1,6 @@
 //! Finds what a ray or a pointer is on: a `bevy_picking` backend, and the same test for direct use.
 
+mod boxes;
 mod hit;
 mod picker;
 mod text;
@@ -19,7 +20,7 @@ pub(super) struct PickingPlugin;
 
 impl Plugin for PickingPlugin {
     fn build(&self, app: &mut App) {
-        app.init_resource::<DxfPicking>().register_type::<DxfPicking>();
+        app.init_resource::<boxes::BoxCache>().init_resource::<DxfPicking>().register_type::<DxfPicking>();
     }
 
     fn finish(&self, app: &mut App) {

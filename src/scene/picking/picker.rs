@@ -3,12 +3,12 @@
 use std::sync::OnceLock;
 
 use bevy::{
-    camera::{primitives::Aabb, visibility::RenderLayers},
+    camera::visibility::RenderLayers,
     ecs::{query::QueryData, system::SystemParam},
     prelude::*,
 };
 
-use super::{hit::DxfHit, text};
+use super::{boxes::MeshBoxes, hit::DxfHit, text};
 use crate::{
     asset::{levels, primitives},
     clip::{Probe, RayHit, RayIndex},
@@ -45,7 +45,7 @@ impl ViewerItem<'_, '_> {
 /// Casts rays at the visible, clipped geometry of all drawings.
 #[derive(SystemParam)]
 pub struct DxfPicker<'w, 's> {
-    boxes: Query<'w, 's, (Entity, &'static GlobalTransform, &'static Aabb), With<DxfMesh>>,
+    boxes: MeshBoxes<'w, 's>,
     targets: Query<'w, 's, Target>,
     viewers: Query<'w, 's, Viewer, With<Camera>>,
     inserts: Query<'w, 's, (&'static DxfInsert, &'static GlobalTransform)>,
@@ -98,9 +98,8 @@ impl DxfPicker<'_, '_> {
 
     fn probe(&self, probe: Probe, viewer: Option<&ViewerItem>) -> Option<(DxfHit, f32)> {
         let mut candidates = Vec::new();
-        for (entity, transform, bounds) in &self.boxes {
-            if probe.touches(&transform.affine(), bounds.center, bounds.half_extents)
-                && let Ok(target) = self.targets.get(entity)
+        for entity in self.boxes.touched_by(&probe) {
+            if let Ok(target) = self.targets.get(entity)
                 && target.visibility.get()
                 && target.pickable.is_none_or(|pickable| pickable.is_hoverable)
                 && viewer.is_none_or(|viewer| viewer.sees(&target))
