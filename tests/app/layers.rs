@@ -137,3 +137,13 @@ fn a_replaced_block_keeps_its_placement_and_attributes() {
     stage.remove::<DxfReplacements>(root);
     assert_eq!(stage.seen(root).len(), 3);
 }
+
+#[test]
+fn a_switch_reaches_what_was_spawned_after_an_earlier_one_and_only_in_its_own_root() {
+    let (mut stage, first) = Stage::showing(plan("8 Red"));
+    stage.switch(first, "Green", false);
+    let again = stage.world().get::<DxfRoot>(first).unwrap().clone();
+    let second = stage.spawn_ready(again);
+    stage.switch(second, "Red", false);
+    assert_eq!([first, second].map(|root| stage.seen(root).len()), [2, 1]);
+}

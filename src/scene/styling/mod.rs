@@ -1,6 +1,7 @@
 //! Materials and visibility, from layers, styles and the user's choices.
 
 mod edges;
+mod layer_members;
 mod palette;
 mod restyle;
 mod text_form;

@@ -7,6 +7,7 @@ use bevy::{
 };
 
 use super::{
+    layer_members::LayerMembers,
     palette::Palette,
     theme::{Theme, Themes},
 };
@@ -75,7 +76,7 @@ pub(super) fn apply_changes(
     (themes, mut choices): (Themes, ChangedChoices),
     mut spaces: Query<&mut Theme>,
     hierarchy: Hierarchy,
-    mut stylist: Stylist,
+    mut entities: ParamSet<(LayerMembers, Stylist)>,
 ) {
     let removed: Vec<_> = choices.removed_materials.read().chain(choices.removed_styles.read()).collect();
     for (root, instance, space, mut layers) in &mut roots {
@@ -93,8 +94,16 @@ pub(super) fn apply_changes(
         };
         let new = themes.of(root, layers.bypass_change_detection(), &instance.drawing, theme.as_shapes);
         let Some(old) = theme.replace_if_neq(new.clone()) else { continue };
-        let (mut old, mut new) = (Palette::new(old), Palette::new(new));
-        for entity in hierarchy.members(space) {
+        let affected = match new.changed_layers(&old) {
+            Some(changed) => {
+                let mut members = entities.p0().on(&instance.drawing, &changed);
+                members.retain(|&member| hierarchy.space_of(member) == Some(space));
+                members
+            }
+            None => hierarchy.members(space),
+        };
+        let (mut old, mut new, mut stylist) = (Palette::new(old), Palette::new(new), entities.p1());
+        for entity in affected {
             if stylist.is_from(entity, instance) {
                 stylist.style_insert(entity, &new.theme);
                 stylist.style_mesh(entity, Some(&mut old), &mut new);

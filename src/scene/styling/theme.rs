@@ -27,6 +27,14 @@ impl Theme {
         !layer.on || is_frozen || (self.style.visual_style == VisualStyle::Wireframe && mesh.is_surface())
     }
 
+    /// The numbers of the layers that differ, if nothing else does.
+    pub fn changed_layers(&self, old: &Self) -> Option<Vec<u32>> {
+        let is_alike = self.layers.len() == old.layers.len()
+            && *old == Self { layers: old.layers.clone(), ..self.clone() };
+        let pairs = (0..).zip(self.layers.iter().zip(old.layers.iter()));
+        is_alike.then(|| pairs.filter(|(_, (new, old))| new != old).map(|(number, _)| number).collect())
+    }
+
     /// A viewport's layer affects only its frame.
     pub fn hides_insert(&self, insert: &DxfInsert) -> bool {
         insert.child().invisible || (self.layers[insert.style.layer as usize].frozen && !insert.is_viewport())

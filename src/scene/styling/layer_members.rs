@@ -1,0 +1,63 @@
+//! Finds the entities that depend on a layer, so that switching it costs nothing for all others.
+
+use std::sync::Arc;
+
+use bevy::{ecs::system::SystemParam, prelude::*};
+use foldhash::HashMap;
+
+use crate::{
+    asset::Drawing,
+    geometry::By,
+    scene::components::{Census, DxfInsert, DxfMesh},
+};
+
+/// It is built at the first switch, and again after meshes or INSERTs have come or gone.
+#[derive(Default)]
+pub(super) struct LayerIndex {
+    census: [Census; 2],
+    /// By the address of a drawing, and the number of one of its layers.
+    members: HashMap<(usize, u32), Vec<Entity>>,
+}
+
+#[derive(SystemParam)]
+pub(super) struct LayerMembers<'w, 's> {
+    meshes: Query<'w, 's, (Entity, Ref<'static, DxfMesh>)>,
+    inserts: Query<'w, 's, (Entity, Ref<'static, DxfInsert>)>,
+    index: Local<'s, LayerIndex>,
+}
+
+impl LayerMembers<'_, '_> {
+    /// In every spawn of the drawing. An entity can come twice.
+    pub fn on(&mut self, drawing: &Arc<Drawing>, layers: &[u32]) -> Vec<Entity> {
+        let census = [Census::of(&self.meshes), Census::of(&self.inserts)];
+        if census != self.index.census {
+            *self.index = LayerIndex { census, members: self.gather() };
+        }
+        let members = layers.iter().filter_map(|&layer| self.index.members.get(&key(drawing, layer)));
+        members.flatten().copied().collect()
+    }
+
+    fn gather(&self) -> HashMap<(usize, u32), Vec<Entity>> {
+        let mut members = HashMap::<_, Vec<_>>::default();
+        let mut add = |drawing: &Arc<Drawing>, layer, entity| {
+            members.entry(key(drawing, layer)).or_default().push(entity)
+        };
+        for (entity, mesh) in &self.meshes {
+            add(&mesh.drawing, mesh.style.layer, entity);
+            let of_color = if let By::Layer(layer) = mesh.style.color { layer } else { mesh.style.layer };
+            for other in
+                [mesh.style.host_layer, of_color].into_iter().filter(|&other| other != mesh.style.layer)
+            {
+                add(&mesh.drawing, other, entity);
+            }
+        }
+        for (entity, insert) in &self.inserts {
+            add(&insert.drawing, insert.style.layer, entity);
+        }
+        members
+    }
+}
+
+fn key(drawing: &Arc<Drawing>, layer: u32) -> (usize, u32) {
+    (Arc::as_ptr(drawing).addr(), layer)
+}
