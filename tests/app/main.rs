@@ -1,6 +1,7 @@
-//! Tests through a real `App` and `AssetServer`, with no window. Those in `pixels` and `cameras` need a
+//! Tests through a real `App` and `AssetServer`, with no window. Those that render need a
 //! GPU driver and run only with `--ignored`.
 
+mod batching;
 #[expect(dead_code, reason = "the tests without Bevy use the rest")]
 #[path = "../common/bodies.rs"]
 mod bodies;
@@ -10,6 +11,8 @@ mod changes;
 mod clipping;
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../common/draw_calls.rs"]
+mod draw_calls;
 mod drawings;
 #[cfg(feature = "dwg")]
 #[path = "../common/dwg.rs"]
