@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     DxfSettings, Warning, WarningKind,
-    clip::{Primitives, RayIndex, Topology},
+    clip::{Primitives, RayIndex, Solid, Topology},
     document::{Block, Document},
     prefab::{Batch, ChildKind, Kind, Model, Vertices},
 };
@@ -27,6 +27,8 @@ pub(crate) struct Drawing {
     meshes: Vec<Option<Deferred<Mesh>>>,
     /// For each batch, a spatial index that is built when it is first needed.
     pub indexes: Vec<OnceLock<RayIndex>>,
+    /// For each batch, the solids that caps close.
+    solids: Vec<OnceLock<Box<[Solid]>>>,
     /// For each batch, its edges without and with isolines.
     edges: Vec<[OnceLock<Box<DerivedMesh>>; 2]>,
     pub images: Vec<Deferred<Image>>,
@@ -63,6 +65,7 @@ impl Drawing {
         let meters = model.sources[0].document.header().meters_per_unit();
         Self {
             indexes: meshes.iter().map(|_| OnceLock::new()).collect(),
+            solids: meshes.iter().map(|_| OnceLock::new()).collect(),
             edges: meshes.iter().map(|_| Default::default()).collect(),
             meshes,
             linetypes: Linetypes::new(&model),
@@ -97,6 +100,11 @@ impl Drawing {
             };
             Name::new(format!("{} {content}", self.model.tables.layers[layer as usize].name))
         })
+    }
+
+    /// Finds the solids of a batch in the geometry of its mesh, unless that has been done.
+    pub fn solids(&self, batch: u32, surface: Primitives) -> &[Solid] {
+        self.solids[batch as usize].get_or_init(|| self.model.batches[batch as usize].solids(surface).into())
     }
 
     /// The edges of a batch, if they have been made.

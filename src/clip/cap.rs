@@ -4,12 +4,10 @@
 //! slice is filled by the even-odd rule, which leaves its holes open, and is then clipped like any
 //! other geometry.
 
-use std::hash::BuildHasher;
-
 use foldhash::HashMap;
 use glam::{DAffine3, DMat3, DVec2, DVec3, Vec3};
 
-use super::{ClipError, ClipVolume, Outcome, Primitives, Topology, cut};
+use super::{ClipError, ClipVolume, Outcome, Primitives, Solid, Topology, cut};
 use crate::geometry::fill;
 
 /// Triangles that close the cuts in a mesh, in its coordinates. They face what was cut away.
@@ -26,24 +24,6 @@ pub struct Caps {
     pub origins: Vec<u32>,
 }
 
-impl Caps {
-    #[cfg(feature = "bevy")]
-    pub(crate) fn append(&mut self, other: Self) {
-        self.indices.extend(other.indices.iter().map(|index| index + self.positions.len() as u32));
-        self.positions.extend(other.positions);
-        self.normals.extend(other.normals);
-        self.origins.extend(other.origins);
-    }
-}
-
-/// Whether every edge belongs to an even number of triangles. `corners` are hashes of their positions.
-///
-/// Paired edges cancel in a running XOR, so this needs no table of edges.
-pub(crate) fn is_closed(triangles: impl Iterator<Item = [u64; 3]>) -> bool {
-    let edge = |a: u64, b: u64| if a == b { 0 } else { (a | 1).wrapping_mul(b | 1) };
-    triangles.fold(0, |sum, [a, b, c]| sum ^ edge(a, b) ^ edge(b, c) ^ edge(c, a)) == 0
-}
-
 /// The caps for those of the volumes that ask for them.
 ///
 /// `group_ends` divides the triangles into consecutive objects. A closed object is one solid, even
@@ -54,86 +34,39 @@ pub fn caps(
     volumes: &[ClipVolume],
     most_vertices: usize,
 ) -> Result<Caps, ClipError> {
-    let mut out = Caps::default();
-    if geometry.topology != Topology::Triangles || !volumes.iter().any(|volume| volume.caps) {
-        return Ok(out);
+    if !volumes.iter().any(|volume| volume.caps) {
+        return Ok(Caps::default());
     }
-    let (points, triangles) = weld(geometry);
-    for solid in solids(&triangles, points.len(), group_ends) {
-        let triangles: Vec<_> = solid.iter().map(|&number| triangles[number]).collect();
-        let corners = triangles.iter().flatten().map(|&corner| points[corner as usize]);
-        let (min, max) =
-            corners.fold((Vec3::MAX, Vec3::MIN), |(min, max), point| (min.min(point), max.max(point)));
-        for volume in volumes.iter().filter(|volume| volume.caps) {
-            for face in faces(volume, min, max) {
-                let rings = face.slice(&points, &triangles);
-                let Ok((flat, indices)) = fill::triangulate(&rings, fill::Rule::EvenOdd, most_vertices)
-                else {
-                    continue;
-                };
-                face.add_cap(
-                    &flat,
-                    indices,
-                    volumes,
-                    most_vertices.saturating_sub(out.positions.len()),
-                    &mut out,
-                )?;
-                out.origins.resize(out.indices.len() / 3, solid[0] as u32);
-            }
+    caps_of(&Solid::find_all(geometry, group_ends), volumes, most_vertices)
+}
+
+/// Finding the solids of a mesh takes far longer than capping them, so a caller may keep them.
+pub(crate) fn caps_of<'a>(
+    solids: impl IntoIterator<Item = &'a Solid>,
+    volumes: &[ClipVolume],
+    most_vertices: usize,
+) -> Result<Caps, ClipError> {
+    let mut out = Caps::default();
+    for solid in solids {
+        for face in
+            volumes.iter().filter(|volume| volume.caps).flat_map(|volume| faces(volume, solid.min, solid.max))
+        {
+            let Ok((flat, indices)) =
+                fill::triangulate(&face.slice(solid), fill::Rule::EvenOdd, most_vertices)
+            else {
+                continue;
+            };
+            face.add_cap(
+                &flat,
+                indices,
+                volumes,
+                most_vertices.saturating_sub(out.positions.len()),
+                &mut out,
+            )?;
+            out.origins.resize(out.indices.len() / 3, solid.triangle);
         }
     }
     Ok(out)
-}
-
-/// One vertex for each position. A triangle that is not sound collapses to vertex 0.
-fn weld(geometry: Primitives) -> (Vec<Vec3>, Vec<[u32; 3]>) {
-    let (mut points, mut numbers) = (vec![Vec3::ZERO], HashMap::default());
-    let mut number = |index: u32| {
-        let point = Some(Vec3::from(*geometry.positions.get(index as usize)?) + 0.0)
-            .filter(|point| point.is_finite())?;
-        Some(*numbers.entry(point.to_array().map(f32::to_bits)).or_insert_with(|| {
-            points.push(point);
-            points.len() as u32 - 1
-        }))
-    };
-    let triangle = |t: &[u32]| Some([number(t[0])?, number(t[1])?, number(t[2])?]);
-    let triangles = geometry.indices.chunks_exact(3).map(triangle).map(Option::unwrap_or_default).collect();
-    (points, triangles)
-}
-
-/// The triangle numbers of each closed solid.
-fn solids(triangles: &[[u32; 3]], point_count: usize, group_ends: &[u32]) -> Vec<Vec<usize>> {
-    let state = foldhash::quality::FixedState::default();
-    let closed = |numbers: &[usize]| {
-        is_closed(numbers.iter().map(|&n| triangles[n].map(|corner| state.hash_one(corner))))
-    };
-    let (mut solids, mut loose, mut start) = (Vec::new(), Vec::new(), 0);
-    for end in group_ends.iter().map(|&end| (end as usize).min(triangles.len())).chain([triangles.len()]) {
-        let mut group: Vec<_> = (start..end).filter(|&number| triangles[number][0] != 0).collect();
-        start = start.max(end);
-        if !group.is_empty() && closed(&group) { solids.push(group) } else { loose.append(&mut group) }
-    }
-    let mut leaders: Vec<_> = (0..point_count).collect();
-    fn leader(leaders: &mut [usize], point: u32) -> usize {
-        let mut point = point as usize;
-        while leaders[point] != point {
-            leaders[point] = leaders[leaders[point]];
-            point = leaders[point];
-        }
-        point
-    }
-    for &number in &loose {
-        let [a, b, c] = triangles[number].map(|corner| leader(&mut leaders, corner));
-        (leaders[b], leaders[c]) = (a, a);
-    }
-    let mut keyed: Vec<_> =
-        loose.into_iter().map(|number| (leader(&mut leaders, triangles[number][0]), number)).collect();
-    keyed.sort_unstable();
-    let connected = keyed
-        .chunk_by(|a, b| a.0 == b.0)
-        .map(|part| part.iter().map(|(_, number)| *number).collect::<Vec<_>>());
-    solids.extend(connected.filter(|part| closed(part)));
-    solids
 }
 
 /// One face of a volume.
@@ -184,14 +117,20 @@ fn faces(volume: &ClipVolume, min: Vec3, max: Vec3) -> Vec<Face> {
 
 impl Face {
     /// The rings in which the face's plane cuts a closed surface.
-    fn slice(&self, points: &[Vec3], triangles: &[[u32; 3]]) -> Vec<Vec<DVec2>> {
+    fn slice(&self, Solid { points, triangles, .. }: &Solid) -> Vec<Vec<DVec2>> {
         let at = |corner: u32| self.to_face.transform_point3(points[corner as usize].as_dvec3());
+        let heights = (0..points.len() as u32).map(|corner| at(corner).z);
+        if !heights.clone().any(|height| height < -self.margin) {
+            return Vec::new();
+        }
+        let outside: Vec<_> = heights.map(|height| height > self.margin).collect();
         // Each triangle that crosses the plane joins two of its edges, each named by its kept end first.
-        let (mut links, mut reaches_in) = (Vec::<[[u32; 2]; 2]>::new(), false);
+        let mut links = Vec::<[[u32; 2]; 2]>::new();
         for triangle in triangles {
-            let heights = triangle.map(|corner| at(corner).z);
-            reaches_in |= heights.iter().any(|&z| z < -self.margin);
-            let is_out = heights.map(|z| z > self.margin);
+            let is_out = triangle.map(|corner| outside[corner as usize]);
+            if is_out == [is_out[0]; 3] {
+                continue;
+            }
             let mut crossing = [(0, 1), (1, 2), (2, 0)].into_iter().filter(|&(a, b)| is_out[a] != is_out[b]);
             let mut edge =
                 || crossing.next().map(|(a, b)| if is_out[a] { [b, a] } else { [a, b] }.map(|i| triangle[i]));
@@ -201,7 +140,7 @@ impl Face {
         for (number, link) in links.iter().enumerate() {
             link.iter().for_each(|&edge| waiting.entry(edge).or_default().push(number));
         }
-        let (mut used, mut rings) = (vec![!reaches_in; links.len()], Vec::new());
+        let (mut used, mut rings) = (vec![false; links.len()], Vec::new());
         for &[mut edge, _] in &links {
             let mut ring = Vec::new();
             while let Some(number) = waiting.get_mut(&edge).and_then(Vec::pop) {

@@ -19,16 +19,19 @@ mod cutter;
 #[cfg(feature = "bevy")]
 mod ray;
 mod region;
+mod solids;
 
 use std::sync::Arc;
 
-pub(crate) use cap::is_closed;
+#[cfg(feature = "bevy")]
+pub(crate) use cap::caps_of;
 pub use cap::{Caps, caps};
 pub use cutter::{Cut, Outcome, cut};
 use glam::{DAffine3, DVec2, DVec3, Vec3};
 #[cfg(feature = "bevy")]
 pub(crate) use ray::{Probe, RayHit, RayIndex};
 use region::Region;
+pub(crate) use solids::{Solid, is_closed};
 
 use crate::document::{EditError, SpatialFilter};
 
@@ -133,6 +136,19 @@ impl ClipVolume {
         Self {
             travel: self.travel + self.scales() * transform.translation.length(),
             ..self.transformed(transform)
+        }
+    }
+
+    /// Drops the planes that a box lies within, so that moving them does not change its fingerprint.
+    #[cfg(feature = "bevy")]
+    pub(crate) fn drop_idle_planes(&mut self, min: Vec3, max: Vec3) {
+        let center = self.to_clip.transform_point3(min.midpoint(max).as_dvec3()).z;
+        let reach = (self.to_clip.matrix3.abs() * (max - min).as_dvec3()).z / 2.0 + self.margins(min, max).y;
+        if center + reach < self.front {
+            self.front = f64::INFINITY;
+        }
+        if center - reach > self.back {
+            self.back = f64::NEG_INFINITY;
         }
     }
 

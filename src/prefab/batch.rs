@@ -6,7 +6,7 @@ use glam::{DVec3, Vec3, Vec3A};
 
 use super::{Bounds, text::TextBoxes, vertices::Vertices};
 use crate::{
-    clip::Topology,
+    clip::{Primitives, Solid, Topology},
     document::Id,
     geometry::{By, GlyphTable, Paint, Sides, Style},
 };
@@ -156,6 +156,19 @@ impl Batch {
     pub(super) fn level_of(&self, number: usize) -> u32 {
         let of_box = self.text.as_ref().and_then(|text| text.boxes.get(number)).map(|placed| &placed.level);
         of_box.or(self.vertices.levels.get(number)).map_or(0, |&level| level as u32)
+    }
+
+    /// Those of its own mesh, and those that it keeps a copy of.
+    pub fn solids(&self, surface: Primitives) -> Vec<Solid> {
+        let mut solids = Vec::new();
+        if let Some(SplitSolids { positions, indices, ends, own_triangles }) = self.split_solids.as_deref() {
+            solids = Solid::find_all(Primitives { positions, indices, topology: Topology::Triangles }, ends);
+            for solid in &mut solids {
+                solid.triangle = own_triangles[ends.partition_point(|&end| end <= solid.triangle)];
+            }
+        }
+        solids.extend(Solid::find_all(surface, &self.spans.iter().map(|span| span.end).collect::<Vec<_>>()));
+        solids
     }
 
     /// Its text as triangles or segments, and whose those are.

@@ -18,7 +18,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::{
     changes::Stale,
-    mesh::{self, Made},
+    mesh::{self, Made, Order},
     scope::Request,
 };
 use crate::{
@@ -189,7 +189,8 @@ impl Cuts {
 fn crossing(mut volumes: Vec<ClipVolume>, source: Option<&DxfMesh>) -> Option<Vec<ClipVolume>> {
     let Some([min, max]) = source.and_then(DxfMesh::uncut_bounds) else { return Some(volumes) };
     let mut is_hidden = false;
-    volumes.retain(|volume| {
+    volumes.retain_mut(|volume| {
+        volume.drop_idle_planes(min, max);
         let overlap = volume.overlap(min, max);
         is_hidden |= overlap == Overlap::Outside;
         overlap != Overlap::Inside
@@ -217,8 +218,9 @@ fn run(jobs: &[Job], meshes: &Assets<Mesh>, pace: &Pace) -> Vec<Progress> {
                 .map_or(Limits::default().total_vertices, |mesh| mesh.drawing.settings.limits.total_vertices);
             let room =
                 usize::try_from(limit).unwrap_or(usize::MAX).saturating_sub(spent.load(Ordering::Relaxed));
-            let surfaces = job.source.as_ref().filter(|source| source.is_surface()).and_then(DxfMesh::batch);
-            let made = mesh::cut(uncut, &job.volumes, surfaces, room);
+            let surfaces =
+                job.source.as_ref().filter(|source| source.is_surface() && source.owns(&job.uncut));
+            let made = mesh::cut(uncut, Order { volumes: &job.volumes, surfaces, most_vertices: room });
             if let Made::Cut { mesh, .. } = &made {
                 spent.fetch_add(mesh.count_vertices(), Ordering::Relaxed);
             }

@@ -11,7 +11,7 @@ use bevy::{
 use crate::{
     asset::primitive_topology,
     clip::{self, Caps, ClipError, ClipVolume, Cut, Outcome, Primitives, Topology},
-    prefab::Batch,
+    scene::components::DxfMesh,
 };
 
 pub(super) enum Made {
@@ -20,9 +20,17 @@ pub(super) enum Made {
     Cut { mesh: Box<Mesh>, origins: Vec<u32>, first_cap: usize, bounds: Aabb },
 }
 
-/// A mesh that cannot be cut is left whole, with a warning. `batch` is the drawing's surfaces that it
-/// holds, if it does.
-pub(super) fn cut(mesh: &Mesh, volumes: &[ClipVolume], batch: Option<&Batch>, most_vertices: usize) -> Made {
+/// What is to be taken from a mesh.
+#[derive(Clone, Copy)]
+pub(super) struct Order<'a> {
+    pub volumes: &'a [ClipVolume],
+    /// Set if the mesh is a drawing's own, and holds surfaces.
+    pub surfaces: Option<&'a DxfMesh>,
+    pub most_vertices: usize,
+}
+
+/// A mesh that cannot be cut is left whole, with a warning.
+pub(super) fn cut(mesh: &Mesh, order: Order) -> Made {
     let Some(positions) =
         mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok().and_then(VertexAttributeValues::as_float3)
     else {
@@ -32,32 +40,20 @@ pub(super) fn cut(mesh: &Mesh, volumes: &[ClipVolume], batch: Option<&Batch>, mo
     // Bevy draws as many vertices as the shortest attribute has.
     let positions = &positions[..mesh.attributes().map(|(_, values)| values.len()).min().unwrap_or(0)];
     let (indices, topology) = as_list(mesh, positions.len());
-    try_cut(mesh, Primitives { positions, indices: &indices, topology }, volumes, batch, most_vertices)
-        .unwrap_or_else(|error| {
-            warn_once!("a mesh is not clipped: {error}, over `limits.total_vertices`");
-            Made::Whole
-        })
+    try_cut(mesh, Primitives { positions, indices: &indices, topology }, order).unwrap_or_else(|error| {
+        warn_once!("a mesh is not clipped: {error}, over `limits.total_vertices`");
+        Made::Whole
+    })
 }
 
-fn try_cut(
-    mesh: &Mesh,
-    geometry: Primitives,
-    volumes: &[ClipVolume],
-    batch: Option<&Batch>,
-    room: usize,
-) -> Result<Made, ClipError> {
-    let mut caps = batch.map_or(Ok(Caps::default()), |batch| split_solid_caps(batch, volumes, room))?;
-    let mut cut = match clip::cut(geometry, volumes, room)? {
+fn try_cut(mesh: &Mesh, geometry: Primitives, order: Order) -> Result<Made, ClipError> {
+    let (caps, batch) = (caps(geometry, order)?, order.surfaces.and_then(DxfMesh::batch));
+    let mut cut = match clip::cut(geometry, order.volumes, order.most_vertices)? {
         Outcome::Whole if caps.indices.is_empty() => return Ok(Made::Whole),
         Outcome::Whole => Cut::whole(geometry),
         Outcome::Nothing => Cut::default(),
         Outcome::Cut(cut) => cut,
     };
-    if volumes.iter().any(ClipVolume::has_caps) {
-        let group_ends: Vec<_> =
-            batch.into_iter().flat_map(|batch| &batch.spans).map(|span| span.end).collect();
-        caps.append(clip::caps(geometry, &group_ends, volumes, room)?);
-    }
     let first_cap = cut.origins.len();
     cut.append_caps(&caps, geometry.indices);
     if cut.indices.is_empty() {
@@ -93,15 +89,13 @@ fn try_cut(
     Ok(Made::Cut { mesh: Box::new(out), origins: cut.origins, first_cap, bounds })
 }
 
-fn split_solid_caps(batch: &Batch, volumes: &[ClipVolume], room: usize) -> Result<Caps, ClipError> {
-    let Some(solids) = &batch.split_solids else { return Ok(Caps::default()) };
-    let geometry =
-        Primitives { positions: &solids.positions, indices: &solids.indices, topology: Topology::Triangles };
-    let mut caps = clip::caps(geometry, &solids.ends, volumes, room)?;
-    for origin in &mut caps.origins {
-        *origin = solids.own_triangles[solids.ends.partition_point(|end| end <= origin)];
+fn caps(geometry: Primitives, Order { volumes, surfaces, most_vertices }: Order) -> Result<Caps, ClipError> {
+    match surfaces.and_then(|mesh| Some((&mesh.drawing, mesh.batch_number()?))) {
+        Some((drawing, batch)) if volumes.iter().any(ClipVolume::has_caps) => {
+            clip::caps_of(drawing.solids(batch, geometry), volumes, most_vertices)
+        }
+        _ => clip::caps(geometry, &[], volumes, most_vertices),
     }
-    Ok(caps)
 }
 
 /// The mesh's primitives as a list of 32-bit indices.

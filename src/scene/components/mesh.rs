@@ -197,6 +197,11 @@ impl DxfMesh {
         self.batch_number().map(|batch| &self.drawing.model.batches[batch as usize])
     }
 
+    /// Whether this is the mesh of its batch, and not one that the user has put in its place.
+    pub(crate) fn owns(&self, mesh: &Handle<Mesh>) -> bool {
+        self.batch_number().is_some_and(|batch| self.drawing.mesh(batch).added() == Some(mesh))
+    }
+
     /// Whose the primitives of its uncut mesh are.
     pub(crate) fn spans(&self) -> Option<&[Span]> {
         Some(match self.content {
