@@ -39,6 +39,7 @@ mod subclass;
 mod tables;
 mod template;
 mod versions;
+mod views;
 
 use std::{
     io::Read,

@@ -1,11 +1,11 @@
 //! A paper-space VIEWPORT, as a clipped placement of model space.
 
-use glam::{DAffine3, DQuat, DVec2, DVec3};
+use glam::{DAffine3, DVec2, DVec3};
 
 use super::{Child, ChildKind, Model};
 use crate::{
     Warning, WarningKind,
-    document::{Placement, Record, SpatialFilter, entities::PaperViewport, ocs},
+    document::{Placement, Record, SpatialFilter, entities::PaperViewport},
     geometry::sketch_alone,
 };
 
@@ -28,8 +28,7 @@ pub(super) fn child(
     let half = Some(DVec2::new(viewport.width(), viewport.height()) / 2.0)
         .filter(|half| half.cmpgt(DVec2::ZERO).all())?;
     let scale = 2.0 * half.y / view.height;
-    let rotation =
-        DQuat::from_rotation_z(view.twist.to_radians()) * DQuat::from_mat3(&ocs(view.direction)).inverse();
+    let rotation = view.rotation().inverse();
     let position = (center - view.center * scale).extend(0.0);
     let placement = Placement { position, rotation, scale: DVec3::splat(scale) };
 

@@ -117,7 +117,7 @@ impl<'a> PaperViewport<'a> {
 }
 
 impl ViewportView {
-    fn with_flags(self, flags: i64) -> Self {
+    pub(in crate::document) fn with_flags(self, flags: i64) -> Self {
         let front = if flags & FRONT_NOT_AT_EYE != 0 { self.front } else { Some(self.direction.length()) };
         Self {
             front: front.filter(|_| flags & FRONT_PLANE != 0),

@@ -1,6 +1,7 @@
 //! What the plugins share: the components of a spawned drawing, and the order in which they work on it.
 
 mod asset_cache;
+mod camera;
 mod census;
 mod geometry;
 mod hierarchy;
