@@ -32,6 +32,11 @@ pub(crate) struct RayHit {
 }
 
 impl Probe {
+    /// One that does not widen.
+    pub fn around(origin: Vec3, direction: Vec3, radius: f32) -> Self {
+        Self { origin: origin.into(), direction: direction.into(), radius, spread: 0.0 }
+    }
+
     pub fn radius_at(&self, distance: f32) -> f32 {
         self.radius + self.spread * distance.max(0.0)
     }

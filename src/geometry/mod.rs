@@ -4,7 +4,7 @@
 //! A [`Registry`] adds entity types or replaces these, and [`Fonts`] chooses how text looks.
 
 // The canvas builds on the files beside it, `text` on the canvas, `entities` and `linetype` on both, and `registry`,
-// `alone` and `measure` on `entities`.
+// `alone`, `measure` and `snap` on `entities`.
 mod alone;
 mod canvas;
 mod entities;
@@ -20,6 +20,7 @@ mod nurbs;
 mod path;
 mod registry;
 mod sketch;
+mod snap;
 mod style;
 mod subdivide;
 mod text;
@@ -41,5 +42,6 @@ pub(crate) use meshed_bodies::MeshedBodies;
 pub(crate) use modes::Modes;
 pub use registry::{EntityType, Registry};
 pub(crate) use sketch::{BoxedGlyph, Dashes, Form, Gradient, Paint, Part, Sketch, TextBox};
+pub use snap::{Outline, Snap, SnapKind, snap};
 pub(crate) use style::{By, Names, Style};
 pub use text::plain_text;

@@ -84,7 +84,7 @@ impl Child {
         self.placement.position + self.placement.rotation * (self.placement.scale * (point - self.base))
     }
 
-    pub(super) fn matrix(&self) -> DAffine3 {
+    pub fn matrix(&self) -> DAffine3 {
         self.placement.matrix() * DAffine3::from_translation(-self.base)
     }
 

@@ -30,7 +30,7 @@ pub use components::{
     DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems, LayerState, PartKind, VisualStyle,
 };
 pub use highlighting::DxfHighlight;
-pub use picking::{DxfHit, DxfPicker, DxfPicking};
+pub use picking::{DxfHit, DxfPicker, DxfPicking, DxfSnap, DxfSnapper};
 pub use query::DxfQuery;
 pub use rendering::{FlatMaterial, SurfaceMaterial, TwoSided};
 

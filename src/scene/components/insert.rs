@@ -2,8 +2,12 @@
 
 use std::sync::Arc;
 
-use bevy::{math::DVec3, prelude::*};
+use bevy::{
+    math::{DAffine3, DVec3},
+    prelude::*,
+};
 
+use super::exact;
 use crate::{
     asset::Drawing,
     document::{Attribute, DxfHandle, Record},
@@ -61,6 +65,19 @@ impl DxfInsert {
     /// Whether it is a viewport onto model space.
     pub fn is_viewport(&self) -> bool {
         matches!(self.child().kind, ChildKind::Viewport(_))
+    }
+
+    /// From its block's coordinates to those of the block that holds it, given its `Transform`. Until that is
+    /// changed, this is as exact as the file.
+    pub fn block_to_parent(&self, transform: &Transform) -> DAffine3 {
+        let child = self.child();
+        if *transform == self.transform() {
+            return DAffine3::from_translation(child.cell_offset(self.cell.into())) * child.matrix();
+        }
+        let parent_origin = self.drawing.model.prefabs[child.parent].origin;
+        DAffine3::from_translation(parent_origin)
+            * exact(transform)
+            * DAffine3::from_translation(-child.origin)
     }
 
     pub(crate) fn child(&self) -> &Child {

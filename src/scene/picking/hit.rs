@@ -57,6 +57,11 @@ impl DxfHit {
     pub fn placement(&self) -> Entity {
         self.inserts.last().copied().unwrap_or(self.root)
     }
+
+    /// Whether both are on one placement of one source entity.
+    pub(super) fn is_of_same_entity(&self, other: &Self) -> bool {
+        (self.placement(), self.source, self.record) == (other.placement(), other.source, other.record)
+    }
 }
 
 impl std::fmt::Debug for DxfHit {

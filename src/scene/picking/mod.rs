@@ -3,6 +3,7 @@
 mod boxes;
 mod hit;
 mod picker;
+mod snapper;
 mod text;
 
 use bevy::{
@@ -14,6 +15,7 @@ use bevy::{
 };
 pub use hit::DxfHit;
 pub use picker::DxfPicker;
+pub use snapper::{DxfSnap, DxfSnapper};
 
 /// In `PreUpdate`, if the app has Bevy's picking, tells it what each pointer is on.
 pub(super) struct PickingPlugin;

@@ -64,9 +64,7 @@ struct Candidate {
 impl DxfPicker<'_, '_> {
     /// The first thing along a ray. Lines and points count within `radius` of it, in world units.
     pub fn cast(&self, ray: Ray3d, radius: f32) -> Option<DxfHit> {
-        let probe =
-            Probe { origin: ray.origin.into(), direction: (*ray.direction).into(), radius, spread: 0.0 };
-        self.probe(probe, None).map(|(hit, _)| hit)
+        self.probe(Probe::around(ray.origin, *ray.direction, radius), None).map(|(hit, _)| hit)
     }
 
     /// What a camera shows at a position in its viewport, on its `RenderLayers`. Lines and points count
@@ -90,27 +88,64 @@ impl DxfPicker<'_, '_> {
         ray: Ray3d,
         pixels: f32,
     ) -> Option<(DxfHit, f32)> {
-        // The camera's entity is known by its transform: the component itself, or else a copy of it.
-        let own = self.viewers.iter().find(|viewer| std::ptr::eq(viewer.transform, transform));
-        let viewer = own.or_else(|| self.viewers.iter().find(|viewer| viewer.transform == transform));
-        self.probe(cone(camera, ray, transform, pixels)?, viewer.as_ref())
+        self.probe(cone(camera, ray, transform, pixels)?, Some(transform))
     }
 
-    fn probe(&self, probe: Probe, viewer: Option<&ViewerItem>) -> Option<(DxfHit, f32)> {
+    /// The camera's entity is known by its transform: the component itself, or else a copy of it.
+    fn viewer(&self, transform: &GlobalTransform) -> Option<ViewerItem<'_, '_>> {
+        let own = self.viewers.iter().find(|viewer| std::ptr::eq(viewer.transform, transform));
+        own.or_else(|| self.viewers.iter().find(|viewer| viewer.transform == transform))
+    }
+
+    pub(super) fn is_shown(&self, mesh: Entity) -> bool {
+        self.targets.get(mesh).is_ok_and(|target| target.visibility.get())
+    }
+
+    /// Up to `most` entities at the front, once each. Lines come before faces, and the nearest of them first.
+    pub(super) fn all_at_front(
+        &self,
+        probe: Probe,
+        camera: Option<&GlobalTransform>,
+        most: usize,
+    ) -> Vec<DxfHit> {
+        let (mut candidates, _) = self.at_front(probe, camera).unwrap_or_default();
+        let rank = |Candidate { hit, .. }: &Candidate| {
+            if hit.normal.is_some() { 2.0 + hit.distance } else { hit.miss }
+        };
+        candidates.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
+        let mut hits = Vec::<DxfHit>::new();
+        for hit in candidates.iter().filter_map(|candidate| self.describe(candidate)) {
+            if hits.len() == most {
+                break;
+            } else if !hits.iter().any(|known| known.is_of_same_entity(&hit)) {
+                hits.push(hit);
+            }
+        }
+        hits
+    }
+
+    /// Also gives the distance to the nearest of them.
+    fn at_front(&self, probe: Probe, camera: Option<&GlobalTransform>) -> Option<(Vec<Candidate>, f32)> {
+        let viewer = camera.and_then(|transform| self.viewer(transform));
         let mut candidates = Vec::new();
         for entity in self.boxes.touched_by(&probe) {
             if let Ok(target) = self.targets.get(entity)
                 && target.visibility.get()
                 && target.pickable.is_none_or(|pickable| pickable.is_hoverable)
-                && viewer.is_none_or(|viewer| viewer.sees(&target))
+                && viewer.as_ref().is_none_or(|viewer| viewer.sees(&target))
             {
                 self.search(entity, &target, &probe, &mut candidates);
             }
         }
-        // Of the things at the front, the topmost fill hides the lines below it, and then the nearest line wins.
         let front = candidates.iter().map(|candidate| candidate.hit.distance).reduce(f32::min)?;
         let reach = front + 4.0 * probe.radius_at(front) + 1e-5 * front;
         candidates.retain(|candidate| candidate.hit.distance <= reach);
+        Some((candidates, front))
+    }
+
+    /// Of the things at the front, the topmost fill hides the lines below it, and then the nearest line wins.
+    fn probe(&self, probe: Probe, camera: Option<&GlobalTransform>) -> Option<(DxfHit, f32)> {
+        let (candidates, front) = self.at_front(probe, camera)?;
         let faces = candidates.iter().filter(|candidate| candidate.hit.normal.is_some());
         let face =
             faces.max_by(|a, b| a.level.total_cmp(&b.level).then(b.hit.distance.total_cmp(&a.hit.distance)));
@@ -189,7 +224,7 @@ impl DxfPicker<'_, '_> {
 }
 
 /// The cone around a camera's ray that is `pixels` wide on the screen at any depth.
-fn cone(camera: &Camera, ray: Ray3d, transform: &GlobalTransform, pixels: f32) -> Option<Probe> {
+pub(super) fn cone(camera: &Camera, ray: Ray3d, transform: &GlobalTransform, pixels: f32) -> Option<Probe> {
     let projection = camera.clip_from_view();
     let size = pixels * 2.0 / (projection.y_axis.y.abs() * camera.logical_viewport_size()?.y);
     let (radius, spread) = match projection.w_axis.w {
