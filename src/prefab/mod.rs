@@ -25,6 +25,7 @@ mod order;
 mod scan;
 mod smooth;
 mod source;
+mod strays;
 mod surfaces;
 mod symbols;
 mod text;

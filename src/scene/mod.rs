@@ -10,6 +10,7 @@
 // those three, and never each other.
 mod clipping;
 mod components;
+mod finder;
 mod highlighting;
 mod picking;
 mod query;
@@ -29,6 +30,7 @@ pub use components::{
     DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh, DxfPart, DxfReady,
     DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems, LayerState, PartKind, VisualStyle,
 };
+pub use finder::{DxfFinder, DxfMatch, MatchKind};
 pub use highlighting::DxfHighlight;
 pub use picking::{DxfHit, DxfPicker, DxfPicking, DxfSnap, DxfSnapper};
 pub use query::DxfQuery;

@@ -25,9 +25,9 @@ pub(super) type InsertData = (
 pub struct DxfQuery<'w, 's> {
     children: Query<'w, 's, &'static Children>,
     pub(super) inserts: Query<'w, 's, InsertData>,
-    meshes: Query<'w, 's, (&'static DxfMesh, Option<&'static Aabb>)>,
+    pub(super) meshes: Query<'w, 's, (&'static DxfMesh, Option<&'static Aabb>)>,
     places: Query<'w, 's, (&'static Transform, &'static Visibility)>,
-    frames: Query<'w, 's, &'static DxfFrame>,
+    pub(super) frames: Query<'w, 's, &'static DxfFrame>,
     pub(super) instances: Query<'w, 's, (&'static DxfInstance, &'static Space)>,
 }
 
@@ -103,13 +103,32 @@ impl DxfQuery<'_, '_> {
     /// Like [`Self::bounds`], in the coordinates that `from_root` leads to from the root's local ones.
     pub fn bounds_in(&self, root: Entity, from_root: DAffine3) -> Option<Bounds> {
         let mut bounds = Bounds::EMPTY;
-        let mut pending = vec![(root, from_root)];
+        self.visit_shown(root, from_root, |_, _, own, placed| bounds = bounds.union(own.transformed(placed)));
+        bounds.non_empty()
+    }
+
+    pub(super) fn local_matrix(&self, entity: Entity) -> Option<DAffine3> {
+        self.places.get(entity).ok().map(|(transform, _)| exact(transform))
+    }
+
+    /// Visits each mesh that counts towards bounds, with its own box and the transform from its coordinates.
+    pub(super) fn visit_shown(
+        &self,
+        top: Entity,
+        from_top: DAffine3,
+        mut visit: impl FnMut(Entity, &DxfMesh, Bounds, DAffine3),
+    ) {
+        let mut pending = vec![(top, from_top)];
         while let Some((entity, placed)) = pending.pop() {
             if let Ok((mesh, Some(aabb))) = self.meshes.get(entity)
                 && mesh.batch().is_some_and(|batch| !batch.unbounded)
             {
-                let own = Bounds { min: aabb.min().as_dvec3(), max: aabb.max().as_dvec3() };
-                bounds = bounds.union(own.transformed(placed));
+                visit(
+                    entity,
+                    mesh,
+                    Bounds { min: aabb.min().as_dvec3(), max: aabb.max().as_dvec3() },
+                    placed,
+                );
             }
             for &child in self.children.get(entity).into_iter().flatten() {
                 if let Ok((transform, Visibility::Inherited | Visibility::Visible)) = self.places.get(child) {
@@ -117,6 +136,5 @@ impl DxfQuery<'_, '_> {
                 }
             }
         }
-        bounds.non_empty()
     }
 }

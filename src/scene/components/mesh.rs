@@ -255,9 +255,14 @@ impl DxfMesh {
         Some(self.cut.as_ref().map_or(Aabb::from_min_max(min, max), |cut| cut.bounds))
     }
 
+    /// The record with this handle in the document that it comes from.
+    pub(crate) fn record(&self, handle: DxfHandle) -> Option<Record<'_>> {
+        self.drawing.model.sources[self.source()].document.get(handle)
+    }
+
     /// Whether its uncut mesh has anything of the entity with this handle.
     pub(crate) fn holds(&self, handle: DxfHandle) -> bool {
-        let wanted = self.drawing.model.sources[self.source()].document.get(handle).map(Record::id);
+        let wanted = self.record(handle).map(Record::id);
         self.batch()
             .zip(wanted)
             .is_some_and(|(batch, wanted)| batch.spans.iter().any(|span| span.record == wanted))
