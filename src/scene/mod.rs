@@ -27,8 +27,9 @@ use bevy::prelude::*;
 #[cfg(feature = "shapes")]
 pub use components::DxfShapes;
 pub use components::{
-    DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh, DxfPart, DxfReady,
-    DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems, LayerState, PartKind, VisualStyle,
+    DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh, DxfPart,
+    DxfPartFilter, DxfReady, DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems, LayerState,
+    PartKind, VisualStyle,
 };
 pub use finder::{DxfFinder, DxfMatch, MatchKind};
 pub use highlighting::DxfHighlight;

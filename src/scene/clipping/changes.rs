@@ -9,7 +9,7 @@ use bevy::{
 };
 
 use super::filters::Prepared;
-use crate::scene::components::{Derived, InClip, changed_since};
+use crate::scene::components::{Derived, DxfPartFilter, InClip, changed_since};
 
 /// The entities at and below which meshes have to be looked at again.
 #[derive(Resource, Default)]
@@ -29,6 +29,8 @@ pub(super) struct Changes<'w, 's> {
     children: Watched<'w, 's, Children>,
     meshes: Watched<'w, 's, Mesh3d>,
     unfiltered: RemovedComponents<'w, 's, Prepared>,
+    part_filters: Query<'w, 's, Entity, Changed<DxfPartFilter>>,
+    removed_part_filters: RemovedComponents<'w, 's, DxfPartFilter>,
     orphaned: RemovedComponents<'w, 's, ChildOf>,
 }
 
@@ -40,6 +42,7 @@ pub(super) fn find_stale(
 ) {
     let (stale, last_run) = (&mut stale.0, ticks.last_run());
     stale.extend(changes.filters.iter().chain(changes.unfiltered.read()));
+    stale.extend(changes.part_filters.iter().chain(changes.removed_part_filters.read()));
     stale.extend(changes.orphaned.read().filter(|&entity| states.contains(entity)));
     stale.extend(changed_since(&changes.parents, last_run));
     for entity in changed_since(&changes.transforms, last_run) {

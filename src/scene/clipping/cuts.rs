@@ -1,7 +1,8 @@
 //! Makes the cut meshes that entities need, shares equal ones, and hands them out.
 
 use std::{
-    hash::{BuildHasher, Hasher},
+    hash::{BuildHasher, Hash, Hasher},
+    ops::Range,
     sync::{
         Arc, OnceLock, Weak,
         atomic::{AtomicBool, AtomicUsize, Ordering},
@@ -24,7 +25,7 @@ use super::{
 use crate::{
     Limits,
     clip::{ClipVolume, Overlap},
-    scene::components::{ClipState, CutMesh, DxfMesh, InClip, Pace, Pacer, ShapeSource},
+    scene::components::{ClipState, CutMesh, DxfMesh, DxfPartFilter, InClip, Pace, Pacer, ShapeSource},
 };
 
 type IsUsersMesh = (With<Mesh3d>, Without<DxfMesh>);
@@ -39,7 +40,7 @@ enum Fate {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Key {
     uncut: AssetId<Mesh>,
-    /// A hash of the volumes, in the mesh's coordinates.
+    /// A hash of the volumes, in the mesh's coordinates, and of what is hidden.
     volumes: u64,
 }
 
@@ -55,6 +56,7 @@ struct Job {
     key: Key,
     uncut: Handle<Mesh>,
     volumes: Vec<ClipVolume>,
+    hidden: Vec<Range<u32>>,
     /// What the mesh is, unless it is the user's own.
     source: Option<DxfMesh>,
     entities: Vec<Entity>,
@@ -78,6 +80,7 @@ pub(super) struct Clipped {
     shown: Option<&'static mut Mesh3d>,
     shapes: Option<&'static ShapeSource>,
     source: Option<&'static mut DxfMesh>,
+    part_filter: Option<&'static DxfPartFilter>,
     bounds: Option<&'static mut Aabb>,
     visibility: Option<&'static mut Visibility>,
 }
@@ -115,12 +118,12 @@ pub(super) fn cut_meshes(
     for Request { entity, volumes, is_filtered } in requests {
         let Ok(mut target) = clipped.get_mut(entity) else { continue };
         let Some(uncut) = target.uncut() else { continue };
-        let Some(volumes) = crossing(volumes, target.source.as_deref()) else {
+        let Some((volumes, hidden)) = crossing(volumes, target.source.as_deref()).zip(target.hidden()) else {
             target.assign(uncut, None, &Fate::Gone, &mut commands);
             continue;
         };
-        let key = cuts.key(&uncut, &volumes);
-        if volumes.is_empty() {
+        let key = cuts.key(&uncut, &volumes, &hidden);
+        if volumes.is_empty() && hidden.is_empty() {
             target.assign(uncut, None, &Fate::Whole, &mut commands);
             if !is_filtered {
                 commands.entity(entity).remove::<InClip>();
@@ -133,6 +136,7 @@ pub(super) fn cut_meshes(
                     key,
                     uncut,
                     volumes,
+                    hidden,
                     source: target.source.as_deref().cloned(),
                     entities: Vec::new(),
                     can_wait: true,
@@ -160,8 +164,9 @@ pub(super) fn cut_meshes(
 }
 
 impl Cuts {
-    fn key(&self, uncut: &Handle<Mesh>, volumes: &[ClipVolume]) -> Key {
+    fn key(&self, uncut: &Handle<Mesh>, volumes: &[ClipVolume], hidden: &[Range<u32>]) -> Key {
         let mut hasher = self.hasher.build_hasher();
+        hidden.hash(&mut hasher);
         volumes.iter().for_each(|volume| volume.fingerprint(&mut hasher));
         Key { uncut: uncut.id(), volumes: hasher.finish() }
     }
@@ -220,7 +225,10 @@ fn run(jobs: &[Job], meshes: &Assets<Mesh>, pace: &Pace) -> Vec<Progress> {
                 usize::try_from(limit).unwrap_or(usize::MAX).saturating_sub(spent.load(Ordering::Relaxed));
             let surfaces =
                 job.source.as_ref().filter(|source| source.is_surface() && source.owns(&job.uncut));
-            let made = mesh::cut(uncut, Order { volumes: &job.volumes, surfaces, most_vertices: room });
+            let made = mesh::cut(
+                uncut,
+                Order { volumes: &job.volumes, hidden: &job.hidden, surfaces, most_vertices: room },
+            );
             if let Made::Cut { mesh, .. } = &made {
                 spent.fetch_add(mesh.count_vertices(), Ordering::Relaxed);
             }
@@ -251,6 +259,14 @@ impl ClippedItem<'_, '_> {
     fn uncut(&self) -> Option<Handle<Mesh>> {
         let own = self.shown.as_ref().map(|shown| &shown.0).or(self.shapes.map(|shapes| &shapes.uncut));
         self.current_state().map(|state| &state.uncut).or(own).cloned()
+    }
+
+    /// The runs of primitives that its `DxfPartFilter` hides, or `None` if that is all.
+    fn hidden(&self) -> Option<Vec<Range<u32>>> {
+        match (self.part_filter, &self.source) {
+            (Some(filter), Some(source)) => filter.hidden_in(source),
+            _ => Some(Vec::new()),
+        }
     }
 
     fn is_cut_by(&self, key: Key) -> bool {

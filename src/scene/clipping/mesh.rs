@@ -1,6 +1,6 @@
 //! Cuts a Bevy [`Mesh`], with all its vertex attributes.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, ops::Range};
 
 use bevy::{
     camera::primitives::Aabb,
@@ -10,7 +10,7 @@ use bevy::{
 
 use crate::{
     asset::primitive_topology,
-    clip::{self, Caps, ClipError, ClipVolume, Cut, Outcome, Primitives, Topology},
+    clip::{self, Caps, ClipError, ClipVolume, Cut, Outcome, Primitives, Solid, Topology},
     scene::components::DxfMesh,
 };
 
@@ -24,6 +24,8 @@ pub(super) enum Made {
 #[derive(Clone, Copy)]
 pub(super) struct Order<'a> {
     pub volumes: &'a [ClipVolume],
+    /// Runs of primitives that go whole, in order.
+    pub hidden: &'a [Range<u32>],
     /// Set if the mesh is a drawing's own, and holds surfaces.
     pub surfaces: Option<&'a DxfMesh>,
     pub most_vertices: usize,
@@ -48,12 +50,14 @@ pub(super) fn cut(mesh: &Mesh, order: Order) -> Made {
 
 fn try_cut(mesh: &Mesh, geometry: Primitives, order: Order) -> Result<Made, ClipError> {
     let (caps, batch) = (caps(geometry, order)?, order.surfaces.and_then(DxfMesh::batch));
-    let mut cut = match clip::cut(geometry, order.volumes, order.most_vertices)? {
-        Outcome::Whole if caps.indices.is_empty() => return Ok(Made::Whole),
-        Outcome::Whole => Cut::whole(geometry),
-        Outcome::Nothing => Cut::default(),
-        Outcome::Cut(cut) => cut,
-    };
+    let shown = without(geometry, order.hidden);
+    let mut cut =
+        match clip::cut(Primitives { indices: &shown, ..geometry }, order.volumes, order.most_vertices)? {
+            Outcome::Whole if caps.indices.is_empty() => return Ok(Made::Whole),
+            Outcome::Whole => Cut::whole(geometry),
+            Outcome::Nothing => Cut::default(),
+            Outcome::Cut(cut) => cut,
+        };
     let first_cap = cut.origins.len();
     cut.append_caps(&caps, geometry.indices);
     if cut.indices.is_empty() {
@@ -89,10 +93,25 @@ fn try_cut(mesh: &Mesh, geometry: Primitives, order: Order) -> Result<Made, Clip
     Ok(Made::Cut { mesh: Box::new(out), origins: cut.origins, first_cap, bounds })
 }
 
-fn caps(geometry: Primitives, Order { volumes, surfaces, most_vertices }: Order) -> Result<Caps, ClipError> {
+/// The indices, with those of some primitives out of range, for which a cut drops them.
+fn without<'a>(geometry: Primitives<'a>, hidden: &[Range<u32>]) -> Cow<'a, [u32]> {
+    let (mut indices, size) = (Cow::from(geometry.indices), geometry.topology as usize);
+    for run in hidden {
+        if let Some(corners) = indices.to_mut().get_mut(run.start as usize * size..run.end as usize * size) {
+            corners.fill(u32::MAX);
+        }
+    }
+    indices
+}
+
+fn caps(
+    geometry: Primitives,
+    Order { volumes, hidden, surfaces, most_vertices }: Order,
+) -> Result<Caps, ClipError> {
     match surfaces.and_then(|mesh| Some((&mesh.drawing, mesh.batch_number()?))) {
         Some((drawing, batch)) if volumes.iter().any(ClipVolume::has_caps) => {
-            clip::caps_of(drawing.solids(batch, geometry), volumes, most_vertices)
+            let is_shown = |solid: &&Solid| !hidden.iter().any(|run| run.contains(&solid.triangle));
+            clip::caps_of(drawing.solids(batch, geometry).iter().filter(is_shown), volumes, most_vertices)
         }
         _ => clip::caps(geometry, &[], volumes, most_vertices),
     }

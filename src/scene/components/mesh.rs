@@ -176,7 +176,7 @@ impl DxfMesh {
         self.kind().is_text()
     }
 
-    /// Whether a clip has left nothing of it. It is then hidden, and keeps its uncut `Mesh3d`.
+    /// Whether a clip or a [`DxfPartFilter`](super::DxfPartFilter) has left nothing of it. It is then hidden, and keeps its uncut `Mesh3d`.
     pub fn is_clipped_away(&self) -> bool {
         self.is_clipped_away
     }
@@ -256,7 +256,7 @@ impl DxfMesh {
     }
 
     /// The record with this handle in the document that it comes from.
-    pub(crate) fn record(&self, handle: DxfHandle) -> Option<Record<'_>> {
+    pub fn record(&self, handle: DxfHandle) -> Option<Record<'_>> {
         self.drawing.model.sources[self.source()].document.get(handle)
     }
 

@@ -11,6 +11,7 @@ mod markers;
 mod mesh;
 mod overrides;
 mod pace;
+mod part_filter;
 mod root;
 mod schedule;
 mod style;
@@ -33,6 +34,7 @@ pub use overrides::DxfShapes;
 pub use overrides::{DxfMaterials, DxfReplacements};
 pub use pace::DxfSpawnBudget;
 pub(super) use pace::{Loading, Pace, Pacer};
+pub use part_filter::DxfPartFilter;
 pub use root::{DxfFrame, DxfInstance, DxfReady, DxfRoot};
 pub use schedule::DxfSystems;
 pub(super) use schedule::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
@@ -50,7 +52,7 @@ impl Plugin for ComponentsPlugin {
             .init_resource::<Pace>()
             .add_systems(SpawnSchedule, pace::start_frame.before(SpawnStep::Roots))
             .register_type::<(DxfRoot, DxfLabel, DxfInsert, DxfMesh, DxfAttributes, DxfFrame, DxfLayers)>()
-            .register_type::<(SpatialFilter, VisualStyle, DxfStyle)>()
+            .register_type::<(SpatialFilter, DxfPartFilter, VisualStyle, DxfStyle)>()
             .add_observer(hierarchy::remember_root);
     }
 

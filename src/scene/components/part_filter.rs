@@ -1,0 +1,42 @@
+//! Hides single source entities, which share their mesh with others.
+
+use std::ops::Range;
+
+use bevy::prelude::*;
+
+use super::DxfMesh;
+use crate::document::DxfHandle;
+
+/// On an entity with a [`DxfMesh`]: which of its source entities it shows. The others are taken out of its mesh
+/// as a clip would, so they are not picked either.
+#[derive(Component, Reflect, Clone, Debug, PartialEq)]
+#[reflect(Component)]
+#[non_exhaustive]
+pub enum DxfPartFilter {
+    /// All but these.
+    Except(Vec<DxfHandle>),
+    /// None but these.
+    Only(Vec<DxfHandle>),
+}
+
+impl DxfPartFilter {
+    /// The runs of the uncut mesh's primitives that are hidden, or `None` if all are.
+    pub(crate) fn hidden_in(&self, mesh: &DxfMesh) -> Option<Vec<Range<u32>>> {
+        let (Self::Except(handles) | Self::Only(handles)) = self;
+        let listed: foldhash::HashSet<_> =
+            handles.iter().filter_map(|&handle| Some(mesh.record(handle)?.id())).collect();
+        let hides_listed = matches!(self, Self::Except(_));
+        let Some(spans) = mesh.spans() else { return hides_listed.then(Vec::new) };
+        let (mut hidden, mut start, mut shows_any) = (Vec::<Range<u32>>::new(), 0, false);
+        for span in spans {
+            if listed.contains(&span.record) != hides_listed {
+                shows_any = true;
+            } else {
+                let joined = hidden.pop_if(|last| last.end == start);
+                hidden.push(joined.map_or(start, |last| last.start)..span.end);
+            }
+            start = span.end;
+        }
+        shows_any.then_some(hidden)
+    }
+}
