@@ -44,7 +44,7 @@
 //! | `asset` | The `Dxf` asset, its loader and its labels | yes |
 //! | `scene` | The plugin: hierarchy, layers, clipping, picking, 2D shapes | yes |
 //!
-//! The default features are `bevy`, `shapes` (`bevy_prototype_lyon`) and `system_fonts` (`fontdb`). The `dwg`
+//! The default features are `bevy`, `gltf` (export), `shapes` (`bevy_prototype_lyon`) and `system_fonts` (`fontdb`). The `dwg`
 //! feature reads DWG files through `acadrust`.
 //!
 #![doc = include_str!("../docs/entities.md")]

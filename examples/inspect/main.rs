@@ -32,6 +32,10 @@ struct Arguments {
     /// The format for --save.
     #[arg(long, value_parser = ["text", "binary"], requires = "save")]
     format: Option<String>,
+    /// Write what is shown as binary glTF.
+    #[cfg(feature = "gltf")]
+    #[arg(long, value_name = "OUT.glb")]
+    export: Option<PathBuf>,
     /// Read text in this encoding, such as windows-1251.
     #[arg(long)]
     encoding: Option<String>,
@@ -88,6 +92,11 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
         _ => {}
     }
     let failed = |path: &PathBuf, error: &dyn Error| format!("cannot write {}: {error}", path.display());
+    #[cfg(feature = "gltf")]
+    if let Some(path) = &arguments.export {
+        let file = bevy_dxf::scene::export_glb(app.world(), root).map_err(|error| failed(path, &error))?;
+        std::fs::write(path, file).map_err(|error| failed(path, &error))?;
+    }
     if let Some(path) = &arguments.dump {
         app.world_mut().resource_mut::<DxfStyle>().text_as_outlines = true;
         app.update();

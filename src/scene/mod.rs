@@ -10,6 +10,8 @@
 // those three, and never each other.
 mod clipping;
 mod components;
+#[cfg(feature = "gltf")]
+mod export;
 mod finder;
 mod highlighting;
 mod picking;
@@ -31,6 +33,8 @@ pub use components::{
     DxfPartFilter, DxfReady, DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems, LayerState,
     PartKind, VisualStyle,
 };
+#[cfg(feature = "gltf")]
+pub use export::{ExportError, export_glb};
 pub use finder::{DxfFinder, DxfMatch, MatchKind};
 pub use highlighting::DxfHighlight;
 pub use picking::{DxfHit, DxfPicker, DxfPicking, DxfSnap, DxfSnapper};

@@ -154,7 +154,7 @@ pub(super) fn cut_meshes(
             stale.0.extend(job.entities);
             continue;
         };
-        let fate = cuts.store(job.key, made, &mut meshes);
+        let fate = cuts.store(job.key, made, job.volumes, &mut meshes);
         let mut targets = clipped.iter_many_mut(&job.entities);
         while let Some(mut target) = targets.fetch_next() {
             target.assign(job.uncut.clone(), Some(job.key.volumes), &fate, &mut commands);
@@ -171,7 +171,7 @@ impl Cuts {
         Key { uncut: uncut.id(), volumes: hasher.finish() }
     }
 
-    fn store(&mut self, key: Key, made: Made, meshes: &mut Assets<Mesh>) -> Fate {
+    fn store(&mut self, key: Key, made: Made, volumes: Vec<ClipVolume>, meshes: &mut Assets<Mesh>) -> Fate {
         match made {
             Made::Whole => Fate::Whole,
             Made::Nothing => Fate::Gone,
@@ -181,6 +181,7 @@ impl Cuts {
                     origins,
                     first_cap,
                     bounds,
+                    volumes,
                     index: OnceLock::new(),
                 });
                 self.made.insert(key, Arc::downgrade(&cut));

@@ -9,7 +9,7 @@ use bevy::{camera::primitives::Aabb, prelude::*};
 
 use crate::{
     asset::Drawing,
-    clip::RayIndex,
+    clip::{ClipVolume, RayIndex},
     document::{DxfHandle, Record},
     geometry::{Paint, Style},
     prefab::{Batch, Kind, Span, TextBoxes},
@@ -72,6 +72,12 @@ pub(crate) struct CutMesh {
     /// The primitives from this one on are caps.
     pub first_cap: usize,
     pub bounds: Aabb,
+    /// What it was cut by, in the mesh's coordinates.
+    #[cfg_attr(
+        not(feature = "gltf"),
+        expect(dead_code, reason = "only the export cuts anything by them again")
+    )]
+    pub volumes: Vec<ClipVolume>,
     pub index: OnceLock<RayIndex>,
 }
 
