@@ -6,7 +6,10 @@
 use std::{
     io::ErrorKind,
     path::{Path, PathBuf},
-    sync::{Arc, RwLock},
+    sync::{
+        Arc, RwLock,
+        atomic::{AtomicU64, Ordering},
+    },
 };
 
 use bevy::{
@@ -23,9 +26,12 @@ use bevy::{
 
 const SOURCE: &str = "file";
 
-/// The folders of the files that have been opened. An asset's path starts with its folder's number.
 #[derive(Resource, Clone, Default)]
-pub struct Files(Arc<RwLock<Vec<PathBuf>>>);
+pub struct Files {
+    /// Those of the files that have been opened. An asset's path starts with its folder's number.
+    folders: Arc<RwLock<Vec<PathBuf>>>,
+    bytes_read: Arc<AtomicU64>,
+}
 
 impl Files {
     /// Must be added before `AssetPlugin`.
@@ -43,24 +49,34 @@ impl Files {
         let file = absolute(file);
         let root = root.map(absolute).filter(|root| file.starts_with(root));
         let folder = root.as_deref().or(file.parent()).unwrap_or(&file);
-        let mut folders = self.0.write().expect("no reader panics");
+        let mut folders = self.folders.write().expect("no reader panics");
+        self.bytes_read.store(0, Ordering::Relaxed);
         folders.push(folder.into());
         let path =
             Path::new(&(folders.len() - 1).to_string()).join(file.strip_prefix(folder).unwrap_or(&file));
         AssetPath::from_path_buf(path).with_source(SOURCE)
     }
 
+    /// How much has been read since a path was last asked for.
+    #[allow(dead_code, reason = "`inspect` shows no progress")]
+    pub fn bytes_read(&self) -> u64 {
+        self.bytes_read.load(Ordering::Relaxed)
+    }
+
     fn open(&self, path: &Path, suffix: &str) -> Result<File, AssetReaderError> {
         let mut steps = path.iter();
         let number: Option<usize> = steps.next().and_then(|step| step.to_str()?.parse().ok());
-        let folder = number.and_then(|number| self.0.read().expect("no writer panics").get(number).cloned());
+        let folder =
+            number.and_then(|number| self.folders.read().expect("no writer panics").get(number).cloned());
         let mut full = folder
             .ok_or_else(|| AssetReaderError::NotFound(path.into()))?
             .join(steps.as_path())
             .into_os_string();
         full.push(suffix);
         match std::fs::metadata(&full) {
-            Ok(found) if found.is_file() => Ok(File(AssertAsync::new(std::fs::File::open(full)?))),
+            Ok(found) if found.is_file() => {
+                Ok(File(AssertAsync::new(std::fs::File::open(full)?), self.bytes_read.clone()))
+            }
             Ok(_) => Err(std::io::Error::other("it is not a regular file").into()),
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::InvalidFilename) => {
                 Err(AssetReaderError::NotFound(full.into()))
@@ -88,8 +104,8 @@ impl AssetReader for Files {
     }
 }
 
-/// Reads on the loader's own thread.
-struct File(AssertAsync<std::fs::File>);
+/// Reads on the loader's own thread, and adds what it has read to a count.
+struct File(AssertAsync<std::fs::File>, Arc<AtomicU64>);
 
 type Polled<T> = std::task::Poll<std::io::Result<T>>;
 
@@ -99,7 +115,10 @@ impl AsyncRead for File {
         context: &mut std::task::Context,
         buffer: &mut [u8],
     ) -> Polled<usize> {
-        std::pin::Pin::new(&mut self.0).poll_read(context, buffer)
+        std::pin::Pin::new(&mut self.0).poll_read(context, buffer).map_ok(|count| {
+            self.1.fetch_add(count as u64, Ordering::Relaxed);
+            count
+        })
     }
 }
 

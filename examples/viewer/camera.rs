@@ -1,43 +1,32 @@
 //! An orbiting camera that pans with the pointer and zooms towards it.
 
-use std::f32::consts::{FRAC_PI_2, FRAC_PI_4};
+use std::f32::consts::FRAC_PI_2;
 
 use bevy::{
     camera::{CameraUpdateSystems, ScalingMode},
     core_pipeline::tonemapping::Tonemapping,
     input::mouse::{AccumulatedMouseScroll, MouseScrollUnit},
-    math::DAffine3,
     prelude::*,
     window::WindowEvent,
 };
-use bevy_dxf::{document::Viewport, prelude::*};
+use bevy_dxf::prelude::*;
 
-use crate::{drawing::Drawing, panels::Focus};
+use crate::panels::Focus;
 
-const FIELD_OF_VIEW: f32 = 0.6;
+pub const FIELD_OF_VIEW: f32 = 0.6;
+const RADIANS_PER_PIXEL: f32 = 0.006;
 
 #[derive(Component)]
 pub struct Orbit {
     pub perspective: bool,
-    target: Vec3,
-    yaw: f32,
-    /// Downwards from the horizon.
-    pitch: f32,
+    pub field_of_view: f32,
+    pub target: Vec3,
+    pub rotation: Quat,
     /// How much is visible from top to bottom, at the target.
-    height: f32,
+    pub height: f32,
     /// A sphere around the drawing.
-    center: Vec3,
-    radius: f32,
-}
-
-/// Shows the whole drawing.
-#[derive(Event, Clone, Copy)]
-pub enum FitView {
-    /// From the top for a plan, and from a corner for a model.
-    Automatic,
-    Current,
-    Top,
-    Isometric,
+    pub center: Vec3,
+    pub radius: f32,
 }
 
 pub fn plugin(app: &mut App) {
@@ -46,8 +35,7 @@ pub fn plugin(app: &mut App) {
         .add_systems(
             PostUpdate,
             place.after(DxfSystems::Clip).before(CameraUpdateSystems).before(TransformSystems::Propagate),
-        )
-        .add_observer(fit);
+        );
 }
 
 pub fn controls(app: &mut App) {
@@ -57,9 +45,9 @@ pub fn controls(app: &mut App) {
 fn spawn(mut commands: Commands) {
     let orbit = Orbit {
         perspective: false,
+        field_of_view: FIELD_OF_VIEW,
         target: Vec3::ZERO,
-        yaw: 0.0,
-        pitch: FRAC_PI_2,
+        rotation: Quat::from_rotation_x(-FRAC_PI_2),
         height: 1.0,
         center: Vec3::ZERO,
         radius: 1.0,
@@ -72,13 +60,17 @@ fn spawn(mut commands: Commands) {
 }
 
 impl Orbit {
-    fn rotation(&self) -> Quat {
-        Quat::from_euler(EulerRot::YXZ, self.yaw, -self.pitch, 0.0)
-    }
-
     /// From the target to the eye, in perspective.
     fn distance(&self) -> f32 {
-        self.height / 2.0 / (FIELD_OF_VIEW / 2.0).tan()
+        self.height / 2.0 / (self.field_of_view / 2.0).tan()
+    }
+
+    /// It stops where it looks straight down or up.
+    fn turn(&mut self, angles: Vec2) {
+        let pitch = (self.rotation * Vec3::Z).y.atan2((self.rotation * Vec3::Y).y.max(0.0));
+        let tilt = (pitch + angles.y).clamp(-FRAC_PI_2, FRAC_PI_2) - pitch;
+        self.rotation =
+            (Quat::from_rotation_y(-angles.x) * self.rotation * Quat::from_rotation_x(-tilt)).normalize();
     }
 }
 
@@ -87,11 +79,11 @@ fn place(camera: Single<(&Orbit, &mut Transform, &mut Projection), Changed<Orbit
     // Far enough back that nothing is behind the eye, with room for endless lines.
     let clearance = 1.5 * (orbit.radius + orbit.target.distance(orbit.center));
     let distance = if orbit.perspective { orbit.distance() } else { clearance };
-    *transform = Transform::from_translation(orbit.target + orbit.rotation() * Vec3::Z * distance)
-        .with_rotation(orbit.rotation());
+    *transform = Transform::from_translation(orbit.target + orbit.rotation * Vec3::Z * distance)
+        .with_rotation(orbit.rotation);
     *projection = if orbit.perspective {
         PerspectiveProjection {
-            fov: FIELD_OF_VIEW,
+            fov: orbit.field_of_view,
             near: distance / 1000.0,
             far: distance + 10.0 * clearance,
             ..default()
@@ -107,43 +99,6 @@ fn place(camera: Single<(&Orbit, &mut Transform, &mut Projection), Changed<Orbit
         }
         .into()
     };
-}
-
-fn fit(
-    request: On<FitView>,
-    camera: Single<(&mut Orbit, &Camera)>,
-    drawing: Res<Drawing>,
-    query: DxfQuery,
-    roots: Query<(&DxfFrame, &DxfInstance, &DxfLabel)>,
-) {
-    let ((mut orbit, camera), Ok((frame, instance, label))) = (camera.into_inner(), roots.get(drawing.root))
-    else {
-        return;
-    };
-    let Some(bounds) = query.bounds(drawing.root) else { return };
-    let [a, b] = [bounds.min, bounds.max].map(|corner| frame.to_world(&GlobalTransform::IDENTITY, corner));
-    let (center, half) = (a.midpoint(b), (a - b).abs() / 2.0);
-    let is_model = || {
-        let saved_view = instance.document().table::<Viewport>().next().map(Viewport::direction);
-        let has_surfaces = || query.meshes(drawing.root).any(|(_, mesh)| mesh.is_surface());
-        let is_tilted = saved_view.is_some_and(|direction| direction.truncate().length() > 1e-6);
-        *label == DxfLabel::Model && half.y > 0.02 * half.max_element() && (is_tilted || has_surfaces())
-    };
-    let isometric = (FRAC_PI_4, std::f32::consts::FRAC_1_SQRT_2.atan());
-    (orbit.yaw, orbit.pitch) = match *request {
-        FitView::Current => (orbit.yaw, orbit.pitch),
-        FitView::Isometric => isometric,
-        FitView::Automatic if is_model() => isometric,
-        FitView::Automatic | FitView::Top => (0.0, FRAC_PI_2),
-    };
-    let aspect = camera.logical_viewport_size().map_or(1.6, |size| size.x / size.y);
-    let to_view = DAffine3::from_quat(orbit.rotation().inverse().as_dquat());
-    let Some(in_view) = query.bounds_in(drawing.root, to_view) else { return };
-    let (seen, target) = (in_view.size().as_vec3() / 2.0, orbit.rotation() * in_view.center().as_vec3());
-    let depth = if orbit.perspective { seen.z * (FIELD_OF_VIEW / 2.0).tan() / 2.0 } else { 0.0 };
-    let radius = Some(half.length()).filter(|&radius| radius > 1e-12).unwrap_or(1.0);
-    orbit.height = (2.1 * (seen.y.max(seen.x / aspect) + depth)).max(radius / 10.0);
-    (orbit.target, orbit.center, orbit.radius) = (target, center, radius);
 }
 
 /// Follows the events in order, since a slow frame may hold a release and then further movement.
@@ -166,11 +121,10 @@ fn drag(
             _ => continue,
         };
         if *held == Some(MouseButton::Left) && !keys.any_pressed([KeyCode::ShiftLeft, KeyCode::ShiftRight]) {
-            orbit.yaw -= step.x * 0.006;
-            orbit.pitch = (orbit.pitch + step.y * 0.006).clamp(-FRAC_PI_2, FRAC_PI_2);
+            orbit.turn(step * RADIANS_PER_PIXEL);
         } else if held.is_some() {
             let pixel = orbit.height / camera.logical_viewport_size().map_or(1.0, |size| size.y);
-            let shift = orbit.rotation() * Vec3::new(-step.x, step.y, 0.0) * pixel;
+            let shift = orbit.rotation * Vec3::new(-step.x, step.y, 0.0) * pixel;
             orbit.target += shift;
         }
     }
@@ -204,7 +158,7 @@ fn zoom(
     orbit.target += forward * step;
     let pivot = ray.get_point((orbit.target - ray.origin).dot(*forward) / ray.direction.dot(*forward));
     let notches = scroll.delta.y / if scroll.unit == MouseScrollUnit::Pixel { 50.0 } else { 1.0 };
-    let height = (orbit.height * 0.84_f32.powf(notches)).clamp(orbit.radius * 1e-5, orbit.radius * 100.0);
+    let height = (orbit.height * 0.84_f32.powf(notches)).clamp(orbit.radius * 1e-6, orbit.radius * 100.0);
     orbit.target = pivot + (orbit.target - pivot) * (height / orbit.height);
     orbit.height = height;
 }

@@ -1,13 +1,20 @@
 //! A DXF viewer that uses only the public API.
 
 mod camera;
+mod clips;
 mod drawing;
 #[path = "../common/files.rs"]
 mod files;
+mod framing;
+mod hiding;
+mod input;
 mod panels;
+mod recent;
+mod saving;
 mod screenshot;
 mod section;
 mod selection;
+mod tools;
 
 use std::{path::PathBuf, time::Duration};
 
@@ -31,6 +38,9 @@ struct Arguments {
     /// Start on this layout instead of model space.
     #[arg(long, value_name = "NAME")]
     layout: Option<String>,
+    /// Start fitted to the drawing, whatever view it was saved with.
+    #[arg(long)]
+    fit: bool,
     /// Start with a light background.
     #[arg(long)]
     light: bool,
@@ -54,7 +64,7 @@ fn main() -> AppExit {
     let mut app = App::new();
     let window = Window { title: "bevy_dxf viewer".into(), resolution: (1440, 900).into(), ..default() };
     let plugins = DefaultPlugins
-        .set(WindowPlugin { primary_window: Some(window), ..default() })
+        .set(WindowPlugin { primary_window: Some(window), close_when_requested: false, ..default() })
         .set(LogPlugin { level: Level::WARN, ..default() });
     app.add_plugins(files::Files::plugin)
         .insert_resource(Light(arguments.light))
@@ -63,23 +73,25 @@ fn main() -> AppExit {
         app.add_plugins((screenshot::without_window(plugins), DxfPlugin::default(), screenshot::plugin));
     } else {
         let dxf = DxfPlugin::default().with_spawn_budget(Duration::from_millis(25));
-        app.add_plugins((plugins, dxf, panels::plugin, selection::plugin, camera::controls))
-            .add_systems(Update, (drawing::open_dropped_files, drawing::reload_when_saved, rest_when_idle));
+        app.add_plugins((plugins, dxf, panels::plugin, camera::controls, input::plugin, tools::plugin))
+            .add_plugins((selection::plugin, hiding::plugin, recent::plugin, saving::plugin))
+            .add_systems(Update, (drawing::reload_when_saved, rest_when_idle));
     }
     app.world_mut().resource_mut::<DxfStyle>().visual_style = match arguments.style.as_str() {
         "edges" => VisualStyle::ShadedWithEdges,
         "wireframe" => VisualStyle::Wireframe,
         _ => VisualStyle::Shaded,
     };
-    app.add_plugins((camera::plugin, drawing::plugin, section::plugin))
+    app.add_plugins((camera::plugin, framing::plugin, drawing::plugin, clips::plugin, section::plugin))
         .add_systems(Update, apply_background.run_if(resource_changed::<Light>))
         .run()
 }
 
 fn apply_background(light: Res<Light>, mut style: ResMut<DxfStyle>, mut clear: ResMut<ClearColor>) {
-    (clear.0, style.foreground) = match light.0 {
-        true => (Color::srgb(0.97, 0.97, 0.96), Color::BLACK),
-        false => (Color::srgb(0.11, 0.125, 0.15), Color::WHITE),
+    (clear.0, style.foreground) = if light.0 {
+        (Color::srgb(0.97, 0.97, 0.96), Color::BLACK)
+    } else {
+        (Color::srgb(0.11, 0.125, 0.15), Color::WHITE)
     };
 }
 
@@ -92,7 +104,7 @@ fn rest_when_idle(
 ) {
     let is_busy = events.read().count() > 0
         || drawing.is_changed()
-        || drawing.is_loading
+        || drawing.is_busy()
         || keys.get_pressed().len() > 0;
     *idle_frames = if is_busy { 0 } else { idle_frames.saturating_add(1) };
     let mode = if *idle_frames < 60 {

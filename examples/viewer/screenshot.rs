@@ -58,12 +58,12 @@ fn aim(camera: Single<Entity, With<Orbit>>, target: Res<Target>, mut commands: C
 }
 
 fn capture(drawing: Res<Drawing>, target: Res<Target>, mut settled: Local<u32>, mut commands: Commands) {
-    if let Some(error) = &drawing.error {
-        eprintln!("error: {}: {error}", bevy_dxf::printable(&drawing.path.to_string_lossy()));
+    if let Some((what, why)) = &drawing.error {
+        eprintln!("error: {what}: {why}");
         commands.write_message(AppExit::error());
     } else if *settled < SETTLED {
         *settled =
-            if drawing.is_loading || target.is_compiling.load(Ordering::Relaxed) { 0 } else { *settled + 1 };
+            if drawing.is_busy() || target.is_compiling.load(Ordering::Relaxed) { 0 } else { *settled + 1 };
         if *settled == SETTLED {
             commands.spawn(Screenshot::image(target.image.clone())).observe(save);
         }

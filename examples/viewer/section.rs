@@ -1,65 +1,34 @@
-//! The viewer's control of clipping: on or off, caps, and the two planes.
+//! The viewer's control of clipping: on or off, caps, and the clip that is being edited.
 
 use std::ops::RangeInclusive;
 
-use bevy::prelude::*;
-use bevy_dxf::prelude::*;
+use bevy::{ecs::system::SystemParam, math::DAffine3, prelude::*};
+use bevy_dxf::{prefab::Bounds, prelude::*};
 
-use crate::{Arguments, drawing::Drawing};
+use crate::{
+    Arguments,
+    clips::{Clips, Holder, holder_of},
+    drawing::Drawing,
+};
 
 #[derive(Resource)]
 pub struct Section {
     pub enabled: bool,
     pub caps: bool,
-    /// The entity whose filter the planes belong to: a clipped INSERT, or else the drawing's root.
+    /// The INSERT whose clip is edited, or else that of the whole drawing is.
     pub target: Option<Entity>,
-    /// How far the target's content reaches along the clip's Z axis.
-    pub range: RangeInclusive<f64>,
-    /// The share of that range to keep in the first drawing.
-    first_cut: Option<f64>,
 }
 
 /// On a filter that the viewer has switched off, as opposed to one that is off in the file.
 #[derive(Component)]
 struct Suspended;
 
-/// Makes the planes those of this entity's filter.
-#[derive(Event)]
-pub struct TargetClip(pub Entity);
-
 pub fn plugin(app: &mut App) {
-    let first_cut = app.world().resource::<Arguments>().cut;
-    app.insert_resource(Section {
-        enabled: true,
-        caps: first_cut.is_some(),
-        target: None,
-        range: 0.0..=0.0,
-        first_cut,
-    })
-    .add_systems(PostUpdate, apply.after(DxfSystems::Spawn).before(DxfSystems::Clip))
-    .add_observer(choose_target)
-    .add_observer(measure_target);
-}
-
-impl Section {
-    /// The back and the front plane. One that is off is at its end of the range.
-    pub fn planes(&self, filter: Option<&SpatialFilter>) -> [f64; 2] {
-        let (back, front) = filter.map_or((None, None), |filter| (filter.back, filter.front));
-        [back.unwrap_or(*self.range.start()), front.unwrap_or(*self.range.end())]
-    }
-
-    pub fn set_planes(
-        &self,
-        [back, front]: [f64; 2],
-        filter: Option<&SpatialFilter>,
-        commands: &mut Commands,
-    ) {
-        let Some(target) = self.target else { return };
-        let [back, front] = [back, front].map(|plane| plane.clamp(*self.range.start(), *self.range.end()));
-        let (back, front) =
-            (Some(back).filter(|z| z > self.range.start()), Some(front).filter(|z| z < self.range.end()));
-        commands.entity(target).try_insert(filter.cloned().unwrap_or_default().with_planes(back, front));
-    }
+    let Arguments { cut, file, .. } = app.world().resource();
+    let caps = cut.is_some() || file.is_none();
+    app.insert_resource(Section { enabled: true, caps, target: None })
+        .add_systems(PostUpdate, apply.after(DxfSystems::Spawn).before(DxfSystems::Clip))
+        .add_observer(choose_target);
 }
 
 type Clip = (Entity, &'static mut SpatialFilter, Option<&'static DxfInsert>, Has<Suspended>);
@@ -82,38 +51,117 @@ fn apply(section: Res<Section>, mut filters: Query<Clip>, mut commands: Commands
     }
 }
 
+/// The first INSERT that has planes.
 fn choose_target(
     ready: On<DxfReady>,
     query: DxfQuery,
     filters: Query<&SpatialFilter>,
-    mut commands: Commands,
+    mut editor: ClipEditor,
+    mut arguments: ResMut<Arguments>,
 ) {
     let has_planes = |entity| filters.get(entity).is_ok_and(|filter| filter.front.or(filter.back).is_some());
-    let found =
-        query.inserts(ready.entity).find(|(entity, insert)| has_planes(*entity) && !insert.is_viewport());
-    commands.trigger(TargetClip(found.map_or(ready.entity, |(entity, _)| entity)));
+    let mut inserts = query.inserts(ready.entity).map(|(entity, _)| entity);
+    editor.section.target = inserts.find(|&entity| has_planes(entity) && editor.can_edit(entity));
+    if let (Some(share), Some(target)) = (arguments.cut.take(), editor.target()) {
+        let (low, high) = target.depth().into_inner();
+        editor.clips.set(target.holder, Some(target.with_planes([low, low + share * (high - low)])));
+    }
 }
 
-fn measure_target(
-    target: On<TargetClip>,
-    mut section: ResMut<Section>,
-    (drawing, assets): (Res<Drawing>, Res<Assets<Dxf>>),
-    entities: Query<(Option<&DxfInsert>, Option<&DxfLabel>, Option<&SpatialFilter>)>,
-    mut commands: Commands,
-) {
-    let (Some(dxf), Ok((insert, label, filter))) = (assets.get(&drawing.handle), entities.get(target.0))
-    else {
-        return;
-    };
-    let label = insert.map(|insert| DxfLabel::block(insert.block())).or(label.cloned()).unwrap_or_default();
-    let bounds = dxf
-        .bounds(&label)
-        .map(|bounds| bounds.transformed(filter.map(|filter| filter.to_clip).unwrap_or_default()));
-    let is_deep = |bounds: &bevy_dxf::prefab::Bounds| bounds.size().z > 1e-6 * bounds.size().max_element();
-    section.range = bounds.filter(is_deep).map_or(0.0..=0.0, |bounds| bounds.min.z..=bounds.max.z);
-    section.target = Some(target.0);
-    if let Some(share) = section.first_cut.take() {
-        let (low, high) = section.range.clone().into_inner();
-        section.set_planes([low, low + share * (high - low)], filter, &mut commands);
+/// The clip that is being edited.
+pub struct Target {
+    pub holder: Holder,
+    /// The name of its INSERT's block.
+    pub block: Option<String>,
+    /// `None` while there is none.
+    pub clip: Option<SpatialFilter>,
+    /// The box around all that it could cut, in clip space.
+    pub content: Bounds,
+    pub to_drawing: DAffine3,
+}
+
+impl Target {
+    /// How far its content reaches along the clip's Z axis.
+    pub fn depth(&self) -> RangeInclusive<f64> {
+        self.content.min.z..=self.content.max.z
+    }
+
+    pub fn is_flat(&self) -> bool {
+        self.content.size().z <= 1e-6 * self.content.size().max_element()
+    }
+
+    /// The back and the front plane. One that is off is at its end of the depth.
+    pub fn planes(&self) -> [f64; 2] {
+        let (back, front) = self.clip.as_ref().map_or((None, None), |clip| (clip.back, clip.front));
+        [back.unwrap_or(self.content.min.z), front.unwrap_or(self.content.max.z)]
+    }
+
+    pub fn with_planes(&self, [back, front]: [f64; 2]) -> SpatialFilter {
+        let (low, high) = self.depth().into_inner();
+        let (back, front) =
+            (Some(back.min(high)).filter(|&z| z > low), Some(front.max(low)).filter(|&z| z < high));
+        self.switched_on().with_planes(back, front)
+    }
+
+    /// Its clip or a new one, to be changed.
+    pub fn switched_on(&self) -> SpatialFilter {
+        let mut clip = self.clip.clone().unwrap_or_default();
+        clip.enabled = true;
+        clip
+    }
+}
+
+#[derive(SystemParam)]
+pub struct ClipEditor<'w, 's> {
+    pub section: ResMut<'w, Section>,
+    pub clips: ResMut<'w, Clips>,
+    drawing: Res<'w, Drawing>,
+    assets: Res<'w, Assets<Dxf>>,
+    labels: Query<'w, 's, &'static DxfLabel>,
+    inserts: Query<'w, 's, (&'static DxfInsert, &'static Transform)>,
+    parents: Query<'w, 's, &'static ChildOf>,
+}
+
+impl ClipEditor<'_, '_> {
+    pub fn can_edit(&self, entity: Entity) -> bool {
+        let found = self.inserts.get(entity).ok().zip(self.drawing.dxf(&self.assets));
+        found.is_some_and(|((insert, _), dxf)| holder_of(insert, dxf.document()).is_some())
+    }
+
+    pub fn target(&self) -> Option<Target> {
+        let dxf = self.drawing.dxf(&self.assets)?;
+        let insert = self.section.target.and_then(|entity| Some(self.inserts.get(entity).ok()?.0));
+        let (holder, label) = match insert {
+            Some(insert) => (holder_of(insert, dxf.document())?, DxfLabel::block(insert.block())),
+            None => (Holder::Drawing, self.labels.get(self.drawing.root).ok()?.clone()),
+        };
+        let clip = self.clips.get(holder, dxf.document());
+        let to_clip = clip.as_ref().map(|clip| clip.to_clip).unwrap_or_default();
+        let chain = self
+            .section
+            .target
+            .into_iter()
+            .flat_map(|entity| [entity].into_iter().chain(self.parents.iter_ancestors(entity)));
+        let to_drawing = self
+            .inserts
+            .iter_many(chain)
+            .fold(to_clip.inverse(), |inner, (insert, transform)| insert.block_to_parent(transform) * inner);
+        let (block, content) =
+            (insert.map(|insert| insert.block().into()), dxf.bounds(&label)?.transformed(to_clip));
+        Some(Target { holder, block, clip, content, to_drawing })
+    }
+
+    /// One step that can be undone.
+    pub fn change(&mut self, change: impl FnOnce(&Target) -> Option<SpatialFilter>) {
+        if let Some(target) = self.target() {
+            self.clips.begin_step();
+            self.clips.set(target.holder, change(&target));
+        }
+    }
+
+    pub fn invert(&mut self) {
+        if self.target().and_then(|target| target.clip).is_some_and(|clip| !clip.boundary.is_empty()) {
+            self.change(|target| Some(target.switched_on().invert()));
+        }
     }
 }

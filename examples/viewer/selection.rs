@@ -1,66 +1,93 @@
-//! What the user has clicked.
+//! What the user has clicked or found.
 
 use bevy::prelude::*;
 use bevy_dxf::prelude::*;
 
-use crate::section::TargetClip;
+use crate::{input::ViewClick, section::ClipEditor, tools::Tool};
+
+/// How near to a line a click must be, in pixels.
+const REACH: f32 = 4.0;
 
 #[derive(Resource, Default)]
 pub enum Selection {
     #[default]
     Nothing,
-    Hit(Box<DxfHit>),
+    /// One source entity, with a mesh that holds it and the point where it was clicked.
+    Source {
+        mesh: Entity,
+        handle: DxfHandle,
+        point: Option<bevy::math::DVec3>,
+    },
     Insert(Entity),
 }
 
 pub fn plugin(app: &mut App) {
     app.init_resource::<Selection>()
-        .add_systems(Update, (click, highlight.run_if(resource_changed::<Selection>)).chain())
+        .add_systems(
+            Update,
+            (click, (highlight, aim_clip_tools).run_if(resource_changed::<Selection>)).chain(),
+        )
         .add_observer(|_: On<DxfReady>, mut selection: ResMut<Selection>| *selection = Selection::Nothing);
 }
 
-/// A press and release in one place selects what is there. Anything longer is a drag of the camera.
+impl Selection {
+    pub fn entity(&self) -> Option<Entity> {
+        match *self {
+            Self::Nothing => None,
+            Self::Source { mesh, .. } => Some(mesh),
+            Self::Insert(insert) => Some(insert),
+        }
+    }
+}
+
 fn click(
-    (mut presses, mut releases): (MessageReader<Pointer<Press>>, MessageReader<Pointer<Release>>),
-    focus: Res<crate::panels::Focus>,
+    mut clicks: MessageReader<ViewClick>,
+    camera: Single<(&Camera, &GlobalTransform), With<Camera3d>>,
+    (tool, picker): (Res<Tool>, DxfPicker),
     mut selection: ResMut<Selection>,
-    mut pressed_at: Local<Vec2>,
 ) {
-    if let Some(press) = presses.read().last() {
-        *pressed_at = press.pointer_location.position;
-    }
-    let is_click = |release: &&Pointer<Release>| {
-        release.button == PointerButton::Primary
-            && release.pointer_location.position.distance(*pressed_at) < 4.0
+    let Some(click) = clicks.read().last().filter(|_| matches!(*tool, Tool::Select | Tool::SectionBox))
+    else {
+        return;
     };
-    let clicks: Vec<_> = releases.read().filter(is_click).collect();
-    if !clicks.is_empty() && focus.is_on_view(*pressed_at) {
-        let hit = clicks.iter().find_map(|click| click.hit.extra_as::<DxfHit>());
-        *selection = hit.map_or(Selection::Nothing, |hit| Selection::Hit(Box::new(hit.clone())));
-    }
+    let hit = picker.at_viewport(camera.0, camera.1, click.0, REACH);
+    *selection = hit.map_or(Selection::Nothing, |hit| Selection::Source {
+        mesh: hit.entity,
+        handle: hit.handle(),
+        point: Some(hit.point),
+    });
 }
 
 fn highlight(
     selection: Res<Selection>,
     marked: Query<Entity, With<DxfHighlight>>,
-    inserts: Query<(&DxfInsert, Has<SpatialFilter>)>,
+    (inserts, parents): (Query<&DxfInsert>, Query<&ChildOf>),
     mut commands: Commands,
 ) {
-    marked.iter().for_each(|entity| _ = commands.entity(entity).remove::<DxfHighlight>());
-    let (entity, handle, chain) = match &*selection {
-        Selection::Nothing => return,
-        Selection::Hit(hit) => (hit.placement(), Some(hit.handle()), hit.inserts.clone()),
-        &Selection::Insert(entity) => {
-            (entity, inserts.get(entity).ok().map(|(insert, _)| insert.handle()), vec![entity])
+    for entity in &marked {
+        commands.entity(entity).try_remove::<DxfHighlight>();
+    }
+    let mark = match *selection {
+        Selection::Nothing => None,
+        Selection::Source { mesh, handle, .. } => {
+            parents.get(mesh).ok().map(|parent| (parent.parent(), handle))
         }
+        Selection::Insert(entity) => inserts.get(entity).ok().map(|insert| (entity, insert.handle())),
     };
-    if let (Ok(mut entity), Some(handle)) = (commands.get_entity(entity), handle) {
-        entity.insert(DxfHighlight::new(handle));
+    if let Some((entity, handle)) = mark {
+        commands.entity(entity).try_insert(DxfHighlight::new(handle));
     }
-    let is_clipped = |&entity: &Entity| {
-        inserts.get(entity).is_ok_and(|(insert, clipped)| clipped && !insert.is_viewport())
-    };
-    if let Some(clipped) = chain.into_iter().rfind(is_clipped) {
-        commands.trigger(TargetClip(clipped));
-    }
+}
+
+/// At the selected INSERT. For an entity within INSERTs, at the innermost that is clipped, or else the outermost.
+fn aim_clip_tools(
+    selection: Res<Selection>,
+    parents: Query<&ChildOf>,
+    clipped: Query<(), With<SpatialFilter>>,
+    mut editor: ClipEditor,
+) {
+    let Some(entity) = selection.entity() else { return };
+    let above: Vec<_> = parents.iter_ancestors(entity).filter(|&above| editor.can_edit(above)).collect();
+    let within = above.iter().find(|&&insert| clipped.contains(insert)).or(above.last()).copied();
+    editor.section.target = if editor.can_edit(entity) { Some(entity) } else { within };
 }

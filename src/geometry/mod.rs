@@ -32,6 +32,8 @@ pub use error::DrawError;
 use error::Drawn;
 pub(crate) use error::in_range;
 pub(crate) use facets::Sides;
+#[cfg(feature = "system_fonts")]
+pub use fonts::installed_font_with;
 pub(crate) use fonts::{FontChoice, GlyphTable, Typeface};
 pub use fonts::{FontError, Fonts};
 #[cfg(feature = "bevy")]

@@ -14,6 +14,11 @@ pub struct Bounds {
 impl Bounds {
     pub(crate) const EMPTY: Self = Self { min: DVec3::MAX, max: DVec3::MIN };
 
+    /// The box around some boxes, if there are any.
+    pub fn around(boxes: impl IntoIterator<Item = Self>) -> Option<Self> {
+        boxes.into_iter().fold(Self::EMPTY, Self::union).non_empty()
+    }
+
     /// The middle of the box.
     pub fn center(self) -> DVec3 {
         self.min.midpoint(self.max)

@@ -14,7 +14,7 @@ const MOST_ROUNDS: usize = 24;
 impl Bounds {
     /// The box around all of these but the few that are far from the rest, or that reach far past it.
     pub fn without_strays(boxes: &[Self]) -> Option<Self> {
-        let all = boxes.iter().copied().fold(Self::EMPTY, Self::union).non_empty()?;
+        let all = Self::around(boxes.iter().copied())?;
         let rank = (boxes.len() + STRAY_RARITY / 2) / STRAY_RARITY;
         let outermost = |corner: fn(&Self) -> DVec3| {
             let along = |axis| {

@@ -1,31 +1,55 @@
-//! The tree of INSERTs.
+//! The blocks that are placed, each with its INSERTs.
 
-use bevy::{ecs::system::SystemParam, platform::collections::HashSet, prelude::*};
+use std::collections::BTreeMap;
+
+use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_dxf::prelude::*;
 use bevy_egui::egui;
 
-use crate::{drawing::Drawing, selection::Selection};
+use super::names::own_part_first;
+use crate::{framing::Frame, selection::Selection};
+
+struct Definition {
+    name: String,
+    /// Those within other blocks count once for each placement.
+    inserts: Vec<Entity>,
+    is_expanded: bool,
+}
+
+#[derive(Resource, Default)]
+struct Definitions(Vec<Definition>);
+
+pub fn plugin(app: &mut App) {
+    app.init_resource::<Definitions>().add_observer(list);
+}
+
+fn list(ready: On<DxfReady>, query: DxfQuery, mut definitions: ResMut<Definitions>) {
+    let mut by_name = BTreeMap::new();
+    for (entity, insert) in query.inserts(ready.entity).filter(|(_, insert)| !insert.is_viewport()) {
+        let new = || Definition { name: insert.block().into(), inserts: Vec::new(), is_expanded: false };
+        // Anonymous blocks come last.
+        let key = (insert.block().starts_with('*'), insert.block().to_lowercase());
+        by_name.entry(key).or_insert_with(new).inserts.push(entity);
+    }
+    definitions.0 = by_name.into_values().collect();
+}
 
 #[derive(SystemParam)]
 pub struct Blocks<'w, 's> {
-    drawing: Res<'w, Drawing>,
+    definitions: ResMut<'w, Definitions>,
     selection: ResMut<'w, Selection>,
-    children: Query<'w, 's, &'static Children>,
     inserts: Query<'w, 's, (&'static DxfInsert, Has<SpatialFilter>)>,
-    expanded: Local<'s, HashSet<Entity>>,
+    commands: Commands<'w, 's>,
 }
 
 impl Blocks<'_, '_> {
     pub fn show(&mut self, ui: &mut egui::Ui) {
         ui.heading("Blocks");
-        let spaces = self.children.get(self.drawing.root).into_iter().flatten();
-        let mut pending: Vec<_> =
-            spaces.flat_map(|&space| self.inserts_in(space)).rev().map(|insert| (insert, 0_u8)).collect();
         let mut rows = Vec::new();
-        while let Some((entity, depth)) = pending.pop() {
-            rows.push((entity, depth));
-            if self.expanded.contains(&entity) {
-                pending.extend(self.inserts_in(entity).rev().map(|insert| (insert, depth.saturating_add(1))));
+        for (number, definition) in self.definitions.0.iter().enumerate() {
+            rows.push((number, None));
+            if definition.is_expanded {
+                rows.extend(definition.inserts.iter().map(|&insert| (number, Some(insert))));
             }
         }
         if rows.is_empty() {
@@ -33,39 +57,39 @@ impl Blocks<'_, '_> {
         }
         let area = egui::ScrollArea::vertical().id_salt("blocks").auto_shrink(false);
         area.show_rows(ui, ui.spacing().interact_size.y, rows.len(), |ui, shown| {
-            rows[shown]
-                .iter()
-                .for_each(|&(entity, depth)| _ = ui.horizontal(|ui| self.row(ui, entity, depth)));
+            for &(number, insert) in &rows[shown] {
+                ui.horizontal(|ui| match insert {
+                    Some(insert) => self.insert_row(ui, insert),
+                    None => definition_row(ui, &mut self.definitions.0[number]),
+                });
+            }
         });
     }
 
-    fn inserts_in(&self, entity: Entity) -> impl DoubleEndedIterator<Item = Entity> {
-        self.children.get(entity).into_iter().flatten().copied().filter(|&child| self.inserts.contains(child))
-    }
-
-    fn row(&mut self, ui: &mut egui::Ui, entity: Entity, depth: u8) {
+    fn insert_row(&mut self, ui: &mut egui::Ui, entity: Entity) {
         let Ok((insert, is_clipped)) = self.inserts.get(entity) else { return };
-        ui.add_space(12.0 * f32::from(depth));
-        let arrow = egui::Button::new(if self.expanded.contains(&entity) { "⏷" } else { "⏵" }).frame(false);
-        if ui.add_visible(self.inserts_in(entity).next().is_some(), arrow).clicked()
-            && !self.expanded.remove(&entity)
-        {
-            self.expanded.insert(entity);
-        }
-        let is_selected = match &*self.selection {
-            Selection::Insert(selected) => *selected == entity,
-            Selection::Hit(hit) => hit.inserts.contains(&entity),
-            Selection::Nothing => false,
-        };
-        if ui
-            .selectable_label(
-                is_selected,
-                format!("{}{}", insert.block(), if is_clipped { " ✂" } else { "" }),
-            )
-            .on_hover_text(insert.block())
-            .clicked()
-        {
+        ui.add_space(18.0);
+        let title =
+            format!("#{} on {}{}", insert.handle(), insert.layer(), if is_clipped { " ✂" } else { "" });
+        let row = ui
+            .selectable_label(self.selection.entity() == Some(entity), title)
+            .on_hover_text("Double-click to zoom to it");
+        if row.clicked() {
             *self.selection = Selection::Insert(entity);
         }
+        if row.double_clicked() {
+            self.commands.trigger(Frame::Entity(entity, insert.handle()));
+        }
     }
+}
+
+fn definition_row(ui: &mut egui::Ui, Definition { name, inserts, is_expanded }: &mut Definition) {
+    ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+        ui.add_space(10.0);
+        ui.weak(inserts.len().to_string());
+        ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
+            let title = format!("{} {}", if *is_expanded { "⏷" } else { "⏵" }, own_part_first(name));
+            *is_expanded ^= ui.add(egui::Button::new(title).frame(false)).on_hover_text(&*name).clicked();
+        });
+    });
 }

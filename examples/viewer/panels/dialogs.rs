@@ -1,69 +1,134 @@
-//! The key help, and the question for a path.
+//! The key help, the file browser, and the question about unsaved clips.
 
 use std::path::{Path, PathBuf};
 
-use bevy::prelude::*;
+use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_egui::egui;
+use egui_file_dialog::{DialogState, FileDialog};
 
 use super::keys::HELP;
-use crate::drawing;
+use crate::{
+    drawing::Drawing,
+    saving::{self, Leave, Unconfirmed},
+};
 
-#[derive(Clone, Copy, PartialEq)]
+/// What a file is chosen for.
+#[derive(Clone)]
 pub enum Purpose {
     Open,
-    Save,
+    /// With what to do once it is saved.
+    Save(Option<Leave>),
+    Export,
 }
 
 #[derive(Resource, Default)]
-pub struct Dialogs {
+pub struct OpenDialogs {
     pub help: bool,
-    path: Option<(Purpose, String)>,
+    browser: Option<(Purpose, FileDialog)>,
 }
 
-impl Dialogs {
-    pub fn ask_path(&mut self, purpose: Purpose, current: &Path) {
-        let suggestion = match purpose {
-            Purpose::Open => current.with_file_name(""),
-            Purpose::Save => current
-                .with_file_name(format!("{} copy.dxf", current.file_stem().unwrap_or_default().display())),
-        };
-        self.path = Some((purpose, suggestion.display().to_string()));
+impl OpenDialogs {
+    pub fn is_browsing(&self) -> bool {
+        self.browser.is_some()
     }
 
-    pub fn show(&mut self, context: &egui::Context, commands: &mut Commands) {
-        egui::Window::new("Keys").open(&mut self.help).resizable(false).default_pos([260.0, 60.0]).show(
-            context,
-            |ui| {
-                egui::Grid::new("keys").show(ui, |ui| {
-                    HELP.into_iter()
-                        .for_each(|(keys, action)| _ = (ui.strong(keys), ui.label(action), ui.end_row()))
-                });
-            },
-        );
-        let Some((purpose, text)) = &mut self.path else { return };
-        let modal = egui::Modal::new("path".into()).show(context, |ui| {
-            ui.heading(if *purpose == Purpose::Open { "Open" } else { "Save As" });
-            ui.add(egui::TextEdit::singleline(text).desired_width(520.0)).request_focus();
-            let path = PathBuf::from(text.trim());
-            let verb = match purpose {
-                Purpose::Open => "Open",
-                Purpose::Save if path.exists() => "Replace the existing file",
-                Purpose::Save => "Save",
-            };
-            // Enter never replaces a file.
-            let is_entered = ui.input(|input| input.key_pressed(egui::Key::Enter))
-                && (*purpose == Purpose::Open || !path.exists());
-            let (is_accepted, is_cancelled) = ui
-                .horizontal(|ui| (ui.button(verb).clicked() || is_entered, ui.button("Cancel").clicked()))
-                .inner;
-            if is_accepted {
-                let action = if *purpose == Purpose::Open { drawing::open } else { drawing::save_as };
-                commands.queue(move |world: &mut World| action(world, path));
-            }
-            is_accepted || is_cancelled
-        });
-        if modal.inner || modal.should_close() {
-            self.path = None;
+    /// It starts in the folder of the open drawing.
+    pub fn browse(&mut self, purpose: Purpose, drawing: &Drawing) {
+        let current = drawing.file.as_ref().map(|file| file.path.as_path());
+        if current.is_none() && !matches!(purpose, Purpose::Open) {
+            return;
         }
+        let folder =
+            current.and_then(Path::parent).map(PathBuf::from).or_else(|| std::env::current_dir().ok());
+        let stem = current.and_then(Path::file_stem).unwrap_or_default().display();
+        let browser = FileDialog::new()
+            .initial_directory(folder.unwrap_or_default())
+            .anchor(egui::Align2::CENTER_CENTER, [0.0, 0.0])
+            .default_size([760.0, 460.0]);
+        let saver = |browser: FileDialog, title, extension, name: String| {
+            let mut browser = browser.title(title).add_save_extension(extension, extension);
+            browser = browser.default_save_extension(extension).default_file_name(&name);
+            browser.save_file();
+            browser
+        };
+        let browser = match purpose {
+            Purpose::Open => {
+                let filter = egui_file_dialog::Filter::new(is_drawing);
+                let mut browser =
+                    browser.title("Open").add_file_filter("Drawings", filter).default_file_filter("Drawings");
+                browser.pick_file();
+                browser
+            }
+            Purpose::Save(_) => saver(browser, "Save As", "dxf", format!("{stem} copy.dxf")),
+            Purpose::Export => saver(browser, "Export as glTF", "glb", format!("{stem}.glb")),
+        };
+        self.browser = Some((purpose, browser));
+    }
+}
+
+fn is_drawing(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| ["dxf", "dwg"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
+}
+
+#[derive(SystemParam)]
+pub struct Dialogs<'w, 's> {
+    open: ResMut<'w, OpenDialogs>,
+    unconfirmed: ResMut<'w, Unconfirmed>,
+    drawing: Res<'w, Drawing>,
+    commands: Commands<'w, 's>,
+}
+
+impl Dialogs<'_, '_> {
+    /// Says whether one of them takes all input.
+    pub fn show(&mut self, context: &egui::Context) -> bool {
+        let help =
+            egui::Window::new("Keys").open(&mut self.open.help).resizable(false).default_pos([260.0, 80.0]);
+        help.show(context, |ui| {
+            egui::Grid::new("keys").show(ui, |ui| {
+                for (keys, action) in HELP {
+                    ui.strong(*keys);
+                    ui.label(*action);
+                    ui.end_row();
+                }
+            });
+        });
+        let is_modal = self.open.is_browsing() || self.unconfirmed.0.is_some();
+        self.browser(context);
+        self.question(context);
+        is_modal
+    }
+
+    fn browser(&mut self, context: &egui::Context) {
+        let Some((purpose, mut browser)) = self.open.browser.take() else { return };
+        match (browser.update(context).state().clone(), purpose) {
+            (DialogState::Open, purpose) => self.open.browser = Some((purpose, browser)),
+            (DialogState::Picked(path), Purpose::Open) => self.commands.trigger(Leave::Open(path)),
+            (DialogState::Picked(path), Purpose::Save(then)) => {
+                self.commands.queue(|world: &mut World| saving::save_as(world, path, then))
+            }
+            (DialogState::Picked(path), Purpose::Export) => {
+                self.commands.queue(|world: &mut World| saving::export(world, path))
+            }
+            _ => {}
+        }
+    }
+
+    fn question(&mut self, context: &egui::Context) {
+        let Some(leave) = self.unconfirmed.0.clone() else { return };
+        let modal = egui::Modal::new("unsaved".into()).show(context, |ui| {
+            ui.heading("Save the clips?");
+            ui.label("This drawing has clips that are not saved.");
+            ui.add_space(6.0);
+            ui.horizontal(|ui| ["Save As…", "Discard", "Cancel"].map(|answer| ui.button(answer).clicked()))
+                .inner
+        });
+        match modal.inner {
+            [true, _, _] => self.open.browse(Purpose::Save(Some(leave)), &self.drawing),
+            [_, true, _] => self.commands.queue(leave),
+            [_, _, is_cancelled] if is_cancelled || modal.should_close() => {}
+            _ => return,
+        }
+        self.unconfirmed.0 = None;
     }
 }

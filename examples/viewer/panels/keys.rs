@@ -1,40 +1,45 @@
 //! Keyboard shortcuts.
 
-use bevy::{
-    input::keyboard::{Key, KeyboardInput},
-    math::DVec2,
-    prelude::*,
-};
+use bevy::{ecs::system::SystemParam, input::keyboard::Key, math::DVec2, prelude::*};
 use bevy_dxf::prelude::*;
 
 use super::{
     Focus,
-    dialogs::{Dialogs, Purpose},
+    dialogs::{OpenDialogs, Purpose},
+    search::Wanted,
 };
 use crate::{
     Light,
-    camera::{FitView, Orbit},
+    camera::Orbit,
     drawing::Drawing,
-    section::Section,
+    framing::{Frame, StandardView},
+    hiding::Hiding,
+    input::ViewKey,
+    saving::Leave,
+    section::ClipEditor,
     selection::Selection,
+    tools::{Points, Tool},
 };
 
-pub const HELP: [(&str, &str); 16] = [
+pub const HELP: &[(&str, &str)] = &[
     ("Left drag", "Orbit"),
     ("Right, middle or Shift drag", "Pan"),
     ("Wheel", "Zoom to the cursor"),
-    ("Click, Esc", "Select, deselect"),
-    ("F", "Fit the drawing"),
-    ("T, I", "Top view, isometric view"),
+    ("Click, Esc", "Select; deselect, or leave a tool"),
+    ("F, E", "Fit the drawing, or its extents with any strays"),
+    ("1 to 7, T, I", "Standard views; top, isometric"),
     ("P", "Perspective or orthographic"),
-    ("C", "Clipping on or off"),
-    ("K", "Section caps on or off"),
-    ("Up, Down", "Move the front plane"),
-    ("Right, Left", "Move the back plane"),
-    ("B", "Light or dark background"),
-    ("W", "Lineweights on or off"),
     ("V", "Shaded, with edges, or wireframe"),
-    ("Ctrl+O, Ctrl+S", "Open, save as; or drop a file on the window"),
+    ("B, W", "Light background, lineweights"),
+    ("D, A, L", "Measure a distance, an angle, or a length and area"),
+    ("Ctrl+F", "Search"),
+    ("Delete, O, U", "Hide the selection, show only it, unhide all"),
+    ("S, X, N", "Section box, draw a boundary, invert it"),
+    ("Up, Down; Right, Left", "Move the front plane; the back plane"),
+    ("C, K", "Clipping, section caps"),
+    ("Ctrl+Z, Ctrl+Y", "Undo, redo a change of a clip"),
+    ("Ctrl+O, Ctrl+S, Ctrl+E", "Open, save as, export; or drop a file on the window"),
+    ("Ctrl+Q", "Quit"),
     ("H", "This help"),
 ];
 
@@ -43,6 +48,9 @@ pub const VISUAL_STYLES: [(VisualStyle, &str); 3] = [
     (VisualStyle::ShadedWithEdges, "Edges"),
     (VisualStyle::Wireframe, "Wireframe"),
 ];
+
+/// A press of an arrow key moves a plane by this share of the depth.
+const PLANE_STEP: f64 = 0.02;
 
 fn next_visual_style(style: &mut DxfStyle) {
     let current = VISUAL_STYLES.iter().position(|(known, _)| *known == style.visual_style).unwrap_or(0);
@@ -53,64 +61,108 @@ pub fn toggle_lineweights(style: &mut DxfStyle) {
     style.pixels_per_mm = if style.pixels_per_mm > 0.0 { 0.0 } else { DxfStyle::default().pixels_per_mm };
 }
 
-pub fn shortcuts(
-    (mut inputs, mut control): (MessageReader<KeyboardInput>, Local<bool>),
-    (focus, drawing): (Res<Focus>, Res<Drawing>),
-    (mut section, mut light, mut style): (ResMut<Section>, ResMut<Light>, ResMut<DxfStyle>),
-    (mut dialogs, mut selection): (ResMut<Dialogs>, ResMut<Selection>),
-    mut orbit: Single<&mut Orbit>,
-    mut commands: Commands,
+#[derive(SystemParam)]
+pub struct Shortcuts<'w, 's> {
+    drawing: Res<'w, Drawing>,
+    editor: ClipEditor<'w, 's>,
+    light: ResMut<'w, Light>,
+    style: ResMut<'w, DxfStyle>,
+    dialogs: ResMut<'w, OpenDialogs>,
+    wanted: ResMut<'w, Wanted>,
+    selection: ResMut<'w, Selection>,
+    tool: ResMut<'w, Tool>,
+    points: ResMut<'w, Points>,
+    orbit: Single<'w, 's, &'static mut Orbit>,
+    commands: Commands<'w, 's>,
+}
+
+pub fn hear(
+    mut inputs: MessageReader<ViewKey>,
+    mut has_control: Local<bool>,
+    focus: Res<Focus>,
+    mut shortcuts: Shortcuts,
 ) {
-    for input in inputs.read() {
-        let name = match &input.logical_key {
-            Key::Control | Key::Super => {
-                *control = input.state.is_pressed();
-                continue;
+    for ViewKey(input) in inputs.read() {
+        match &input.logical_key {
+            Key::Control | Key::Super => *has_control = input.state.is_pressed(),
+            _ if focus.takes_keys || !input.state.is_pressed() => {}
+            Key::ArrowLeft => shortcuts.move_planes(DVec2::NEG_X, input.repeat),
+            Key::ArrowRight => shortcuts.move_planes(DVec2::X, input.repeat),
+            Key::ArrowDown => shortcuts.move_planes(DVec2::NEG_Y, input.repeat),
+            Key::ArrowUp => shortcuts.move_planes(DVec2::Y, input.repeat),
+            _ if input.repeat => {}
+            Key::Character(letter) if *has_control => shortcuts.with_control(&letter.to_lowercase()),
+            Key::Character(letter) => shortcuts.plain(&letter.to_lowercase()),
+            Key::Delete => shortcuts.commands.trigger(Hiding::Hide),
+            Key::Enter => shortcuts.points.is_finished = true,
+            Key::Backspace => {
+                shortcuts.points.clicked.pop();
+                shortcuts.points.is_finished = false;
             }
-            _ if focus.is_typing || input.repeat || !input.state.is_pressed() => continue,
-            Key::Character(letter) => letter.to_lowercase(),
-            Key::Escape => "escape".into(),
-            _ => continue,
-        };
-        match (name.as_str(), *control) {
-            ("o", true) => dialogs.ask_path(Purpose::Open, &drawing.path),
-            ("s", true) => dialogs.ask_path(Purpose::Save, &drawing.path),
-            (_, true) => {}
-            ("f", _) => commands.trigger(FitView::Current),
-            ("t", _) => commands.trigger(FitView::Top),
-            ("i", _) => commands.trigger(FitView::Isometric),
-            ("p", _) => orbit.perspective ^= true,
-            ("c", _) => section.enabled ^= true,
-            ("k", _) => section.caps ^= true,
-            ("b", _) => light.0 ^= true,
-            ("w", _) => toggle_lineweights(&mut style),
-            ("v", _) => next_visual_style(&mut style),
-            ("h" | "?", _) => dialogs.help ^= true,
-            ("escape", _) => (*selection, dialogs.help) = (Selection::Nothing, false),
+            Key::Escape => shortcuts.escape(),
             _ => {}
         }
     }
 }
 
-/// Each press of an arrow key, and each repeat while it is held, moves a plane by a fiftieth of its range.
-pub fn move_planes(
-    mut inputs: MessageReader<KeyboardInput>,
-    (focus, section): (Res<Focus>, Res<Section>),
-    filters: Query<&SpatialFilter>,
-    mut commands: Commands,
-) {
-    let step = |input: &KeyboardInput| match input.logical_key {
-        Key::ArrowLeft => DVec2::NEG_X,
-        Key::ArrowRight => DVec2::X,
-        Key::ArrowDown => DVec2::NEG_Y,
-        Key::ArrowUp => DVec2::Y,
-        _ => DVec2::ZERO,
-    };
-    let steps: DVec2 = inputs.read().filter(|input| input.state.is_pressed()).map(step).sum();
-    if steps != DVec2::ZERO && !focus.is_typing {
-        let filter = section.target.and_then(|target| filters.get(target).ok());
-        let planes = DVec2::from(section.planes(filter))
-            + steps * (section.range.end() - section.range.start()) / 50.0;
-        section.set_planes(planes.into(), filter, &mut commands);
+impl Shortcuts<'_, '_> {
+    fn with_control(&mut self, letter: &str) {
+        match letter {
+            "o" => self.dialogs.browse(Purpose::Open, &self.drawing),
+            "s" => self.dialogs.browse(Purpose::Save(None), &self.drawing),
+            "e" => self.dialogs.browse(Purpose::Export, &self.drawing),
+            "q" => self.commands.trigger(Leave::Quit),
+            "f" => self.wanted.wants_focus = true,
+            "z" => self.editor.clips.undo(),
+            "y" => self.editor.clips.redo(),
+            _ => {}
+        }
+    }
+
+    fn plain(&mut self, letter: &str) {
+        match letter {
+            "f" => self.commands.trigger(Frame::Fit),
+            "e" => self.commands.trigger(Frame::Extents),
+            "t" => self.commands.trigger(Frame::Standard(StandardView::Top)),
+            "i" => self.commands.trigger(Frame::Standard(StandardView::Isometric)),
+            "p" => self.orbit.perspective ^= true,
+            "v" => next_visual_style(&mut self.style),
+            "b" => self.light.0 ^= true,
+            "w" => toggle_lineweights(&mut self.style),
+            "d" => *self.tool = Tool::Distance,
+            "a" => *self.tool = Tool::Angle,
+            "l" => *self.tool = Tool::Path,
+            "s" => *self.tool = Tool::SectionBox,
+            "x" => *self.tool = Tool::Boundary,
+            "n" => self.editor.invert(),
+            "c" => self.editor.section.enabled ^= true,
+            "k" => self.editor.section.caps ^= true,
+            "o" => self.commands.trigger(Hiding::Isolate),
+            "u" => self.commands.trigger(Hiding::ShowAll),
+            "h" | "?" => self.dialogs.help ^= true,
+            other => {
+                if let Some((_, view)) =
+                    (1..).zip(StandardView::ALL).find(|(number, _)| other.parse() == Ok(*number))
+                {
+                    self.commands.trigger(Frame::Standard(view));
+                }
+            }
+        }
+    }
+
+    fn escape(&mut self) {
+        if !std::mem::take(&mut self.dialogs.help) && !self.tool.set_if_neq(Tool::Select) {
+            *self.selection = Selection::Nothing;
+        }
+    }
+
+    /// X moves the back plane, and Y the front one. A key that is held is one step to undo.
+    fn move_planes(&mut self, steps: DVec2, is_repeat: bool) {
+        let Some(target) = self.editor.target().filter(|target| !target.is_flat()) else { return };
+        if !is_repeat {
+            self.editor.clips.begin_step();
+        }
+        let planes = DVec2::from(target.planes()) + steps * target.content.size().z * PLANE_STEP;
+        self.editor.clips.set(target.holder, Some(target.with_planes(planes.into())));
     }
 }

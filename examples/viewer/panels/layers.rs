@@ -4,6 +4,7 @@ use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_dxf::prelude::*;
 use bevy_egui::egui;
 
+use super::names::own_part_first;
 use crate::drawing::Drawing;
 
 #[derive(SystemParam)]
@@ -54,7 +55,11 @@ impl Layers<'_, '_> {
                     {
                         layers.set_frozen(&layer.name, layer.frozen);
                     }
-                    if ui.checkbox(&mut layer.on, &layer.name).on_hover_text(&layer.name).changed() {
+                    if ui
+                        .checkbox(&mut layer.on, own_part_first(&layer.name))
+                        .on_hover_text(&layer.name)
+                        .changed()
+                    {
                         layers.set_on(&layer.name, layer.on);
                     }
                 });

@@ -2,11 +2,16 @@
 
 mod blocks;
 mod dialogs;
+mod fonts;
 mod keys;
 mod layers;
+mod names;
 mod properties;
+mod search;
 mod status;
 mod toolbar;
+mod toolbox;
+mod units;
 
 use bevy::{
     camera::{CameraOutputMode, Viewport, visibility::RenderLayers},
@@ -18,15 +23,18 @@ use bevy_egui::{
     EguiContexts, EguiGlobalSettings, EguiPlugin, EguiPrimaryContextPass, PrimaryEguiContext, egui,
 };
 
-use crate::{Light, camera::Orbit};
+pub use units::Units;
+
+use crate::{Light, input, tools::Tools};
 
 /// Where input goes.
 #[derive(Resource, Default)]
 pub struct Focus {
     view: Option<egui::Rect>,
-    /// Windows and pop-ups over the view.
+    /// Windows, pop-ups and handles over the view.
     covers: Vec<egui::Rect>,
-    is_typing: bool,
+    /// A text field or a dialog has the keyboard.
+    takes_keys: bool,
 }
 
 impl Focus {
@@ -40,10 +48,12 @@ impl Focus {
 pub fn plugin(app: &mut App) {
     app.add_plugins(EguiPlugin::default())
         .init_resource::<Focus>()
-        .init_resource::<dialogs::Dialogs>()
+        .init_resource::<dialogs::OpenDialogs>()
+        .add_plugins((blocks::plugin, search::plugin))
         .add_systems(Startup, spawn_camera)
-        .add_systems(Update, (keys::shortcuts, keys::move_planes))
-        .add_systems(EguiPrimaryContextPass, show);
+        .add_systems(PreUpdate, keys::hear.after(input::hand_on))
+        .add_systems(Update, status::name_window)
+        .add_systems(EguiPrimaryContextPass, show.pipe(confine_camera));
 }
 
 /// The panels have their own camera, so that the drawing's can be confined to the space between them.
@@ -67,57 +77,74 @@ fn spawn_camera(mut commands: Commands, mut settings: ResMut<EguiGlobalSettings>
 
 type Panels<'w, 's> = (
     toolbar::Toolbar<'w, 's>,
+    toolbox::Toolbox<'w, 's>,
     status::Status<'w, 's>,
-    layers::Layers<'w, 's>,
-    blocks::Blocks<'w, 's>,
+    (layers::Layers<'w, 's>, blocks::Blocks<'w, 's>),
+    search::Search<'w, 's>,
     properties::Properties<'w, 's>,
-    (ResMut<'w, dialogs::Dialogs>, Commands<'w, 's>),
-    Res<'w, Light>,
+    Tools<'w, 's>,
+    (dialogs::Dialogs<'w, 's>, Res<'w, Light>),
 );
 
+/// Gives what is left for the view, in physical pixels.
 fn show(
     mut contexts: EguiContexts,
     mut panels: ParamSet<Panels>,
-    mut camera: Single<&mut Camera, With<Orbit>>,
-    window: Single<&Window>,
     mut focus: ResMut<Focus>,
-) -> Result {
-    let context = contexts.ctx_mut()?.clone();
-    context.set_theme(if panels.p6().0 { egui::Theme::Light } else { egui::Theme::Dark });
+    mut scripts: Local<fonts::Scripts>,
+) -> Option<egui::Rect> {
+    let context = contexts.ctx_mut().ok()?.clone();
+    context.set_theme(if panels.p7().1.0 { egui::Theme::Light } else { egui::Theme::Dark });
     let area = egui::UiBuilder::new().layer_id(egui::LayerId::background()).max_rect(context.viewport_rect());
     let ui = &mut egui::Ui::new(context.clone(), "window".into(), area);
-    egui::Panel::top("toolbar").show(ui, |ui| panels.p0().show(ui));
-    egui::Panel::bottom("status").show(ui, |ui| panels.p1().show(ui));
+    egui::Panel::top("toolbar").show(ui, |ui| {
+        panels.p0().show(ui);
+        panels.p1().show(ui);
+    });
+    egui::Panel::bottom("status").show(ui, |ui| panels.p2().show(ui));
     egui::Panel::left("contents").default_size(230.0).show(ui, |ui| {
         ui.take_available_width();
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
-        panels.p2().show(ui);
+        let (mut layers, mut blocks) = panels.p3();
+        layers.show(ui);
         ui.separator();
-        panels.p3().show(ui);
+        blocks.show(ui);
     });
     egui::Panel::right("properties").default_size(250.0).show(ui, |ui| {
         ui.take_available_width();
         panels.p4().show(ui);
+        ui.separator();
+        panels.p5().show(ui);
     });
     let view = ui.available_rect_before_wrap();
-    panels.p1().show_over_view(&context, view);
-    let (mut dialogs, mut commands) = panels.p5();
-    dialogs.show(&context, &mut commands);
+    focus.covers = panels.p6().show(ui, view);
+    panels.p2().show_over_view(&context, view);
+    let is_modal = panels.p7().0.show(&context);
+    scripts.cover(&context);
 
     context.memory(|memory| {
         let floating = memory.areas().visible_layer_ids().into_iter().filter(|layer| *layer != ui.layer_id());
-        focus.covers = floating.filter_map(|layer| memory.area_rect(layer.id)).collect();
-        // The margin is where the panels are resized.
-        focus.view = memory.top_modal_layer().is_none().then(|| view.shrink(4.0));
+        focus.covers.extend(floating.filter_map(|layer| memory.area_rect(layer.id)));
     });
-    focus.is_typing = context.text_edit_focused();
-    let [min, max] = [view.min, view.max].map(|at| {
-        (Vec2::new(at.x, at.y) * context.pixels_per_point()).as_uvec2().min(window.physical_size())
-    });
+    // The margin is where the panels are resized.
+    focus.view = (!is_modal && !context.any_popup_open()).then(|| view.shrink(4.0));
+    focus.takes_keys = is_modal || context.text_edit_focused();
+    Some(view * context.pixels_per_point())
+}
+
+fn confine_camera(
+    In(view): In<Option<egui::Rect>>,
+    mut cameras: Query<&mut Camera, With<Camera3d>>,
+    windows: Query<&Window>,
+) {
+    let (Some(view), Ok(mut camera), Ok(window)) = (view, cameras.single_mut(), windows.single()) else {
+        return;
+    };
+    let [min, max] =
+        [view.min, view.max].map(|at| Vec2::new(at.x, at.y).as_uvec2().min(window.physical_size()));
     camera.viewport = min.cmplt(max).all().then(|| Viewport {
         physical_position: min,
         physical_size: max - min,
         ..default()
     });
-    Ok(())
 }

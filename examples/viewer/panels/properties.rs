@@ -1,14 +1,22 @@
-//! The data of what is selected.
+//! What is being measured, and the data of what is selected.
 
-use bevy::{ecs::system::SystemParam, prelude::*};
+use bevy::{
+    ecs::system::SystemParam,
+    math::{DAffine3, DVec3},
+    prelude::*,
+};
 use bevy_dxf::{
     document::{Record, Tags, Value},
-    geometry::plain_text,
+    geometry::{measure, plain_text},
     prelude::*,
 };
 use bevy_egui::egui;
 
-use crate::selection::Selection;
+use super::Units;
+use crate::{
+    selection::Selection,
+    tools::{Points, Tool, reading},
+};
 
 /// How many tags of one entity are listed.
 const MOST_TAGS: usize = 300;
@@ -16,43 +24,105 @@ const MOST_TAGS: usize = 300;
 #[derive(SystemParam)]
 pub struct Properties<'w, 's> {
     selection: ResMut<'w, Selection>,
-    inserts: Query<'w, 's, (&'static DxfInsert, Option<&'static DxfAttributes>)>,
+    tool: Res<'w, Tool>,
+    points: Res<'w, Points>,
+    instances: Query<'w, 's, &'static DxfInstance>,
+    meshes: Query<'w, 's, &'static DxfMesh>,
+    inserts: Query<'w, 's, (Entity, &'static DxfInsert, &'static Transform, Option<&'static DxfAttributes>)>,
+    parents: Query<'w, 's, &'static ChildOf>,
+    /// The length and the area of what is selected, which can take long to work out.
+    sizes: Local<'s, Vec<(&'static str, String)>>,
 }
 
 impl Properties<'_, '_> {
     pub fn show(&mut self, ui: &mut egui::Ui) {
+        let units =
+            self.instances.iter().next().map(|instance| Units::of(instance.document())).unwrap_or_default();
+        if matches!(*self.tool, Tool::Distance | Tool::Angle | Tool::Path) {
+            let points = self.points.with_hovered();
+            let place = points.last().map(|&point| ("Point", coordinates(point)));
+            ui.heading("Measurement");
+            table(ui, "measurement", reading(*self.tool, &points, units).into_iter().chain(place));
+            ui.separator();
+        }
         ui.heading("Properties");
-        let mut chosen = None;
-        egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match &*self.selection {
-            Selection::Nothing => _ = ui.weak("Click an entity to see its data."),
-            Selection::Hit(hit) => {
-                describe(ui, hit.record(), hit.layer(), ("Point", hit.point));
-                for (&entity, (insert, attributes)) in
-                    hit.inserts.iter().rev().filter_map(|e| Some((e, self.inserts.get(*e).ok()?)))
-                {
-                    ui.separator();
-                    if ui.link(format!("in {} #{}", insert.block(), insert.handle())).clicked() {
-                        chosen = Some(entity);
-                    }
-                    list_attributes(ui, entity, attributes);
-                }
-                list_data(ui, hit.record());
+        if self.selection.is_changed() {
+            *self.sizes = self.measure(units).unwrap_or_default();
+        }
+        let chosen = egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match *self.selection {
+            Selection::Nothing => {
+                ui.weak("Click an entity to see its data.");
+                None
             }
-            &Selection::Insert(entity) => {
-                let Ok((insert, attributes)) = self.inserts.get(entity) else { return };
-                let record = insert.record();
-                let position =
-                    record.as_insert().map(|insert| insert.placement().position).or(record.tags().point(10));
-                ui.strong(insert.block());
-                describe(ui, record, insert.layer(), ("Position", position.unwrap_or_default()));
-                list_attributes(ui, entity, attributes);
-                list_data(ui, record);
-            }
+            Selection::Source { mesh, handle, point } => self.source(ui, mesh, handle, point),
+            Selection::Insert(entity) => self.insert(ui, entity),
         });
-        if let Some(entity) = chosen {
-            *self.selection = Selection::Insert(entity);
+        if let Some(insert) = chosen.inner {
+            *self.selection = Selection::Insert(insert);
         }
     }
+
+    fn measure(&self, units: Units) -> Option<Vec<(&'static str, String)>> {
+        let Selection::Source { mesh, handle, .. } = *self.selection else { return None };
+        let above = self
+            .inserts
+            .iter_many(self.parents.iter_ancestors(mesh))
+            .filter(|(_, insert, ..)| !insert.is_viewport());
+        let placed = above.fold(DAffine3::IDENTITY, |inner, (_, insert, transform, _)| {
+            insert.block_to_parent(transform) * inner
+        });
+        let size = measure(self.meshes.get(mesh).ok()?.record(handle)?, placed);
+        let rows = [
+            size.length.map(|length| ("Length", units.length(length))),
+            size.area.map(|area| ("Area", units.area(area))),
+        ];
+        Some(rows.into_iter().flatten().collect())
+    }
+
+    /// This and the next give the INSERT whose link was clicked.
+    fn source(
+        &self,
+        ui: &mut egui::Ui,
+        entity: Entity,
+        handle: DxfHandle,
+        point: Option<DVec3>,
+    ) -> Option<Entity> {
+        let mesh = self.meshes.get(entity).ok()?;
+        let (record, place) = (mesh.record(handle)?, point.map(|point| ("Point", coordinates(point))));
+        describe(ui, record, mesh.layer(), place.into_iter().chain(self.sizes.iter().cloned()));
+        let chosen = self.holders(ui, entity);
+        list_data(ui, record);
+        chosen
+    }
+
+    fn insert(&self, ui: &mut egui::Ui, entity: Entity) -> Option<Entity> {
+        let (_, insert, _, attributes) = self.inserts.get(entity).ok()?;
+        let position =
+            insert.record().as_insert().map(|insert| ("Position", coordinates(insert.placement().position)));
+        ui.strong(insert.block());
+        describe(ui, insert.record(), insert.layer(), position.into_iter());
+        list_attributes(ui, entity, attributes);
+        let chosen = self.holders(ui, entity);
+        list_data(ui, insert.record());
+        chosen
+    }
+
+    /// The INSERTs above an entity, innermost first.
+    fn holders(&self, ui: &mut egui::Ui, entity: Entity) -> Option<Entity> {
+        let mut chosen = None;
+        for (holder, insert, _, attributes) in self.inserts.iter_many(self.parents.iter_ancestors(entity)) {
+            ui.separator();
+            if ui.link(format!("in {} #{}", insert.block(), insert.handle())).clicked() {
+                chosen = Some(holder);
+            }
+            list_attributes(ui, holder, attributes);
+        }
+        chosen
+    }
+}
+
+fn coordinates(point: DVec3) -> String {
+    format!("{:.3}, {:.3}, {:.3}", point.x, point.y, point.z)
 }
 
 fn table<K: ToString>(
@@ -69,15 +139,19 @@ fn table<K: ToString>(
     });
 }
 
-fn describe(ui: &mut egui::Ui, record: Record, layer: &str, (name, point): (&str, bevy::math::DVec3)) {
+fn describe(
+    ui: &mut egui::Ui,
+    record: Record,
+    layer: &str,
+    more: impl Iterator<Item = (&'static str, String)>,
+) {
     let rows = [
         ("Type", record.kind().into()),
         ("Handle", record.handle().to_string()),
         ("Layer", layer.into()),
         ("Colour", color_name(record.color())),
-        (name, format!("{:.3}, {:.3}, {:.3}", point.x, point.y, point.z)),
     ];
-    table(ui, "entity", rows.into_iter().chain(plain_text(record).map(|text| ("Text", text))));
+    table(ui, "entity", rows.into_iter().chain(more).chain(plain_text(record).map(|text| ("Text", text))));
 }
 
 fn list_attributes(ui: &mut egui::Ui, entity: Entity, attributes: Option<&DxfAttributes>) {

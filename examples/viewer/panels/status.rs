@@ -4,20 +4,25 @@ use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_dxf::prelude::*;
 use bevy_egui::egui;
 
-use crate::drawing::Drawing;
+use crate::{clips::Clips, drawing::Drawing, files::Files, tools::Tool};
 
 #[derive(SystemParam)]
 pub struct Status<'w, 's> {
     drawing: ResMut<'w, Drawing>,
     assets: Res<'w, Assets<Dxf>>,
+    files: Res<'w, Files>,
+    tool: Res<'w, Tool>,
     roots: Query<'w, 's, (&'static mut DxfLabel, Option<&'static DxfInstance>)>,
     shows_warnings: Local<'s, bool>,
 }
 
 impl Status<'_, '_> {
     pub fn show(&mut self, ui: &mut egui::Ui) {
-        let dxf = self.assets.get(&self.drawing.handle);
+        let dxf = self.drawing.dxf(&self.assets);
         let warnings = dxf.map_or(&[][..], Dxf::warnings);
+        if self.tool.is_changed() {
+            self.drawing.notice = None;
+        }
         ui.add_space(2.0);
         ui.horizontal_wrapped(|ui| {
             let Ok((mut current, _)) = self.roots.get_mut(self.drawing.root) else { return };
@@ -26,7 +31,7 @@ impl Status<'_, '_> {
                 if ui.selectable_label(*current == label, layout.name()).clicked()
                     && current.set_if_neq(label)
                 {
-                    self.drawing.is_loading = true;
+                    self.drawing.is_spawning = true;
                 }
             }
             ui.separator();
@@ -36,48 +41,60 @@ impl Status<'_, '_> {
                 if warnings.is_empty() { title } else { title.color(ui.visuals().warn_fg_color) },
             );
             ui.separator();
-            ui.label(self.drawing.notice.as_deref().unwrap_or(
-                "Drag to orbit, right-drag to pan, scroll to zoom, click to select. H lists the keys.",
-            ));
+            ui.label(self.drawing.notice.as_deref().unwrap_or(self.tool.hint()));
         });
         if *self.shows_warnings && !warnings.is_empty() {
-            egui::ScrollArea::vertical()
+            let area = egui::ScrollArea::vertical()
                 .max_height(140.0)
                 .min_scrolled_height(140.0)
-                .auto_shrink([false, true])
-                .show(ui, |ui| {
-                    warnings.iter().for_each(|warning| _ = ui.label(warning.to_string()));
-                });
+                .auto_shrink([false, true]);
+            area.show(ui, |ui| warnings.iter().for_each(|warning| _ = ui.label(warning.to_string())));
         }
     }
 
-    pub fn show_over_view(&self, context: &egui::Context, view: egui::Rect) {
-        let (drawing, dxf) = (&self.drawing, self.assets.get(&self.drawing.handle));
-        let Ok((label, instance)) = self.roots.get(drawing.root) else { return };
-        let is_empty = dxf.is_some_and(|dxf| dxf.bounds(label).is_none());
-        if drawing.error.is_none() && !drawing.is_loading && !is_empty {
+    pub fn show_over_view(&mut self, context: &egui::Context, view: egui::Rect) {
+        let label = self.roots.get(self.drawing.root).ok().map(|(label, _)| label);
+        let is_empty =
+            self.drawing.dxf(&self.assets).zip(label).is_some_and(|(dxf, label)| dxf.bounds(label).is_none());
+        if self.drawing.error.is_none() && !self.drawing.is_busy() && !is_empty {
             return;
         }
-        let name = drawing.path.file_name().unwrap_or_default().display();
-        let area = egui::Area::new("message".into())
-            .pivot(egui::Align2::CENTER_CENTER)
-            .fixed_pos(view.center())
-            .interactable(false);
+        let area =
+            egui::Area::new("message".into()).pivot(egui::Align2::CENTER_CENTER).fixed_pos(view.center());
         area.show(context, |ui| {
             egui::Frame::popup(ui.style()).inner_margin(14.0).show(ui, |ui| {
                 ui.set_width(380.0);
-                if let Some(error) = &drawing.error {
-                    let verb = if instance.is_some() { "reloaded" } else { "opened" };
-                    ui.colored_label(ui.visuals().error_fg_color, egui::RichText::new(format!("{name} cannot be {verb}")).heading());
-                    ui.label(error);
-                } else if !drawing.is_loading {
-                    ui.label("There is nothing to draw here. Any entities that were left out are listed under Warnings.");
-                } else if let Some(instance) = instance.filter(|instance| !instance.is_ready()) {
-                    ui.add(egui::ProgressBar::new(instance.progress()).text(format!("Spawning {name}")));
-                } else {
-                    ui.horizontal(|ui| (ui.spinner(), ui.label(format!("Reading {name}"))));
-                }
+                self.message(ui);
             });
         });
+    }
+
+    fn message(&mut self, ui: &mut egui::Ui) {
+        if let Some((what, why)) = &self.drawing.error {
+            ui.colored_label(ui.visuals().error_fg_color, egui::RichText::new(what).heading());
+            ui.label(why);
+            if ui.button("Close").clicked() || ui.input(|input| input.key_pressed(egui::Key::Escape)) {
+                self.drawing.error = None;
+            }
+        } else if let Some(next) = &self.drawing.next {
+            let share = self.files.bytes_read() as f32 / next.size.max(1) as f32;
+            let step = if share < 1.0 { "Reading" } else { "Building" };
+            ui.add(egui::ProgressBar::new(share).animate(true).text(format!("{step} {}", next.name())));
+        } else if self.drawing.is_spawning {
+            let instance = self.roots.get(self.drawing.root).ok().and_then(|(_, instance)| instance);
+            ui.add(egui::ProgressBar::new(instance.map_or(0.0, DxfInstance::progress)).text("Spawning"));
+        } else {
+            ui.label(
+                "There is nothing to draw here. Any entities that were left out are listed under Warnings.",
+            );
+        }
+    }
+}
+
+pub fn name_window(drawing: Res<Drawing>, clips: Res<Clips>, mut window: Single<&mut Window>) {
+    let Some(file) = &drawing.file else { return };
+    let title = format!("{}{} - bevy_dxf viewer", file.name(), if clips.is_unsaved() { " *" } else { "" });
+    if window.title != title {
+        window.title = title;
     }
 }

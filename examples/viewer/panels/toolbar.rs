@@ -1,30 +1,35 @@
-//! Files, views and clipping.
+//! Files, views and styles.
 
 use bevy::{ecs::system::SystemParam, prelude::*};
-use bevy_dxf::prelude::*;
+use bevy_dxf::{document::View, prelude::*};
 use bevy_egui::egui;
 
 use super::{
-    dialogs::{Dialogs, Purpose},
+    dialogs::{OpenDialogs, Purpose},
     keys::{VISUAL_STYLES, toggle_lineweights},
 };
 use crate::{
     Light,
-    camera::{FitView, Orbit},
+    camera::Orbit,
     drawing::Drawing,
-    section::Section,
+    framing::{Frame, StandardView},
+    hiding::{AnyHidden, Hiding},
+    recent::RecentFiles,
+    saving::Leave,
+    selection::Selection,
 };
 
 #[derive(SystemParam)]
 pub struct Toolbar<'w, 's> {
     drawing: Res<'w, Drawing>,
-    dialogs: ResMut<'w, Dialogs>,
-    section: ResMut<'w, Section>,
+    recent: Res<'w, RecentFiles>,
+    selection: Res<'w, Selection>,
+    dialogs: ResMut<'w, OpenDialogs>,
     light: ResMut<'w, Light>,
     style: ResMut<'w, DxfStyle>,
     orbits: Query<'w, 's, &'static mut Orbit>,
-    clips: Query<'w, 's, (Option<&'static SpatialFilter>, Option<&'static DxfInsert>)>,
-    spawned: Query<'w, 's, (), With<DxfInstance>>,
+    roots: Query<'w, 's, (&'static DxfInstance, &'static DxfLabel)>,
+    hidden: Query<'w, 's, (), AnyHidden>,
     commands: Commands<'w, 's>,
 }
 
@@ -32,33 +37,62 @@ impl Toolbar<'_, '_> {
     pub fn show(&mut self, ui: &mut egui::Ui) {
         ui.add_space(3.0);
         ui.horizontal_wrapped(|ui| {
-            if ui.button("Open…").clicked() {
-                self.dialogs.ask_path(Purpose::Open, &self.drawing.path);
-            }
-            if ui
-                .add_enabled(self.spawned.contains(self.drawing.root), egui::Button::new("Save As…"))
-                .clicked()
-            {
-                self.dialogs.ask_path(Purpose::Save, &self.drawing.path);
-            }
+            self.files(ui);
             ui.separator();
-            self.views(ui);
+            if ui.button("Fit").clicked() {
+                self.commands.trigger(Frame::Fit);
+            }
+            ui.menu_button("Views ⏷", |ui| egui::ScrollArea::vertical().show(ui, |ui| self.views(ui)));
+            self.styles(ui);
             ui.separator();
-            self.clipping(ui);
+            self.hiding(ui);
             ui.separator();
             ui.toggle_value(&mut self.dialogs.help, "Keys");
         });
-        ui.add_space(1.0);
+    }
+
+    fn files(&mut self, ui: &mut egui::Ui) {
+        if ui.button("Open…").clicked() {
+            self.dialogs.browse(Purpose::Open, &self.drawing);
+        }
+        ui.menu_button("Recent ⏷", |ui| {
+            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+            for path in self.recent.iter() {
+                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                if ui.button(name).on_hover_text(path.to_string_lossy()).clicked() {
+                    self.commands.trigger(Leave::Open(path.clone()));
+                }
+            }
+        });
+        for (name, purpose) in [("Save As…", Purpose::Save(None)), ("Export…", Purpose::Export)] {
+            if ui.add_enabled(self.roots.contains(self.drawing.root), egui::Button::new(name)).clicked() {
+                self.dialogs.browse(purpose, &self.drawing);
+            }
+        }
     }
 
     fn views(&mut self, ui: &mut egui::Ui) {
-        for (name, view) in
-            [("Fit", FitView::Current), ("Top", FitView::Top), ("Isometric", FitView::Isometric)]
-        {
+        let standard = StandardView::ALL.map(|view| (format!("{view:?}"), Frame::Standard(view)));
+        let mut views = Vec::from(standard);
+        views.push(("Extents, with strays".into(), Frame::Extents));
+        let first_own = views.len();
+        if let Ok((instance, DxfLabel::Model)) = self.roots.get(self.drawing.root) {
+            views
+                .extend(instance.document().saved_view().map(|view| ("As saved".into(), Frame::Named(view))));
+            let named = instance.document().table::<View>().filter(|view| !view.is_in_paper_space());
+            views.extend(named.map(|view| (view.name().into(), Frame::Named(view.view()))));
+        }
+        for (number, (name, frame)) in views.into_iter().enumerate() {
+            if number == first_own {
+                ui.separator();
+            }
             if ui.button(name).clicked() {
-                self.commands.trigger(view);
+                self.commands.trigger(frame);
             }
         }
+    }
+
+    fn styles(&mut self, ui: &mut egui::Ui) {
         // Writing only on a click keeps Bevy from seeing a change in every frame.
         let mut is_toggled = |mut value: bool, name| ui.checkbox(&mut value, name).changed();
         if let Some(mut orbit) =
@@ -79,32 +113,17 @@ impl Toolbar<'_, '_> {
         }
     }
 
-    fn clipping(&mut self, ui: &mut egui::Ui) {
-        let section = &mut *self.section;
-        ui.checkbox(&mut section.enabled, "Clip");
-        ui.checkbox(&mut section.caps, "Caps");
-        let (filter, insert) =
-            section.target.and_then(|target| self.clips.get(target).ok()).unwrap_or_default();
-        let mut planes = section.planes(filter);
-        let has_depth = section.range.start() < section.range.end();
-        ui.add_enabled_ui(section.enabled && has_depth, |ui| {
-            let mut is_moved = false;
-            for (plane, name) in planes.iter_mut().zip(["Back", "Front"]) {
-                ui.label(name);
-                let slider =
-                    egui::Slider::new(plane, section.range.clone()).clamping(egui::SliderClamping::Edits);
-                is_moved |= ui.add(slider.custom_formatter(|value, _| format!("{value:.2}"))).changed();
+    fn hiding(&mut self, ui: &mut egui::Ui) {
+        let has_selection = self.selection.entity().is_some();
+        let buttons = [
+            ("Hide", Hiding::Hide, has_selection),
+            ("Isolate", Hiding::Isolate, has_selection),
+            ("Show all", Hiding::ShowAll, !self.hidden.is_empty()),
+        ];
+        for (name, request, is_enabled) in buttons {
+            if ui.add_enabled(is_enabled, egui::Button::new(name)).clicked() {
+                self.commands.trigger(request);
             }
-            ui.weak(insert.map_or("of the drawing".into(), |insert| format!("of {}", insert.block())));
-            if is_moved {
-                section.set_planes(planes, filter, &mut self.commands);
-            }
-        })
-        .response
-        .on_disabled_hover_text(if has_depth {
-            "Clipping is off"
-        } else {
-            "This is flat, so there is nothing for a plane to cut"
-        });
+        }
     }
 }

@@ -25,5 +25,7 @@ pub(crate) use names::file_name;
 pub(crate) use names::font_key;
 pub(super) use shaping::Shaper;
 pub(super) use symbols::meaning_of;
+#[cfg(feature = "system_fonts")]
+pub use system::installed_font_with;
 pub use typeface::FontError;
 pub(crate) use typeface::Typeface;

@@ -43,12 +43,23 @@ pub(super) fn named(file: &str, family: &str, is_bold: bool, is_italic: bool) ->
 
 /// The plainest font that has this character.
 pub(super) fn covering(c: char) -> Option<Typeface> {
-    let installed = &*INSTALLED;
-    let covers = |face: &&Face| installed.coverage(face).binary_search(&c.into()).is_ok();
-    installed.faces.iter().filter(covers).find_map(|face| installed.load(face))
+    INSTALLED.faces_with(c).find_map(|face| INSTALLED.load(face))
+}
+
+/// The file of the plainest installed font that has a character, and the font's index in that file.
+///
+/// This is the one that drawings fall back on. An app can give it to its own interface, for the names of layers.
+pub fn installed_font_with(c: char) -> Option<(Vec<u8>, u32)> {
+    INSTALLED.faces_with(c).find_map(|face| {
+        INSTALLED.database.with_face_data(face.info.id, |data, index| (data.to_vec(), index))
+    })
 }
 
 impl Installed {
+    fn faces_with(&self, c: char) -> impl Iterator<Item = &Face> {
+        self.faces.iter().filter(move |face| self.coverage(face).binary_search(&c.into()).is_ok())
+    }
+
     fn list() -> Self {
         let mut database = Database::new();
         database.load_system_fonts();

@@ -1,0 +1,90 @@
+//! The tools for measuring and clipping.
+
+use bevy::{ecs::system::SystemParam, prelude::*};
+use bevy_egui::egui;
+
+use crate::{
+    section::{ClipEditor, Target},
+    tools::Tool,
+};
+
+#[derive(SystemParam)]
+pub struct Toolbox<'w, 's> {
+    tool: ResMut<'w, Tool>,
+    editor: ClipEditor<'w, 's>,
+}
+
+impl Toolbox<'_, '_> {
+    pub fn show(&mut self, ui: &mut egui::Ui) {
+        ui.horizontal_wrapped(|ui| {
+            self.tools(
+                ui,
+                &[
+                    (Tool::Select, "Select"),
+                    (Tool::Distance, "Distance"),
+                    (Tool::Angle, "Angle"),
+                    (Tool::Path, "Length and area"),
+                ],
+            );
+            ui.separator();
+            ui.checkbox(&mut self.editor.section.enabled, "Clip");
+            ui.checkbox(&mut self.editor.section.caps, "Caps");
+            if let Some(target) = self.editor.target() {
+                ui.add_enabled_ui(self.editor.section.enabled, |ui| self.clipping(ui, &target));
+            }
+        });
+        ui.add_space(1.0);
+    }
+
+    fn tools(&mut self, ui: &mut egui::Ui, tools: &[(Tool, &str)]) {
+        for &(tool, name) in tools {
+            if ui.selectable_label(*self.tool == tool, name).clicked() {
+                *self.tool = tool;
+            }
+        }
+    }
+
+    fn clipping(&mut self, ui: &mut egui::Ui, target: &Target) {
+        self.tools(ui, &[(Tool::SectionBox, "Section box"), (Tool::Boundary, "Draw boundary")]);
+        let mut is_clicked = |name, is_enabled| ui.add_enabled(is_enabled, egui::Button::new(name)).clicked();
+        if is_clicked("Invert", target.clip.as_ref().is_some_and(|clip| !clip.boundary.is_empty())) {
+            self.editor.invert();
+        }
+        if is_clicked("Remove", target.clip.is_some()) {
+            self.editor.change(|_| None);
+        }
+        if is_clicked("Undo", self.editor.clips.can_undo()) {
+            self.editor.clips.undo();
+        }
+        if is_clicked("Redo", self.editor.clips.can_redo()) {
+            self.editor.clips.redo();
+        }
+        if !target.is_flat() {
+            self.planes(ui, target);
+        }
+        let Some(block) = &target.block else {
+            ui.weak("of the drawing").on_hover_text("Select an INSERT to give it a clip that can be saved");
+            return;
+        };
+        ui.weak(format!("of {block}"));
+        if ui.small_button("×").on_hover_text("Clip the whole drawing instead").clicked() {
+            self.editor.section.target = None;
+        }
+    }
+
+    fn planes(&mut self, ui: &mut egui::Ui, target: &Target) {
+        for (side, name) in ["Back", "Front"].into_iter().enumerate() {
+            let mut planes = target.planes();
+            ui.label(name);
+            let slider =
+                egui::Slider::new(&mut planes[side], target.depth()).clamping(egui::SliderClamping::Edits);
+            let slider = ui.add(slider.custom_formatter(|value, _| format!("{value:.2}")));
+            if slider.drag_started() || slider.changed() && !slider.dragged() {
+                self.editor.clips.begin_step();
+            }
+            if slider.changed() {
+                self.editor.clips.set(target.holder, Some(target.with_planes(planes)));
+            }
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Saving and exporting, and leaving a drawing that has unsaved clips.
+
+use std::path::PathBuf;
+
+use bevy::{
+    prelude::*,
+    tasks::{IoTaskPool, Task, futures::check_ready},
+    window::WindowCloseRequested,
+};
+use bevy_dxf::{prelude::*, printable, scene::export_glb};
+
+use crate::{
+    clips::{Clips, Edits},
+    drawing::{self, Drawing},
+};
+
+/// Something that ends the work on the open drawing.
+#[derive(Event, Clone)]
+pub enum Leave {
+    Open(PathBuf),
+    Quit,
+}
+
+/// What waits for the user to save or discard the clips.
+#[derive(Resource, Default)]
+pub struct Unconfirmed(pub Option<Leave>);
+
+#[derive(Resource)]
+struct Saving {
+    path: PathBuf,
+    edits: Edits,
+    then: Option<Leave>,
+    task: Task<Result<(), String>>,
+}
+
+pub fn plugin(app: &mut App) {
+    app.init_resource::<Unconfirmed>()
+        .add_systems(Update, (hear_window, finish_saving.run_if(resource_exists::<Saving>)))
+        .add_observer(ask_first);
+}
+
+fn hear_window(
+    mut closes: MessageReader<WindowCloseRequested>,
+    mut drops: MessageReader<FileDragAndDrop>,
+    mut commands: Commands,
+) {
+    for drop in drops.read() {
+        if let FileDragAndDrop::DroppedFile { path_buf, .. } = drop {
+            commands.trigger(Leave::Open(path_buf.clone()));
+        }
+    }
+    if closes.read().count() > 0 {
+        commands.trigger(Leave::Quit);
+    }
+}
+
+fn ask_first(
+    leave: On<Leave>,
+    clips: Res<Clips>,
+    mut unconfirmed: ResMut<Unconfirmed>,
+    mut commands: Commands,
+) {
+    if clips.is_unsaved() {
+        unconfirmed.0 = Some(leave.clone());
+    } else {
+        commands.queue(leave.clone());
+    }
+}
+
+/// As a command, it asks nothing.
+impl Command for Leave {
+    type Out = ();
+
+    fn apply(self, world: &mut World) {
+        match self {
+            Self::Open(path) => drawing::open(world, path),
+            Self::Quit => _ = world.write_message(AppExit::Success),
+        }
+    }
+}
+
+/// Saves the drawing with the clips as they are now, and leaves it only if that succeeds.
+pub fn save_as(world: &mut World, path: PathBuf, then: Option<Leave>) {
+    let Some(instance) = world.get::<DxfInstance>(world.resource::<Drawing>().root) else { return };
+    let (mut document, edits) = (instance.document().clone(), world.resource::<Clips>().edits().clone());
+    let (target, applied) = (path.clone(), edits.clone());
+    let task = IoTaskPool::get().spawn(async move {
+        applied.write_to(&mut document).map_err(|error| error.to_string())?;
+        document.save(target, document.format()).map_err(|error| error.to_string())
+    });
+    world.insert_resource(Saving { path, edits, then, task });
+}
+
+fn finish_saving(
+    mut saving: ResMut<Saving>,
+    mut drawing: ResMut<Drawing>,
+    mut clips: ResMut<Clips>,
+    mut commands: Commands,
+) {
+    let Some(outcome) = check_ready(&mut saving.task) else { return };
+    commands.remove_resource::<Saving>();
+    let path = printable(&saving.path.to_string_lossy());
+    if let Err(cause) = outcome {
+        drawing.error = Some((format!("{path} cannot be saved"), cause));
+        return;
+    }
+    let without = if saving.edits.cuts_the_drawing() {
+        ", without the section of the whole drawing: only an INSERT has an XCLIP"
+    } else {
+        ""
+    };
+    drawing.notice = Some(format!("Saved {path}{without}"));
+    clips.mark_saved(saving.edits.clone());
+    if let Some(leave) = saving.then.take() {
+        commands.queue(leave);
+    }
+}
+
+pub fn export(world: &mut World, path: PathBuf) {
+    let write = || -> Result<(), Box<dyn std::error::Error>> {
+        Ok(std::fs::write(&path, export_glb(world, world.resource::<Drawing>().root)?)?)
+    };
+    let (outcome, path) = (write(), printable(&path.to_string_lossy()));
+    let mut drawing = world.resource_mut::<Drawing>();
+    match outcome {
+        Ok(()) => drawing.notice = Some(format!("Exported {path}")),
+        Err(error) => drawing.error = Some((format!("{path} cannot be written"), error.to_string())),
+    }
+}
