@@ -17,6 +17,8 @@ mod drawings;
 #[cfg(feature = "dwg")]
 #[path = "../common/dwg.rs"]
 mod dwg_files;
+#[cfg(feature = "gltf")]
+mod export;
 mod hierarchy;
 mod host_apps;
 mod layers;
@@ -34,5 +36,6 @@ mod stage;
 mod studio;
 mod text;
 mod text_pixels;
+mod tools;
 mod user_materials;
 mod write_back;

@@ -25,5 +25,6 @@ mod recovery;
 mod saving;
 #[path = "../common/shx.rs"]
 mod shx;
+mod snaps;
 mod solids;
 mod views;
