@@ -23,7 +23,7 @@ impl Budget {
     }
 
     pub fn spend_steps(&self, steps: usize) -> Result<(), Flaw> {
-        self.steps.fetch_add(steps.min(1 << 36) as u64, Ordering::Relaxed);
+        self.steps.fetch_add((steps as u64).min(1 << 36), Ordering::Relaxed);
         self.check().map_err(|_| "it is over `limits.entity_vertices`")
     }
 
