@@ -93,6 +93,7 @@ pub struct Canvas<'a> {
     /// Text is measured through a shared reference.
     pub(super) shaper: Mutex<Shaper>,
     spare_points: Vec<DVec3>,
+    spare_facets: Facets,
     /// Whether each of the first `names` is a layer with a pattern.
     patterned_layers: Vec<bool>,
     /// How many entities of blocks the current entity has drawn.
@@ -170,6 +171,7 @@ impl<'a> Canvas<'a> {
             },
             shaper: Mutex::default(),
             spare_points: Vec::new(),
+            spare_facets: Facets::default(),
             patterned_layers: Vec::new(),
             inline_entities: 0,
             work: 0,
@@ -374,9 +376,16 @@ impl<'a> Canvas<'a> {
 
     /// `is_visible` says whether a visual style shows the edge that starts at a corner.
     pub(super) fn face_with_edges(&mut self, corners: &[DVec3], is_visible: impl Fn(usize) -> bool) {
-        let mut facets = Facets::default();
-        facets.add_with_edges(corners, &(0..corners.len() as u32).collect::<Vec<_>>(), is_visible);
+        let mut facets = std::mem::take(&mut self.spare_facets);
+        facets.clear();
+        match [0, 1, 2, 3].get(..corners.len()) {
+            Some(face) => facets.add_with_edges(corners, face, is_visible),
+            None => {
+                facets.add_with_edges(corners, &(0..corners.len() as u32).collect::<Vec<_>>(), is_visible)
+            }
+        }
         self.facets(Form::Facets, corners, &facets);
+        self.spare_facets = facets;
     }
 
     pub(super) fn facets(&mut self, form: Form, points: &[DVec3], facets: &Facets) {

@@ -36,6 +36,11 @@ impl Facets {
         Self { indices: Vec::with_capacity(3 * triangles), sides: Vec::with_capacity(triangles) }
     }
 
+    pub fn clear(&mut self) {
+        self.indices.clear();
+        self.sides.clear();
+    }
+
     /// Triangles that stand for a shape with no faces of its own.
     pub fn with_sharp_edges(indices: Vec<u32>) -> Self {
         Self { sides: vec![Sides::SHARP; indices.len() / 3], indices }
@@ -80,6 +85,14 @@ impl Facets {
             return;
         }
         let at = |position: usize| points[face[position % face.len()] as usize];
+        if let &[a, b, c, d] = face
+            && is_convex([0, 1, 2, 3].map(at))
+        {
+            self.indices.extend([a, b, c, a, c, d]);
+            self.sides.push(Sides::new([is_visible(0), is_visible(1), false]));
+            self.sides.push(Sides::new([false, is_visible(2), is_visible(3)]));
+            return;
+        }
         let distinct: Vec<_> = (0..face.len()).filter(|&position| at(position) != at(position + 1)).collect();
         let corners: Vec<_> = distinct.iter().map(|&position| at(position)).collect();
         for triangle in triangulate(&corners) {
@@ -91,6 +104,13 @@ impl Facets {
             self.sides.push(Sides::new([0, 1, 2].map(is_edge)));
         }
     }
+}
+
+/// Whether a quadrilateral turns the same way at every corner, as nearly all do.
+#[inline]
+fn is_convex([a, b, c, d]: [DVec3; 4]) -> bool {
+    let (normal, sides) = ((c - a).cross(d - b), [b - a, c - b, d - c, a - d]);
+    (0..4).all(|side| sides[side].cross(sides[(side + 1) % 4]).dot(normal) > 0.0)
 }
 
 /// The triangles of a polygon, which may be concave and need not be flat.

@@ -151,7 +151,7 @@ impl Batcher {
             }
             Form::Smooth => batch.add_smooth(shell, &shell.mean_normals()),
             _ => {
-                batch.add_facets(shell, 0..shell.triangles.len() as u32);
+                batch.add_facets(shell, 0..shell.triangles.len() as u32, self.options.crease_angle.is_none());
                 self.note_facets(number, first);
             }
         }
@@ -163,7 +163,7 @@ impl Batcher {
     fn add_tiles(&mut self, shell: Shell, key: &Key, origin: DVec3, record: Id, position: u32) {
         let tiles = parallel::map_each(shell.tiles(), |tile| {
             let mut batch = Batch::new(key, self.source, origin);
-            batch.add_facets(shell, tile.into_iter());
+            batch.add_facets(shell, tile.into_iter(), self.options.crease_angle.is_none());
             batch.close_span(record, position);
             batch
         });

@@ -71,24 +71,53 @@ pub(super) fn are_closed<'a>(shells: impl IntoIterator<Item = Shell<'a>>) -> boo
 }
 
 impl Batch {
-    /// Gives each of some triangles its own vertices, with its own normal.
-    pub(super) fn add_facets(&mut self, shell: Shell, numbers: impl ExactSizeIterator<Item = u32>) {
+    /// Gives some triangles flat normals. With `shares_corners`, one that lies in the plane of the one before it
+    /// uses that one's vertices, and otherwise each has three of its own.
+    pub(super) fn add_facets(
+        &mut self,
+        shell: Shell,
+        numbers: impl ExactSizeIterator<Item = u32>,
+        shares_corners: bool,
+    ) {
+        /// Normals that differ by less than this are the same but for rounding.
+        const SAME_NORMAL: f32 = 1e-6;
         let out = &mut self.vertices;
-        let first = out.positions.len() as u32;
         out.positions.reserve(3 * numbers.len());
         out.normals.reserve(3 * numbers.len());
+        out.indices.reserve(3 * numbers.len());
         self.edges.sides.reserve(numbers.len());
+        // The last triangle's normal, its corners in the shell, and its vertices.
+        let mut last = (Vec3::NAN, [0; 3], [0; 3]);
         for number in numbers {
-            let [a, b, c] =
-                shell.triangles[number as usize].map(|corner| shell.points[corner as usize] - self.origin);
-            if a != b && b != c && c != a {
-                let normal = (b - a).cross(c - a).normalize_or(DVec3::Z).as_vec3();
-                out.positions.extend_from_slice(&[a, b, c].map(|point| point.as_vec3().to_array()));
-                out.normals.extend_from_slice(&[normal.to_array(); 3]);
-                self.edges.sides.push(shell.sides[number as usize]);
+            let corners = shell.triangles[number as usize];
+            let [a, b, c] = corners.map(|corner| shell.points[corner as usize] - self.origin);
+            if a == b || b == c || c == a {
+                continue;
             }
+            let normal = (b - a).cross(c - a).normalize_or(DVec3::Z).as_vec3();
+            let (positions, first) =
+                ([a, b, c].map(|point| point.as_vec3().to_array()), out.positions.len() as u32);
+            let mut vertices = [first, first + 1, first + 2];
+            if shares_corners && normal.abs_diff_eq(last.0, SAME_NORMAL) {
+                for ((vertex, corner), position) in vertices.iter_mut().zip(corners).zip(positions) {
+                    *vertex = last.1.iter().position(|&known| known == corner).map_or_else(
+                        || {
+                            out.positions.push(position);
+                            out.normals.push(last.0.to_array());
+                            out.positions.len() as u32 - 1
+                        },
+                        |known| last.2[known],
+                    );
+                }
+                last = (last.0, corners, vertices);
+            } else {
+                out.positions.extend_from_slice(&positions);
+                out.normals.extend_from_slice(&[normal.to_array(); 3]);
+                last = (normal, corners, vertices);
+            }
+            out.indices.extend_from_slice(&vertices);
+            self.edges.sides.push(shell.sides[number as usize]);
         }
-        out.indices.extend(first..out.positions.len() as u32);
     }
 
     /// `normals` has one for each point.

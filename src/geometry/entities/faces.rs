@@ -12,6 +12,12 @@ pub(super) fn face(face: Face, canvas: &mut Canvas) -> Drawn {
     let (corners, is_visible) = (face.corners().ok_or_else(no_corners)?, face.visible_edges());
     // Its edges are lines in every visual style.
     canvas.face_with_edges(&corners, |_| false);
+    let [a, b, c, d] = corners;
+    let ring = [a, b, c, d, a];
+    if is_visible == [true; 4] && ring.array_windows().all(|[start, end]| start != end) {
+        canvas.sides(&ring);
+        return Ok(());
+    }
     let edges = (0..4).filter(|&edge| is_visible[edge]).map(|edge| [corners[edge], corners[(edge + 1) % 4]]);
     canvas.lines(Form::Segments, &edges.filter(|[start, end]| start != end).flatten().collect::<Vec<_>>());
     Ok(())

@@ -6,7 +6,7 @@ use crate::{
     WarningKind,
     document::{
         DxfColor, Record,
-        entities::{Mesh, Polyline, Vertex},
+        entities::{FaceCorner, Mesh, Polyline, Vertex},
     },
     geometry::{Canvas, DrawError, Drawn, Form, Style, facets::Facets, subdivide::Cage},
 };
@@ -79,29 +79,66 @@ fn note_broken_faces(canvas: &mut Canvas, count: usize) {
 
 pub(super) fn polyface<'a>(polyface: Polyline<'a>, canvas: &mut Canvas<'a>) -> Drawn {
     let points: Vec<_> = polyface.vertices().map(Vertex::position).collect();
-    let (own, mut broken) = (canvas.pen.style, 0);
+    let (own, mut broken, mut run) = (canvas.pen.style, 0, FaceRun::default());
+    let (mut corners, layer) = (Vec::new(), polyface.record().layer());
     for face in polyface.faces() {
-        let corners = face.face_corners().map(|corner| points.get(corner.vertex).copied());
-        let Some(corners) = corners.collect::<Option<Vec<DVec3>>>() else {
+        corners.clear();
+        corners.extend(face.face_corners());
+        if corners.iter().any(|corner| corner.vertex >= points.len()) {
             broken += 1;
             continue;
-        };
-        canvas.pen.style = face_style(face.record(), polyface.record(), own, canvas);
-        let is_visible = |edge| face.face_corners().nth(edge).is_some_and(|corner| corner.edge_is_visible);
-        match corners.len() {
-            1 => canvas.lines(Form::Dots, &corners),
-            2 => canvas.polyline(&corners),
-            _ => canvas.face_with_edges(&corners, is_visible),
+        }
+        let style = face_style(face.record(), layer, own, canvas);
+        if style != canvas.pen.style {
+            run.flush(canvas);
+            canvas.pen.style = style;
+        }
+        match corners[..] {
+            [only] => canvas.lines(Form::Dots, &[points[only.vertex]]),
+            [start, end] => canvas.polyline(&[points[start.vertex], points[end.vertex]]),
+            _ => run.add(&corners, &points, canvas),
         }
     }
+    run.flush(canvas);
     note_broken_faces(canvas, broken);
     Ok(())
 }
 
+/// Consecutive faces of one style, which are drawn together.
+#[derive(Default)]
+struct FaceRun {
+    points: Vec<DVec3>,
+    facets: Facets,
+    face: Vec<u32>,
+}
+
+impl FaceRun {
+    /// A longer run would be divided into tiles, and a solid of several colours would then lose its caps.
+    const MOST_TRIANGLES: usize = 4096;
+
+    fn add(&mut self, corners: &[FaceCorner], vertices: &[DVec3], canvas: &mut Canvas) {
+        self.face.clear();
+        self.face.extend((self.points.len() as u32..).take(corners.len()));
+        self.points.extend(corners.iter().map(|corner| vertices[corner.vertex]));
+        self.facets.add_with_edges(&self.points, &self.face, |edge| corners[edge].edge_is_visible);
+        if self.facets.sides.len() >= Self::MOST_TRIANGLES {
+            self.flush(canvas);
+        }
+    }
+
+    fn flush(&mut self, canvas: &mut Canvas) {
+        if !self.points.is_empty() {
+            canvas.facets(Form::Facets, &self.points, &self.facets);
+        }
+        self.points.clear();
+        self.facets.clear();
+    }
+}
+
 /// A face on layer 0 or on the mesh's own layer has the mesh's colour, unless it has one itself.
-fn face_style<'a>(face: Record<'a>, mesh: Record, of_mesh: Style, canvas: &mut Canvas<'a>) -> Style {
+fn face_style<'a>(face: Record<'a>, mesh_layer: &str, of_mesh: Style, canvas: &mut Canvas<'a>) -> Style {
     let mut style = of_mesh;
-    if face.layer() != "0" && !face.layer().eq_ignore_ascii_case(mesh.layer()) {
+    if face.layer() != "0" && !face.layer().eq_ignore_ascii_case(mesh_layer) {
         // Freezing the mesh's layer still hides it.
         style =
             Style { host_layer: of_mesh.host_layer, ..Style::of(face, &mut canvas.names).0.within(&of_mesh) };
