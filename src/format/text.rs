@@ -16,8 +16,8 @@ const CHUNK_SLACK: usize = 1 << 14;
 /// Reads a file in chunks whose bounds depend only on its content, not on how it arrives.
 #[derive(Default)]
 pub(super) struct Reader {
-    /// A chunk that starts inside a record is in one run with the chunk before it.
-    runs: Vec<Vec<RawChunk>>,
+    /// One that starts inside a record is joined to the one before it.
+    chunks: Vec<RawChunk>,
     bytes_read: usize,
     lines_read: u32,
     /// Where the search for the next chunk's end starts, in chunks from the start of the file.
@@ -48,9 +48,9 @@ impl Reader {
             self.lines_read += lines;
             self.has_ended =
                 chunk.records.last().is_some_and(|&(start, _)| chunk.text_at(start as usize) == b"EOF");
-            match self.runs.last_mut() {
-                Some(run) if chunk.codes.first() != Some(&0) => run.push(chunk),
-                _ => self.runs.push(vec![chunk]),
+            match self.chunks.last_mut() {
+                Some(last) if chunk.codes.first() != Some(&0) => join(last, chunk),
+                _ => self.chunks.push(chunk),
             }
             if self.has_ended {
                 break;
@@ -62,7 +62,7 @@ impl Reader {
     }
 
     pub fn finish(self) -> Vec<RawChunk> {
-        self.runs.into_iter().map(join).collect()
+        self.chunks
     }
 }
 
@@ -86,26 +86,20 @@ fn boundary(window: &[u8]) -> Option<usize> {
     tag
 }
 
-fn join(run: Vec<RawChunk>) -> RawChunk {
-    let more: usize = run.iter().skip(1).map(|chunk| chunk.codes.len()).sum();
-    let mut run = run.into_iter();
-    let mut all = run.next().unwrap_or_default();
-    all.codes.reserve_exact(more);
-    all.values.reserve_exact(more);
-    for mut chunk in run {
-        let (tags_before, shift) = (all.codes.len() as u32, tags::pack_text(all.text.len(), 0));
+fn join(all: &mut RawChunk, mut chunk: RawChunk) {
+    let (tags_before, shift) = (all.codes.len() as u32, tags::pack_text(all.text.len(), 0));
+    if !chunk.text.is_empty() {
         for (value, &code) in chunk.values.iter_mut().zip(&chunk.codes) {
             *value += if ValueType::of(code).is_text() { shift } else { 0 };
         }
-        chunk.flaws.iter_mut().for_each(|flaw| flaw.after += tags_before);
-        all.records.extend(chunk.records.iter().map(|&(start, line)| (start + tags_before, line)));
-        all.flaws.append(&mut chunk.flaws);
-        all.codes.append(&mut chunk.codes);
-        all.values.append(&mut chunk.values);
-        all.text.append(&mut chunk.text);
-        all.cut_short = chunk.cut_short;
     }
-    all
+    chunk.flaws.iter_mut().for_each(|flaw| flaw.after += tags_before);
+    all.records.extend(chunk.records.iter().map(|&(start, line)| (start + tags_before, line)));
+    all.flaws.append(&mut chunk.flaws);
+    all.codes.append(&mut chunk.codes);
+    all.values.append(&mut chunk.values);
+    all.text.append(&mut chunk.text);
+    all.cut_short = chunk.cut_short;
 }
 
 /// Reads tags up to the end or to EOF, and counts the lines.
