@@ -37,6 +37,11 @@ pub struct DxfSettings {
     pub standard_materials: bool,
     /// Spawns LIGHT entities as Bevy lights.
     pub spawn_lights: bool,
+    /// Keeps the tags of entities once they are drawn. An app that only shows a drawing saves memory without.
+    ///
+    /// Entities then keep only their handle, type and layer, but for INSERTs, attributes, viewports and lights. So
+    /// the drawing cannot be saved, its texts cannot be searched, and nothing can be measured or snapped to exactly.
+    pub keep_tags: bool,
     /// Bounds on the memory and time that a file can claim.
     pub limits: Limits,
 }
@@ -56,6 +61,7 @@ impl Default for DxfSettings {
             mesh_uvs: false,
             standard_materials: false,
             spawn_lights: false,
+            keep_tags: true,
             limits: Limits::default(),
         }
     }
@@ -90,6 +96,7 @@ impl DxfSettings {
         with_mesh_uvs(mesh_uvs: bool);
         with_standard_materials(standard_materials: bool);
         with_spawn_lights(spawn_lights: bool);
+        with_keep_tags(keep_tags: bool);
         with_limits(limits: Limits);
     }
 }

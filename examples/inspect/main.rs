@@ -39,6 +39,9 @@ struct Arguments {
     /// Read text in this encoding, such as windows-1251.
     #[arg(long)]
     encoding: Option<String>,
+    /// Free the tags of entities once they are drawn, as an app that only shows a drawing can.
+    #[arg(long, conflicts_with = "save")]
+    drop_tags: bool,
     /// Fail on the first warning.
     #[arg(long)]
     strict: bool,
@@ -66,10 +69,11 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     app.cleanup();
 
     let server = app.world().resource::<AssetServer>().clone();
-    let (encoding, strict) = (arguments.encoding.clone(), arguments.strict);
+    let (encoding, strict, drop_tags) = (arguments.encoding.clone(), arguments.strict, arguments.drop_tags);
     let settings = move |settings: &mut DxfSettings| {
         settings.encoding = encoding.clone().or(settings.encoding.take());
         settings.strict |= strict;
+        settings.keep_tags &= !drop_tags;
     };
     let path = app.world().resource::<Files>().asset_path(&arguments.file, arguments.root.as_deref());
     // The guard is dropped when loading ends, which wakes this thread.

@@ -35,6 +35,7 @@ mod referrers;
 mod relink;
 mod resources;
 mod save;
+mod strip;
 mod subclass;
 mod tables;
 mod template;
@@ -94,6 +95,8 @@ pub struct Document {
     identity: u64,
     /// Some records were loaded without a handle and have one only in memory.
     has_unwritten_handles: bool,
+    /// Its entities have lost their tags.
+    is_stripped: bool,
 }
 
 /// A section of the file. The database holds the content of those that have handles.
@@ -209,6 +212,7 @@ impl Document {
             warnings: Warnings::default(),
             identity: NEXT_IDENTITY.fetch_add(1, Ordering::Relaxed),
             has_unwritten_handles: false,
+            is_stripped: false,
         }
     }
 

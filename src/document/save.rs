@@ -47,6 +47,9 @@ impl Document {
 
     /// Writes the content of a file. Unlinked records are left out, with what they own and references to them.
     pub fn write(&self, out: impl Write, format: Format) -> Result<(), DxfError> {
+        if !self.has_all_tags() {
+            return Err(DxfError::TagsDropped);
+        }
         let unlinked: Vec<_> = self.db.ids().filter(|&id| self.db[id].unlinked).collect();
         if unlinked.is_empty() {
             return self.write_all(out, format);

@@ -39,7 +39,7 @@ pub struct Measure {
 /// ```
 pub fn measure(record: Record, transform: DAffine3) -> Measure {
     use DxfEntity::*;
-    let is_curve = match record.as_entity() {
+    let is_curve = match record.as_entity().filter(|_| record.document().has_all_tags()) {
         Some(Line(_) | Circle(_) | Arc(_) | Ellipse(_) | Spline(_) | Helix(_) | LwPolyline(_)) => true,
         Some(Polyline(polyline)) => matches!(polyline.kind(), PolylineKind::Flat | PolylineKind::Spatial),
         Some(Hatch(_) | Face(_) | Solid(_) | Mesh(_) | Body(_)) => false,

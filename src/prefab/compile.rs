@@ -30,6 +30,9 @@ impl Model {
         registry: &Registry,
         fonts: &Fonts,
     ) -> Result<Self, DxfError> {
+        if !sources[0].document.has_all_tags() {
+            return Err(DxfError::TagsDropped);
+        }
         let (prefabs, prefab_numbers) = graph::prefabs(&sources);
         let tables = Tables::new(&sources);
         let mut model = Self {
@@ -65,6 +68,9 @@ impl Model {
         model.batches.iter_mut().for_each(Batch::note_first_vertex);
         model.count_entities(&order, &settings.limits)?;
         model.warnings.check(settings.strict)?;
+        if !settings.keep_tags {
+            model.sources.iter_mut().for_each(|source| Arc::make_mut(&mut source.document).strip());
+        }
         Ok(model)
     }
 }

@@ -18,6 +18,7 @@ use bevy_dxf::{
 };
 
 use crate::{
+    common::SAMPLE,
     common::file,
     drawings::chairs,
     stage::{Ready, Stage, bytes},
@@ -129,4 +130,25 @@ fn sixteen_bit_images_load() {
         let (_, loaded) = stage.world().resource::<Assets<Image>>().iter().next().unwrap();
         assert_eq!(loaded.data.as_ref().unwrap()[..3], expected);
     }
+}
+
+#[test]
+fn without_its_tags_a_drawing_shows_the_same_and_refuses_to_be_saved() {
+    let (mut whole, root) = Stage::showing(SAMPLE);
+    let mut stage = Stage::new();
+    stage.write("plan.dxf", SAMPLE);
+    let settings = |settings: &mut DxfSettings| settings.keep_tags = false;
+    let lean =
+        stage.spawn_ready(DxfRoot(stage.server().load_builder().with_settings(settings).load("plan.dxf")));
+    assert!(stage.seen(lean) == whole.seen(root));
+    assert_eq!(stage.inserts(lean, "Chair").len(), whole.inserts(root, "Chair").len());
+    let document = stage.dxf(lean).document();
+    let line = document.entities().find(|entity| entity.kind() == "LINE").unwrap();
+    assert_eq!(
+        (line.tags().len(), line.layer()),
+        (2, whole.dxf(root).document().get(line.handle()).unwrap().layer())
+    );
+    let refusals =
+        [document.to_bytes(bevy_dxf::document::Format::Text).err(), Dxf::new(document.clone()).err()];
+    assert!(refusals.iter().all(|error| matches!(error, Some(bevy_dxf::DxfError::TagsDropped))));
 }

@@ -33,7 +33,9 @@ impl Outline {
     ///
     /// Faces, meshes and bodies give their edges. Text and hatches have none.
     pub fn of(record: Record, transform: DAffine3) -> Self {
-        let Some(entity) = record.as_entity() else { return Self::default() };
+        let Some(entity) = record.as_entity().filter(|_| record.document().has_all_tags()) else {
+            return Self::default();
+        };
         let in_plane =
             |elevation| transform * record.ocs() * DAffine3::from_translation(DVec3::Z * elevation);
         let (outline, transform) = match entity {

@@ -69,6 +69,9 @@ fn add_curves(path: &mut Builder, source: &DxfMesh, part: &DxfPart) -> bool {
     else {
         return false;
     };
+    if !part.record.document().has_all_tags() {
+        return false;
+    }
     let sketch = sketch_alone(part.record, true);
     let Some(curve) = sketch.parts.first().filter(|curve| {
         curve.form == Form::Cubics && !source.drawing.model.registry.replaces(part.record.kind())
