@@ -5,20 +5,23 @@ use std::io::Cursor;
 use acadrust::{
     DwgReader,
     DxfVersion::{self, *},
-    EntityType,
-    entities::{AcisData, Light, Solid3D, UnknownEntity},
+    EntityType, Layer, TextStyle,
+    entities::{AcisData, Light, Shape, Solid3D, UnknownEntity},
 };
 use bevy_dxf::{
     DxfError, DxfSettings, Limits, WarningKind,
     document::{ClipCoordinates, Document, Draft, Format, Placement, SpatialFilter, Version},
+    geometry::{Fonts, Registry},
     glam::{DVec3, dvec2, dvec3},
+    prefab::Model,
 };
 
 use crate::{
     bodies::{box_with_hole, signed_volume},
     common::{assert_about, assert_near},
-    drawn::{compile, draw_file},
+    drawn::{Drawn, compile, draw_file},
     dwg_files::{dwg_from, parsed, written},
+    shx,
 };
 
 const VERSIONS: [DxfVersion; 6] = [AC1015, AC1018, AC1021, AC1024, AC1027, AC1032];
@@ -179,4 +182,22 @@ fn limits_apply_to_the_expanded_data() {
         assert_eq!(refusal(Limits::default().with_file_bytes(bytes)), "file_bytes");
     }
     assert_eq!(refusal(Limits::default().with_records(10_000)), "records");
+}
+
+#[test]
+fn a_layer_keeps_a_name_with_an_at_sign_and_a_shape_is_found_by_its_number() {
+    let mut source = parsed(Document::default().to_bytes(Format::Text).unwrap(), AC1032);
+    let (mut layer, mut style) = (Layer::new("Posts @ 600"), TextStyle::new("Signs"));
+    (layer.handle, style.handle) = (source.allocate_handle(), source.allocate_handle());
+    (style.font_file, style.is_shape_file) = ("signs.shx".into(), true);
+    let mut shape = Shape { shape_number: 7, size: 2.0, style_handle: Some(style.handle), ..Shape::new() };
+    shape.common.layer = layer.name.clone();
+    source.layers.add(layer).unwrap();
+    source.text_styles.add(style).unwrap();
+    source.add_entity(EntityType::Shape(shape)).unwrap();
+    let document = Document::from_bytes(written(&source)).unwrap();
+    assert!(document.model_space().entities().map(|shape| shape.layer()).eq(["Posts @ 600"]));
+    let fonts = Fonts::default().with_font("signs", shx::shapes(&[(7, "POST", &[0x34])])).unwrap();
+    let model = Model::new(document.into(), &DxfSettings::default(), &Registry::default(), &fonts).unwrap();
+    assert_about(Drawn::of(&model).length(), 6.0, 1e-6);
 }

@@ -130,8 +130,14 @@ impl FontChoice {
         }
     }
 
-    /// The shape of this name in any of a document's shape files, at a size of 1.
+    /// The shape of this name in any of a document's shape files, at a size of 1. One from a DWG is named
+    /// `file#number`.
     pub(in crate::geometry) fn shape(&self, document: &Document, name: &str) -> Option<Arc<Glyph>> {
+        let numbered =
+            name.rsplit_once('#').and_then(|(file, number)| self.numbered_shape(file, number.parse().ok()?));
+        if numbered.is_some() {
+            return numbered;
+        }
         document.shape_files().find_map(|style| match self.given_or_in_file(style.font_file())? {
             Typeface::Shx(file) => file.shape(name),
             _ => None,
