@@ -3,6 +3,7 @@
 use glam::{DVec3, DVec4};
 
 use super::{Canvas, DrawError, Drawn, path::Path};
+use crate::document::entities::KnotSpacing;
 
 /// The evaluation buffer's size, which also bounds `limits.spline_degree`.
 const HIGHEST_DEGREE: usize = 63;
@@ -15,6 +16,7 @@ pub(super) struct Nurbs {
     pub weights: Vec<f64>,
     pub fit: Vec<DVec3>,
     pub tangents: [Option<DVec3>; 2],
+    pub spacing: KnotSpacing,
     pub closed: bool,
 }
 
@@ -86,7 +88,7 @@ impl Nurbs {
         self.knots = (0..=count + degree).map(|index| index.clamp(degree, count) as f64).collect();
     }
 
-    /// The cubic spline through the fit points, parameterised by chord length as in AutoCAD.
+    /// The cubic spline through the fit points.
     fn through_fit_points(mut self, path: &mut Path, tolerance: f64) {
         /// The pull of an end condition fades by more than half with each point.
         const OVERLAP: usize = 24;
@@ -105,10 +107,10 @@ impl Nurbs {
         if spans.is_empty() {
             return;
         }
-        let slopes = slopes(&points, self.tangents);
+        let slopes = slopes(&points, self.tangents, self.spacing);
         for span in spans {
             let (a, d) = (points[span], points[span + 1]);
-            let [b, c] = [slopes[span], slopes[span + 1]].map(|slope| slope * a.distance(d));
+            let [b, c] = [slopes[span], slopes[span + 1]].map(|slope| slope * step(d - a, self.spacing));
             let at =
                 |t: f64| a + (d - a) * (t * t * (3.0 - 2.0 * t)) + (b * (1.0 - t) - c * t) * (t * (1.0 - t));
             path.curve(&at, 0.0, 1.0, tolerance);
@@ -116,10 +118,24 @@ impl Nurbs {
     }
 }
 
+/// How far the parameter runs along a chord.
+fn step(chord: DVec3, spacing: KnotSpacing) -> f64 {
+    match spacing {
+        KnotSpacing::Chord => chord.length(),
+        KnotSpacing::SquareRoot => chord.length().sqrt(),
+        KnotSpacing::Uniform => 1.0,
+    }
+}
+
 /// The derivative at each point for a continuous curvature, which is zero at an end with no tangent.
-fn slopes(points: &[DVec3], tangents: [Option<DVec3>; 2]) -> Vec<DVec3> {
+fn slopes(points: &[DVec3], tangents: [Option<DVec3>; 2], spacing: KnotSpacing) -> Vec<DVec3> {
     let last = points.len() - 1;
-    let chord = |span: usize| (points[span + 1] - points[span]).normalize_and_length();
+    // The mean slope of a span, and its step.
+    let chord = |span: usize| {
+        let chord = points[span + 1] - points[span];
+        let step = step(chord, spacing);
+        (chord / step, step)
+    };
     // Forward elimination of the tridiagonal system.
     let mut rows: Vec<(f64, DVec3)> = Vec::with_capacity(points.len());
     for index in 0..=last {

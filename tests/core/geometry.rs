@@ -261,3 +261,12 @@ fn a_registry_adds_and_replaces_types() {
 fn a_line_of_no_length_shows_as_a_dot() {
     assert_eq!(draw("0 LINE|10 1|20 2|11 1|21 2|0 LINE|11 1").dots, [DVec3::new(1.0, 2.0, 0.0)]);
 }
+
+#[test]
+fn fit_points_follow_the_knot_spacing_and_the_lengths_of_their_tangents() {
+    // Over one span, a spline is a Bézier curve whose handles are a third of the derivative times the step.
+    for (flags, step) in [(1024 + 32, 4.0), (1024 + 64, 2.0), (1024 + 128, 1.0), (0, 4.0 / 3.0)] {
+        let drawn = draw(&format!("0 SPLINE|70 {flags}|12 0|22 3|13 0|23 -3|11 0|21 0|11 4|21 0"));
+        assert_about(drawn.max().y, 0.75 * step, 0.01);
+    }
+}

@@ -69,6 +69,6 @@ pub use multileader::{
     Landing, LeaderBlock, LeaderLine, LeaderStyle, LeaderText, LineKind, MultiLeader, TextAttachment,
 };
 pub use polyline::{Corner, FaceCorner, LwPolyline, Polyline, PolylineKind, Vertex};
-pub use spline::{Helix, Spline};
+pub use spline::{Helix, KnotSpacing, Spline};
 pub use text::{Attrib, HorizontalAlignment, Text, VerticalAlignment};
 pub use viewport::{PaperViewport, ViewportView};

@@ -8,6 +8,23 @@ use crate::document::{Draft, Tag, Tags, edit::point_tags};
 const CLOSED: i64 = 1;
 const PERIODIC: i64 = 2;
 const RATIONAL: i64 = 4;
+const SQUARE_ROOT_KNOTS: i64 = 64;
+const UNIFORM_KNOTS: i64 = 128;
+/// It was drawn by its fit points, in R2013 or later.
+const FIT_METHOD: i64 = 1024;
+
+/// How far a spline's parameter runs from one fit point to the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum KnotSpacing {
+    /// Their distance.
+    #[default]
+    Chord,
+    /// The square root of that.
+    SquareRoot,
+    /// 1.
+    Uniform,
+}
 
 view! {
     /// A SPLINE. Its control points give its shape, or if it has none its fit points.
@@ -44,6 +61,25 @@ view! {
 }
 
 impl<'a> Spline<'a> {
+    /// How its fit points are parameterised.
+    pub fn knot_spacing(self) -> KnotSpacing {
+        if self.tags.bit(70, UNIFORM_KNOTS) {
+            KnotSpacing::Uniform
+        } else if self.tags.bit(70, SQUARE_ROOT_KNOTS) {
+            KnotSpacing::SquareRoot
+        } else {
+            KnotSpacing::Chord
+        }
+    }
+
+    /// Its derivatives at the first and the last fit point. Before R2013 a tangent has no length of its own.
+    pub fn end_derivatives(self) -> [Option<DVec3>; 2] {
+        let derivative = |code, tangent: Option<DVec3>| {
+            if self.tags.bit(70, FIT_METHOD) { tangent.and(self.tags.point(code)) } else { tangent }
+        };
+        [derivative(12, self.start_tangent()), derivative(13, self.end_tangent())]
+    }
+
     /// Its knots.
     pub fn knots(self) -> impl Iterator<Item = f64> + 'a {
         self.tags.all(40).map(Tag::real)

@@ -19,7 +19,8 @@ pub(super) fn spline(spline: Spline, canvas: &mut Canvas) -> Drawn {
         control: spline.control_points().collect(),
         weights: spline.weights().collect(),
         fit: spline.fit_points().collect(),
-        tangents: [spline.start_tangent(), spline.end_tangent()],
+        tangents: spline.end_derivatives(),
+        spacing: spline.knot_spacing(),
         closed: spline.is_closed(),
     };
     let mut path = canvas.path();

@@ -103,6 +103,7 @@ fn flatten_edge(edge: HatchEdge, path: &mut Path, canvas: &mut Canvas) -> Drawn 
                 fit: spline.fit_points().collect(),
                 tangents: [spline.start_tangent(), spline.end_tangent()],
                 closed: spline.is_closed(),
+                ..Nurbs::default()
             };
             nurbs.flatten(path, canvas)?;
         }
