@@ -4,13 +4,19 @@ use std::{error::Error, hint::black_box, path::Path, time::Instant};
 
 use bevy::{
     camera::visibility::VisibilityPlugin,
-    ecs::{schedule::ScheduleCleanupPolicy, system::SystemState},
+    ecs::{
+        schedule::ScheduleCleanupPolicy,
+        system::{RunSystemOnce, SystemState},
+    },
     math::DVec2,
-    mesh::MeshPlugin,
+    mesh::{Indices, MeshPlugin},
     platform::collections::HashSet,
     prelude::*,
 };
-use bevy_dxf::{prelude::*, scene::FlatMaterial};
+use bevy_dxf::{
+    prelude::*,
+    scene::{DxfFinder, FlatMaterial},
+};
 
 use crate::{
     Report, medians, milliseconds,
@@ -21,29 +27,32 @@ use crate::{
 #[derive(Resource, Default)]
 struct Marks([Option<Instant>; 3]);
 
+/// The workloads are outside the assets folder.
+pub fn asset_plugin() -> AssetPlugin {
+    AssetPlugin { unapproved_path_mode: bevy::asset::UnapprovedPathMode::Deny, ..default() }
+}
+
 fn empty_app() -> App {
+    app_with(DxfPlugin::default(), |_| {})
+}
+
+pub fn app_with(plugin: DxfPlugin, set_up: impl FnOnce(&mut App)) -> App {
     let mut app = App::new();
-    app.add_plugins((
-        MinimalPlugins,
-        AssetPlugin::default(),
-        TransformPlugin,
-        MeshPlugin,
-        VisibilityPlugin,
-        DxfPlugin::default(),
-    ));
+    app.add_plugins((MinimalPlugins, asset_plugin(), TransformPlugin, MeshPlugin, VisibilityPlugin, plugin));
+    set_up(&mut app);
     app.finish();
     app.cleanup();
     app
 }
 
 /// Spawns the drawing in the next frame.
-fn add(app: &mut App, document: &Document) {
+pub fn add(app: &mut App, document: &Document) {
     let dxf = Dxf::new(document.clone()).expect("the workloads are sound");
     let handle = app.world_mut().resource_mut::<Assets<Dxf>>().add(dxf);
     app.world_mut().spawn(DxfRoot(handle));
 }
 
-fn spawned(document: &Document) -> App {
+pub fn spawned(document: &Document) -> App {
     let mut app = empty_app();
     add(&mut app, document);
     (0..3).for_each(|_| app.update());
@@ -57,6 +66,7 @@ pub fn measure(folder: &Path, report: &mut Report) -> Result<(), Box<dyn Error>>
     spawning(&campus, report);
     idling(&campus, report)?;
     clipping(&Document::open(folder.join("terrain.dxf"))?, report)?;
+    capping(&Document::open(folder.join("assembly.dxf"))?, report)?;
     picking(&Document::open(folder.join("survey.dxf"))?, report)
 }
 
@@ -135,6 +145,33 @@ fn idling(campus: &Document, report: &mut Report) -> Result<(), Box<dyn Error>> 
     Ok(())
 }
 
+/// All the surfaces of a drawing, as one mesh.
+fn merged_mesh(app: &mut App) -> Result<Mesh, Box<dyn Error>> {
+    let mut shown = app.world_mut().query::<(&Mesh3d, &DxfMesh)>();
+    let handles = shown.iter(app.world()).filter(|(_, source)| source.is_surface());
+    let mut meshes = handles.filter_map(|(handle, _)| app.world().resource::<Assets<Mesh>>().get(handle));
+    let mut whole = meshes.next().ok_or("the drawing has no surface")?.clone();
+    meshes.try_for_each(|tile| whole.merge(tile))?;
+    Ok(whole)
+}
+
+fn capping(assembly: &Document, report: &mut Report) -> Result<(), Box<dyn Error>> {
+    let mut app = spawned(assembly);
+    let whole = merged_mesh(&mut app)?;
+    let root = app.world_mut().query_filtered::<Entity, With<DxfRoot>>().single(app.world())?;
+    let bulk = app.world_mut().run_system_once(move |finder: DxfFinder| finder.bounds_without_strays(root));
+    let (bulk, mut random) = (bulk.ok().flatten().ok_or("the assembly is empty")?, Random(4));
+    let times = medians(31, || {
+        let front = bulk.center().z + 0.25 * random.signed() * bulk.size().z;
+        app.world_mut()
+            .entity_mut(root)
+            .insert(SpatialFilter::default().with_planes(None, Some(front)).with_caps());
+        [milliseconds(|| app.update()), milliseconds(|| drop(black_box(whole.clone())))]
+    });
+    report.ratio("assembly: frame that moves a capped plane / clone", times, "ms", Some(4.0));
+    Ok(())
+}
+
 fn clipping(terrain: &Document, report: &mut Report) -> Result<(), Box<dyn Error>> {
     let mut app = spawned(terrain);
     let (clipped, original) = app
@@ -147,18 +184,23 @@ fn clipping(terrain: &Document, report: &mut Report) -> Result<(), Box<dyn Error
         milliseconds(|| app.update())
     };
     frame_with(&mut app, SpatialFilter::default());
-    let handles: Vec<_> =
-        app.world_mut().query_filtered::<&Mesh3d, With<DxfMesh>>().iter(app.world()).cloned().collect();
-    let mut meshes = handles.iter().filter_map(|handle| app.world().resource::<Assets<Mesh>>().get(handle));
-    let mut whole = meshes.next().ok_or("the terrain has no mesh")?.clone();
-    meshes.try_for_each(|tile| whole.merge(tile))?;
+    let whole = merged_mesh(&mut app)?;
 
     let mut random = Random(2);
-    let times = medians(31, || {
+    // A large clone may get fresh pages, which cost several times as much as the copy.
+    let mut warm = [(); 2]
+        .map(|()| vec![1_u8; whole.get_vertex_buffer_size() + 4 * whole.indices().map_or(0, Indices::len)]);
+    let [frame, clone, copy] = medians(31, || {
+        let [from, to] = &mut warm;
         let moved = original.clone().with_planes(original.back, Some(12.0 + random.signed()));
-        [frame_with(&mut app, moved), milliseconds(|| drop(black_box(whole.clone())))]
+        [
+            frame_with(&mut app, moved),
+            milliseconds(|| drop(black_box(whole.clone()))),
+            milliseconds(|| black_box(to).copy_from_slice(from)),
+        ]
     });
-    report.ratio("terrain: frame that moves a plane / clone of its Mesh", times, "ms", Some(4.0));
+    report.ratio("terrain: frame that moves a plane / clone of its Mesh", [frame, clone], "ms", Some(1.5));
+    report.ratio("terrain: the same / copying its bytes to pages in use", [frame, copy], "ms", None);
 
     let shown = |app: &mut App| {
         app.world_mut().query::<&Mesh3d>().iter(app.world()).map(|mesh| mesh.id()).collect::<HashSet<_>>()
@@ -200,7 +242,7 @@ fn picking(survey: &Document, report: &mut Report) -> Result<(), Box<dyn Error>>
             .iter()
             .filter_map(|(mesh, transform)| Some((meshes.get(mesh)?, transform.affine().inverse())))
         {
-            let (Some(positions), Some(bevy::mesh::Indices::U32(indices))) = (
+            let (Some(positions), Some(Indices::U32(indices))) = (
                 mesh.attribute(Mesh::ATTRIBUTE_POSITION).and_then(|values| values.as_float3()),
                 mesh.indices(),
             ) else {

@@ -1,12 +1,20 @@
 //! Checks the speed targets, each as a ratio within this run. `docs/performance.md` explains them.
 //!
-//! `cargo bench --bench speed [-- FOLDER [FOLDER_10X]]`. The workloads are generated where the folders lack them.
+//! `cargo bench --bench speed [-- [--only=PART,…] [FOLDER [FOLDER_10X]]]`. The workloads are generated where the
+//! folders lack them.
 
+#[cfg(feature = "dwg")]
+mod dwg;
 mod frames;
+mod hitches;
+mod pointer;
 mod processes;
+mod rendered;
 mod workloads;
 
 use std::{error::Error, path::PathBuf, process::ExitCode};
+
+use bevy_dxf::document::Document;
 
 #[derive(Default)]
 struct Report {
@@ -49,14 +57,33 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     let scratch = PathBuf::from(env!("CARGO_TARGET_TMPDIR"));
     let mut given =
         std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).map(PathBuf::from);
-    let folders =
-        [1, 10].map(|scale| (given.next().unwrap_or(scratch.join(format!("workloads-{scale}"))), scale));
-    folders.iter().try_for_each(|(folder, scale)| workloads::write(folder, *scale))?;
+    let [small, large] =
+        &[1, 10].map(|scale| given.next().unwrap_or(scratch.join(format!("workloads-{scale}"))));
+    let only = std::env::args().find_map(|argument| match argument.as_str() {
+        "--frames-only" => Some("frames".to_owned()),
+        other => other.strip_prefix("--only=").map(str::to_owned),
+    });
+    let wants = |part: &str| only.as_ref().is_none_or(|only| only.split(',').any(|wanted| wanted == part));
 
     let mut report = Report::default();
-    frames::measure(&folders[0].0, &mut report)?;
-    if !std::env::args().any(|argument| argument == "--frames-only") {
-        processes::measure(&scratch, [&folders[0].0, &folders[1].0], &mut report)?;
+    workloads::write(small, 1)?;
+    if wants("frames") {
+        frames::measure(small, &mut report)?;
+        pointer::measure(&Document::open(small.join("campus.dxf"))?, &mut report)?;
+    }
+    if wants("hitches") {
+        hitches::measure(small, &mut report);
+    }
+    if wants("rendered") {
+        rendered::measure(small, &mut report)?;
+    }
+    #[cfg(feature = "dwg")]
+    if wants("dwg") {
+        dwg::measure(small, &mut report)?;
+    }
+    if wants("processes") {
+        workloads::write(large, 10)?;
+        processes::measure(&scratch, [small, large], &mut report)?;
     }
     println!("{} targets missed", report.missed);
     Ok(if report.missed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })

@@ -23,28 +23,36 @@ pub fn measure(
     build(&["--example", "inspect"], target)?;
     build(&["--manifest-path", "benches/peers/Cargo.toml"], &target.join("peers"))?;
     let (inspect, peers) = (target.join("release/examples/inspect"), target.join("peers/release/peers"));
-    for (name, time_target, memory_target) in
-        [("survey", Some(0.2), Some(1.0)), ("terrain", Some(1.0 / 3.0), None), ("campus", None, None)]
-    {
+    // The targets are for time and for memory. The peer reads no solids, and expands no blocks.
+    let workloads = [
+        ("survey", Some([0.2, 1.0])),
+        ("terrain", Some([0.25, 2.0])),
+        ("plan", Some([0.5, 1.5])),
+        ("plant", Some([0.2, 0.5])),
+        ("campus", None),
+        ("assembly", None),
+    ];
+    for (name, targets) in workloads {
         let [file, large_file] =
             [small, large].map(|folder| folder.join(name).with_extension("dxf").into_os_string());
         let ours = [inspect.as_os_str(), &file];
         let larger = [inspect.as_os_str(), &large_file];
         let [acadrust, dxf] = ["acadrust", "dxf"].map(|peer| [peers.as_os_str(), peer.as_ref(), &file]);
-        let [time, peer_time, large_time] = medians(7, || [&ours[..], &acadrust, &larger].map(run));
+        let [time, peer_time] = medians(7, || [&ours[..], &acadrust].map(run));
+        let [small_time, large_time] = medians(3, || [&ours[..], &larger].map(run));
         let [memory, peer_memory, large_memory] = [&ours[..], &acadrust, &larger].map(peak_megabytes);
-        if time_target.is_some() {
+        if let Some([time_target, memory_target]) = targets {
             report.ratio(
                 &format!("{name}: inspect / acadrust's parse"),
                 [time, peer_time],
                 "ms",
-                time_target,
+                Some(time_target),
             );
             report.ratio(
                 &format!("{name}: peak memory of the same"),
                 [memory, peer_memory],
                 "MB",
-                memory_target,
+                Some(memory_target),
             );
         }
         // The `dxf` crate skips MESH.
@@ -53,7 +61,7 @@ pub fn measure(
         }
         report.ratio(
             &format!("{name}: inspect at 10 times the size / at 1"),
-            [large_time, time],
+            [large_time, small_time],
             "ms",
             Some(12.0),
         );

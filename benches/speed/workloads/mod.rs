@@ -1,4 +1,11 @@
-//! The three benchmark drawings, from a fixed seed.
+//! The benchmark drawings, from a fixed seed.
+
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../../examples/common/acis_writer.rs"]
+mod acis_writer;
+mod assembly;
+mod plan;
+mod plant;
 
 use std::{error::Error, f64::consts::TAU, path::Path};
 
@@ -8,17 +15,28 @@ use bevy_dxf::{
     prelude::*,
 };
 
+pub const NAMES: [&str; 6] = ["survey", "terrain", "campus", "plan", "plant", "assembly"];
+
 type Builder = fn(&mut Document, &mut Random, u32) -> Result<(), EditError>;
 
 /// Writes those of the drawings that the folder lacks.
 pub fn write(folder: &Path, scale: u32) -> Result<(), Box<dyn Error>> {
     std::fs::create_dir_all(folder)?;
-    let builders: [(&str, Builder); 3] =
-        [("survey.dxf", survey), ("terrain.dxf", terrain), ("campus.dxf", campus)];
+    let builders: [(&str, Builder); 5] = [
+        ("survey.dxf", survey),
+        ("terrain.dxf", terrain),
+        ("campus.dxf", campus),
+        ("plan.dxf", plan::build),
+        ("assembly.dxf", assembly::build),
+    ];
     for (name, build) in builders.into_iter().filter(|(name, _)| !folder.join(name).exists()) {
         let mut document = Document::default();
         build(&mut document, &mut Random(1), scale)?;
-        document.save(folder.join(name), Format::Text)?;
+        let text = String::from_utf8(document.to_bytes(Format::Text)?)?;
+        std::fs::write(folder.join(name), text.replace(plan::ANONYMOUS, "*D"))?;
+    }
+    if !folder.join("plant.dxf").exists() {
+        plant::write(&folder.join("plant.dxf"), &mut Random(1), scale)?;
     }
     Ok(())
 }
@@ -30,6 +48,10 @@ impl Random {
     pub fn signed(&mut self) -> f64 {
         self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 11) as f64 / (1_u64 << 52) as f64 - 1.0
+    }
+
+    fn between(&mut self, low: f64, high: f64) -> f64 {
+        low.midpoint(high) + self.signed() * (high - low) / 2.0
     }
 
     pub fn plan(&mut self, reach: f64) -> DVec2 {

@@ -1,0 +1,42 @@
+//! The longest frame while a drawing loads within a spawn budget.
+
+use std::{path::Path, time::Duration};
+
+use bevy::prelude::*;
+use bevy_dxf::prelude::*;
+
+use crate::{Report, frames::app_with, medians, milliseconds, workloads::NAMES};
+
+pub const BUDGET: Duration = Duration::from_millis(5);
+
+pub fn measure(folder: &Path, report: &mut Report) {
+    for name in NAMES {
+        let [longest] = medians(3, || {
+            let mut app = app_with(DxfPlugin::default().with_spawn_budget(BUDGET), |_| {});
+            app.update();
+            [longest_frame(&mut app, &folder.join(name).with_extension("dxf"), |app| {
+                milliseconds(|| app.update())
+            })]
+        });
+        let times = [longest, BUDGET.as_secs_f64() * 1e3];
+        report.ratio(&format!("{name}: longest frame of a load / the budget"), times, "ms", Some(3.0));
+    }
+}
+
+/// From the request to the frame of `DxfReady`. `frame` runs one, and gives its time.
+pub fn longest_frame(app: &mut App, file: &Path, mut frame: impl FnMut(&mut App) -> f64) -> f64 {
+    let path = std::path::absolute(file).expect("the workloads have paths");
+    let handle: Handle<Dxf> =
+        app.world().resource::<AssetServer>().load_builder().override_unapproved().load(path);
+    let (root, mut longest) = (app.world_mut().spawn(DxfRoot(handle.clone())).id(), 0.0);
+    while !app.world().get::<DxfInstance>(root).is_some_and(DxfInstance::is_ready) {
+        assert!(
+            !app.world().resource::<AssetServer>().load_state(&handle).is_failed(),
+            "{file:?} does not load"
+        );
+        longest = frame(app).max(longest);
+        // An app waits for the display.
+        std::thread::sleep(BUDGET);
+    }
+    longest
+}
