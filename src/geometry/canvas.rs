@@ -91,7 +91,7 @@ pub struct Canvas<'a> {
     pub(crate) exact_curves: bool,
     pub(super) pen: Pen,
     /// Text is measured through a shared reference.
-    pub(super) shaper: Mutex<Shaper>,
+    pub(crate) shaper: Mutex<Shaper>,
     spare_points: Vec<DVec3>,
     spare_facets: Facets,
     /// Whether each of the first `names` is a layer with a pattern.

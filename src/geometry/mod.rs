@@ -34,7 +34,7 @@ pub(crate) use error::in_range;
 pub(crate) use facets::Sides;
 #[cfg(feature = "system_fonts")]
 pub use fonts::installed_font_with;
-pub(crate) use fonts::{FontChoice, GlyphTable, Typeface};
+pub(crate) use fonts::{FontChoice, GlyphTable, Shaper, Typeface};
 pub use fonts::{FontError, Fonts};
 #[cfg(feature = "bevy")]
 pub(crate) use fonts::{file_name, font_key};

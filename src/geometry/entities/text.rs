@@ -58,12 +58,13 @@ pub(super) fn attribute_value(canvas: &mut Canvas, attrib: Attrib, value: &str) 
 }
 
 fn draw_line(canvas: &mut Canvas, text: Text, value: &str) {
+    let style = text.style();
     let mut lettering = Lettering {
         width_factor: text.width_factor(),
         oblique: (text.oblique() + 180.0).rem_euclid(360.0) - 180.0,
-        ..Lettering::new(canvas, text.style(), text.height())
+        ..Lettering::new(canvas, style, text.height())
     };
-    if text.style().is_some_and(TextStyle::is_vertical) && lettering.font.is_stroked {
+    if style.is_some_and(TextStyle::is_vertical) && lettering.font.is_stroked {
         return draw_column(canvas, text, value, lettering);
     }
     let mut run = Run::of_line(canvas, value, lettering);

@@ -20,6 +20,8 @@ pub(crate) struct Glyph {
     pub advance: f64,
     /// The lowest and the highest corner of its box, unless it is blank.
     pub ink: Option<[DVec2; 2]>,
+    /// How many vertices it has as triangles or lines.
+    pub vertex_count: usize,
 }
 
 impl Glyph {
@@ -27,7 +29,7 @@ impl Glyph {
     pub(super) fn curved(rings: &[Vec<DVec2>], curves: Vec<[DVec2; 3]>, advance: f64) -> Self {
         let (points, indices) = fill::triangulate(rings, fill::Rule::NonZero, 1 << 16).unwrap_or_default();
         let ink = (!indices.is_empty()).then(|| fill::bounds(curves.as_flattened()).into());
-        Self { points, indices, curves, strokes: Vec::new(), advance, ink }
+        Self { vertex_count: points.len(), points, indices, curves, strokes: Vec::new(), advance, ink }
     }
 
     pub(super) fn filled(rings: &[Vec<DVec2>], advance: f64) -> Self {
@@ -37,16 +39,11 @@ impl Glyph {
 
     pub(super) fn stroked(strokes: Vec<Vec<DVec2>>, advance: f64) -> Self {
         let ink = (!strokes.is_empty()).then(|| fill::bounds(&strokes.concat()).into());
-        Self { strokes, advance, ink, ..Self::default() }
+        Self { vertex_count: strokes.iter().map(Vec::len).sum(), strokes, advance, ink, ..Self::default() }
     }
 
     pub fn is_stroked(&self) -> bool {
         !self.strokes.is_empty()
-    }
-
-    /// How many vertices it has as triangles or lines.
-    pub fn vertex_count(&self) -> usize {
-        self.points.len() + self.strokes.iter().map(Vec::len).sum::<usize>()
     }
 
     /// What stands for a character that no font has.

@@ -45,7 +45,7 @@ impl GlyphTable {
             return Some(number);
         }
         let [low, high] =
-            glyph.ink.filter(|_| glyph.vertex_count().max(glyph.curves.len()) <= MOST_VERTICES)?;
+            glyph.ink.filter(|_| glyph.vertex_count.max(glyph.curves.len()) <= MOST_VERTICES)?;
         let first = self.rows.len();
         if glyph.is_stroked() {
             self.add_strokes(&glyph.strokes);

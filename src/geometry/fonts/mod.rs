@@ -23,7 +23,8 @@ pub use library::Fonts;
 #[cfg(feature = "bevy")]
 pub(crate) use names::file_name;
 pub(crate) use names::font_key;
-pub(super) use shaping::Shaper;
+pub(crate) use shaping::Shaper;
+pub(super) use shaping::Word;
 pub(super) use symbols::meaning_of;
 #[cfg(feature = "system_fonts")]
 pub use system::installed_font_with;

@@ -13,77 +13,109 @@ use super::{
 };
 use crate::document::{Document, Id, TextStyle};
 
-/// How many words one thread remembers.
-const MOST_WORDS: usize = 20_000;
+/// How many words of one font a thread remembers. Strokes are set faster than a large table is searched.
+const MOST_WORDS: usize = 10_000;
+const MOST_STROKED_WORDS: usize = 400;
+/// How many words of all fonts it remembers.
+const MOST_WORDS_IN_ALL: usize = 2 * MOST_WORDS;
 
 /// Where the glyph of a character comes from.
-#[derive(Clone)]
 enum Source {
     /// An outline font, which sets its characters together.
     Shaped(Typeface),
     Single(SetGlyph),
 }
 
-/// Remembers what one thread has set, since drawings repeat their words.
+/// The glyphs of a word, from left to right.
+pub(in crate::geometry) type Word = Arc<[SetGlyph]>;
+
+/// Remembers what one thread has set for one document, since drawings repeat their words.
 #[derive(Default)]
-pub(in crate::geometry) struct Shaper {
+pub(crate) struct Shaper {
     fonts: foldhash::HashMap<Option<Id>, Font>,
     sources: foldhash::HashMap<(Font, char), Source>,
-    words: foldhash::HashMap<(Font, bool, String), Arc<[SetGlyph]>>,
+    /// By font and direction, and then by spelling.
+    words: foldhash::HashMap<(Font, bool), foldhash::HashMap<Box<str>, Word>>,
+    word_count: usize,
+    /// The word that is being set.
+    spelling: String,
+    glyphs: Vec<SetGlyph>,
 }
 
 impl Shaper {
-    pub fn font(&mut self, fonts: &FontChoice, style: Option<TextStyle>) -> Font {
+    pub(in crate::geometry) fn font(&mut self, fonts: &FontChoice, style: Option<TextStyle>) -> Font {
         let choose = || fonts.choose(style.map(FontRequest::of_style).unwrap_or_default());
         *self.fonts.entry(style.map(|style| style.record().id())).or_insert_with(choose)
     }
 
-    /// The glyphs of a word from left to right.
-    pub fn set(
+    #[inline]
+    pub(in crate::geometry) fn set(
         &mut self,
         fonts: &FontChoice,
         document: &Document,
         font: Font,
-        word: String,
+        word: impl Iterator<Item = char>,
         is_right_to_left: bool,
-    ) -> Arc<[SetGlyph]> {
-        let key = (font, is_right_to_left, word);
-        if let Some(known) = self.words.get(&key) {
+    ) -> Word {
+        self.spelling.clear();
+        self.spelling.extend(word);
+        let key = (font, is_right_to_left);
+        if let Some(known) = self.words.get(&key).and_then(|words| words.get(&*self.spelling)) {
             return known.clone();
         }
-        let mut letters: Vec<(char, Source)> = Vec::new();
-        for typed in key.2.chars() {
+        let word = self.set_anew(fonts, document, font, is_right_to_left);
+        if self.word_count >= MOST_WORDS_IN_ALL {
+            (self.words, self.word_count) = Default::default();
+        }
+        let words = self.words.entry(key).or_default();
+        if words.len() >= if font.is_stroked { MOST_STROKED_WORDS } else { MOST_WORDS } {
+            self.word_count -= words.len();
+            words.clear();
+        }
+        words.insert(self.spelling.as_str().into(), word.clone());
+        self.word_count += 1;
+        word
+    }
+
+    fn set_anew(
+        &mut self,
+        fonts: &FontChoice,
+        document: &Document,
+        font: Font,
+        is_right_to_left: bool,
+    ) -> Word {
+        let mut stretch = Stretch { shaped: None, is_right_to_left, is_among_strokes: font.is_stroked };
+        for typed in self.spelling.chars() {
             let c = if font.has_symbols { symbols::meaning_of(typed) } else { typed };
-            let source = match letters.last() {
-                // An accent or a joiner works only in the font of its letter.
-                Some((_, Source::Shaped(Typeface::Outline(previous)))) if is_mark(c) && previous.has(c) => {
-                    Source::Shaped(Typeface::Outline(previous.clone()))
-                }
-                _ => self
-                    .sources
-                    .entry((font, typed))
-                    .or_insert_with(|| match source(fonts, document, font, c, c != typed) {
-                        Source::Single(glyph) => Source::Single(numbered(glyph, fonts)),
-                        shaped => shaped,
-                    })
-                    .clone(),
+            // An accent or a joiner works only in the font of its letter.
+            if let Some((Typeface::Outline(previous), text)) = &mut stretch.shaped
+                && is_mark(c)
+                && previous.has(c)
+            {
+                text.push(c);
+                continue;
+            }
+            let find = || match source(fonts, document, font, c, c != typed) {
+                Source::Single(glyph) => Source::Single(numbered(glyph, fonts)),
+                shaped => shaped,
             };
-            letters.push((c, source));
+            match (&*self.sources.entry((font, typed)).or_insert_with(find), &mut stretch.shaped) {
+                (Source::Shaped(own), Some((previous, text))) if own.is_same(previous) => text.push(c),
+                (Source::Shaped(own), _) => {
+                    stretch.end(fonts, &mut self.glyphs);
+                    stretch.shaped = Some((own.clone(), c.into()));
+                }
+                (Source::Single(glyph), _) => {
+                    stretch.end(fonts, &mut self.glyphs);
+                    self.glyphs.push(glyph.clone());
+                }
+            }
         }
-        let runs = letters.chunk_by(
-            |(_, a), (_, b)| matches!((a, b), (Source::Shaped(a), Source::Shaped(b)) if a.is_same(b)),
-        );
-        let mut glyphs = Vec::with_capacity(letters.len());
-        let add = |run| set_run(run, is_right_to_left, font.is_stroked, fonts, &mut glyphs);
+        stretch.end(fonts, &mut self.glyphs);
         if is_right_to_left {
-            runs.rev().for_each(add);
-        } else {
-            runs.for_each(add);
+            self.glyphs.reverse();
         }
-        if self.words.len() >= MOST_WORDS {
-            self.words.clear();
-        }
-        self.words.entry(key).or_insert(glyphs.into()).clone()
+        self.glyphs.drain(..).collect()
     }
 }
 
@@ -91,25 +123,26 @@ fn numbered(glyph: SetGlyph, fonts: &FontChoice) -> SetGlyph {
     SetGlyph { number: fonts.glyph_number(&glyph.glyph), ..glyph }
 }
 
-fn set_run(
-    run: &[(char, Source)],
+/// The last letters of a word, while they are all from one outline font.
+struct Stretch {
+    shaped: Option<(Typeface, String)>,
     is_right_to_left: bool,
     is_among_strokes: bool,
-    fonts: &FontChoice,
-    out: &mut Vec<SetGlyph>,
-) {
-    match &run[0] {
-        (first, Source::Shaped(Typeface::Outline(font))) => {
-            let glyphs = font.set(&run.iter().map(|(c, _)| c).collect::<String>(), is_right_to_left);
-            // The big font that this stands in for has characters as wide as the text is high.
-            let is_big_font = is_among_strokes && is_east_asian(*first);
-            let widest = glyphs.iter().filter(|_| is_big_font).map(|glyph| glyph.advance).fold(1.0, f64::max);
-            out.extend(
-                glyphs.into_iter().map(|glyph| numbered(glyph.scaled(DVec2::splat(1.0 / widest)), fonts)),
-            );
+}
+
+impl Stretch {
+    /// Adds their glyphs in the order in which they are read.
+    #[inline]
+    fn end(&mut self, fonts: &FontChoice, out: &mut Vec<SetGlyph>) {
+        let Some((Typeface::Outline(font), text)) = self.shaped.take() else { return };
+        let mut glyphs = font.set(&text, self.is_right_to_left);
+        if self.is_right_to_left {
+            glyphs.reverse();
         }
-        (_, Source::Single(glyph)) => out.push(glyph.clone()),
-        (_, Source::Shaped(_)) => {}
+        // The big font that this stands in for has characters as wide as the text is high.
+        let is_big_font = self.is_among_strokes && text.starts_with(is_east_asian);
+        let widest = glyphs.iter().filter(|_| is_big_font).map(|glyph| glyph.advance).fold(1.0, f64::max);
+        out.extend(glyphs.into_iter().map(|glyph| numbered(glyph.scaled(DVec2::splat(1.0 / widest)), fonts)));
     }
 }
 

@@ -52,7 +52,7 @@ impl BoxWriter {
         open.min = open.min.min(low + DVec2::X * (x + leaning.min_element()));
         open.max = open.max.max(high + DVec2::X * (x + leaning.max_element()));
         open.last_x = x;
-        open.outline_vertices += glyph.vertex_count();
+        open.outline_vertices += glyph.vertex_count;
         canvas.sketch.glyphs.push(BoxedGlyph { number, x: x as f32 });
     }
 

@@ -113,5 +113,5 @@ fn top_of(set: &SetGlyph) -> f64 {
 
 /// How far a letter or a shape leans for each unit of height, at an oblique angle in degrees.
 pub(in crate::geometry) fn slant_of(oblique: f64) -> f64 {
-    oblique.clamp(-85.0, 85.0).to_radians().tan()
+    if oblique == 0.0 { 0.0 } else { oblique.clamp(-85.0, 85.0).to_radians().tan() }
 }

@@ -14,6 +14,8 @@ use crate::geometry::Canvas;
 const WRAP_SLACK: f64 = 1.04;
 /// The distance between tab stops where a paragraph sets none, in text heights.
 const TAB_PITCH: f64 = 4.0;
+/// Few lines have more characters than this.
+const USUAL_LINE: usize = 80;
 
 pub(super) struct Line {
     /// With its indent, and without trailing spaces.
@@ -57,14 +59,14 @@ impl Breaker<'_, '_> {
 
     fn push(&mut self, item: Item) {
         self.line.push(item);
-        self.width += Run::of(self.canvas, &self.line[self.line.len() - 1..]).width;
+        self.width += Run::width_of(self.canvas, &self.line[self.line.len() - 1..]);
     }
 
     fn end_word(&mut self, height: f64) {
         if self.word.is_empty() {
             return;
         }
-        let width = Run::of(self.canvas, &self.word).width;
+        let width = Run::width_of(self.canvas, &self.word);
         let room = self.wrap_width * WRAP_SLACK - self.margins.right * self.unit;
         if self.indent() + self.width + width > room && has_marks(&self.line) {
             self.end_line(height, false);
@@ -84,12 +86,13 @@ impl Breaker<'_, '_> {
         let spare = self.wrap_width - right_margin - self.indent() - text.width;
         let spread = self.margins.spread.filter(|&spread| spread == Spread::Letters || !ends_paragraph);
         if let Some(spread) = spread.filter(|_| spare.is_finite() && spare > 0.0) {
-            text = Run::of(self.canvas, &spread_out(items, spread, spare));
+            text = Run::of(self.canvas, &spread_out(&items, spread, spare));
         }
-        let mut run = Run::default();
-        if !text.marks.is_empty() {
-            run.append(text, DVec2::X * self.indent());
-        }
+        items.clear();
+        self.line = items;
+        let (indent, mut run) = (self.indent(), text);
+        run.marks.iter_mut().for_each(|placed| placed.at.x += indent);
+        run.width = if run.marks.is_empty() { 0.0 } else { (indent + run.width).max(0.0) };
         let (alignment, starts_column) = (self.margins.alignment, std::mem::take(&mut self.starts_column));
         self.lines.push(Line { run, height, alignment, right_margin, starts_column });
         (self.width, self.is_first_line) = (0.0, ends_paragraph);
@@ -113,7 +116,7 @@ impl Breaker<'_, '_> {
     fn close_tab(&mut self) {
         let Some(OpenTab { tab, index, start }) = self.open_tab.take() else { return };
         let after = &self.line[index + 1..];
-        let width = |items| Run::of(self.canvas, items).width;
+        let width = |items| Run::width_of(self.canvas, items);
         let before_stop = match tab.kind {
             TabKind::Left => 0.0,
             TabKind::Center => width(after) / 2.0,
@@ -141,7 +144,7 @@ fn height_of(item: &Item) -> Option<f64> {
 }
 
 /// The items with equal gaps that together are `spare` wide.
-fn spread_out(items: Vec<Item>, spread: Spread, spare: f64) -> Vec<Item> {
+fn spread_out(items: &[Item], spread: Spread, spare: f64) -> Vec<Item> {
     let is_widened =
         |index: usize| index + 1 < items.len() && (spread == Spread::Letters || items[index].is_space());
     let gap = spare / (0..items.len()).filter(|&index| is_widened(index)).count() as f64;
@@ -180,7 +183,7 @@ pub(super) fn break_lines(
     let mut breaker = Breaker {
         canvas,
         lines: Vec::new(),
-        line: Vec::new(),
+        line: Vec::with_capacity(text.len().min(USUAL_LINE)),
         width: 0.0,
         word: Vec::new(),
         open_tab: None,

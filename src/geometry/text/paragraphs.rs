@@ -70,7 +70,8 @@ impl Paragraphs {
         let lines = break_lines(canvas, text, lettering, layout.width);
         let width =
             layout.width.unwrap_or_else(|| lines.iter().map(|line| line.run.width).fold(0.0, f64::max));
-        let mut out = Self { marks: Vec::new(), boxes: Vec::new(), baselines: Vec::new(), size: DVec2::ZERO };
+        let marks = Vec::with_capacity(lines.iter().map(|line| line.run.marks.len()).sum());
+        let mut out = Self { marks, boxes: Vec::new(), baselines: Vec::new(), size: DVec2::ZERO };
         let (mut column, mut depth, mut previous_height) = (0, 0.0, None);
         for line in lines {
             depth += match previous_height.replace(line.height) {

@@ -17,7 +17,7 @@ pub fn plain_text(record: Record) -> Option<String> {
     let formatted = |text: &str, style| without_codes(text, has_symbols(style));
     let single_line = |text: Text| {
         let (letters, has_symbols) = (decode(text.value()), has_symbols(text.style()));
-        letters.into_iter().map(|(c, _)| if has_symbols { meaning_of(c) } else { c }).collect()
+        letters.map(|(c, _)| if has_symbols { meaning_of(c) } else { c }).collect()
     };
     Some(match record.as_entity()? {
         DxfEntity::Text(text) => single_line(text),
@@ -27,7 +27,7 @@ pub fn plain_text(record: Record) -> Option<String> {
             Some(mtext) => formatted(attrib.value().trim_end_matches(' '), mtext.style()),
             None => single_line(attrib.text()),
         },
-        DxfEntity::ArcText(text) => decode(text.value()).into_iter().map(|(c, _)| c).collect(),
+        DxfEntity::ArcText(text) => decode(text.value()).map(|(c, _)| c).collect(),
         _ => return None,
     })
 }

@@ -1,15 +1,12 @@
 //! Sets letters side by side, in the order in which their scripts are read.
 
-use std::{
-    ops::Range,
-    sync::{Arc, PoisonError},
-};
+use std::{ops::Range, sync::PoisonError};
 
 use glam::DVec2;
 use unicode_bidi::{BidiInfo, Level};
 
 use super::{Lettering, boxes::BoxWriter, format_codes::Format, special::decode};
-use crate::geometry::{Canvas, fonts::SetGlyph};
+use crate::geometry::{Canvas, fonts::Word};
 
 /// No character before this one runs from right to left.
 const FIRST_RIGHT_TO_LEFT: char = '\u{590}';
@@ -47,7 +44,7 @@ impl Item {
 
 #[derive(Clone)]
 pub(super) enum Mark {
-    Word(Arc<[SetGlyph]>),
+    Word(Word),
     /// The bar of a fraction, with its length.
     Bar(f64),
 }
@@ -94,15 +91,25 @@ impl Run {
 
     pub(super) fn of(canvas: &Canvas, items: &[Item]) -> Self {
         let mut run = Self::default();
-        for (range, is_right_to_left) in reading_order(items) {
-            let words = items[range].chunk_by(Item::joins);
-            if is_right_to_left {
-                words.rev().for_each(|word| run.push_word(canvas, word, true));
-            } else {
-                words.for_each(|word| run.push_word(canvas, word, false));
+        for_each_word(items, |word, is_right_to_left| match &word[0] {
+            Item::Set(set) => run.append(set.clone(), DVec2::X * run.width),
+            &Item::Letter(_, format) => {
+                let (glyphs, width) = set(canvas, word, &format.lettering, is_right_to_left);
+                run.marks.push(Placed { mark: Mark::Word(glyphs), at: DVec2::X * run.width, format });
+                run.width += width;
             }
-        }
+        });
         run
+    }
+
+    /// That of [`Self::of`], without the cost of its marks.
+    pub(super) fn width_of(canvas: &Canvas, items: &[Item]) -> f64 {
+        let mut width = 0.0;
+        for_each_word(items, |word, is_right_to_left| match &word[0] {
+            Item::Set(run) => width += run.width.max(0.0),
+            Item::Letter(_, format) => width += set(canvas, word, &format.lettering, is_right_to_left).1,
+        });
+        width
     }
 
     pub fn draw(&self, canvas: &mut Canvas, start: DVec2) {
@@ -113,35 +120,45 @@ impl Run {
         self.marks.extend(other.marks.into_iter().map(|placed| Placed { at: placed.at + offset, ..placed }));
         self.width = self.width.max(offset.x + other.width);
     }
+}
 
-    fn push_word(&mut self, canvas: &Canvas, word: &[Item], is_right_to_left: bool) {
-        let format = match &word[0] {
-            Item::Letter(_, format) => *format,
-            Item::Set(run) => return self.append(run.clone(), DVec2::X * self.width),
-        };
-        let (context, text) = (canvas.context, word.iter().map(Item::character).collect());
-        let mut shaper = canvas.shaper.lock().unwrap_or_else(PoisonError::into_inner);
-        let glyphs =
-            shaper.set(context.fonts, context.document, format.lettering.font, text, is_right_to_left);
-        let at = DVec2::X * self.width;
-        self.width += glyphs.iter().map(|glyph| format.lettering.advance(glyph)).sum::<f64>();
-        self.marks.push(Placed { mark: Mark::Word(glyphs), at, format });
-    }
+/// Also gives the word's width.
+fn set(canvas: &Canvas, word: &[Item], lettering: &Lettering, is_right_to_left: bool) -> (Word, f64) {
+    let (context, text) = (&canvas.context, word.iter().map(Item::character));
+    let mut shaper = canvas.shaper.lock().unwrap_or_else(PoisonError::into_inner);
+    let glyphs = shaper.set(context.fonts, context.document, lettering.font, text, is_right_to_left);
+    let width = glyphs.iter().map(|glyph| lettering.advance(glyph)).sum();
+    (glyphs, width)
 }
 
 fn letters(canvas: &Canvas, text: &str, lettering: Lettering) -> Vec<Item> {
     let letter =
         |(c, rules)| Item::Letter(c, Format { lettering: Lettering { rules, ..lettering }, lift: 0.0 });
     // Letters past this many would overflow the canvas anyway.
-    decode(text).into_iter().take(canvas.room() / 4 + 1).map(letter).collect()
+    let most = canvas.room() / 4 + 1;
+    let mut letters = Vec::with_capacity(text.len().min(most));
+    letters.extend(decode(text).take(most).map(letter));
+    letters
+}
+
+/// Visits the words from left to right, each with whether it runs from right to left.
+#[inline]
+fn for_each_word(items: &[Item], mut visit: impl FnMut(&[Item], bool)) {
+    if !items.iter().any(|item| matches!(item, Item::Letter(FIRST_RIGHT_TO_LEFT.., _))) {
+        return items.chunk_by(Item::joins).for_each(|word| visit(word, false));
+    }
+    for (range, is_right_to_left) in reading_order(items) {
+        let words = items[range].chunk_by(Item::joins);
+        if is_right_to_left {
+            words.rev().for_each(|word| visit(word, true));
+        } else {
+            words.for_each(|word| visit(word, false));
+        }
+    }
 }
 
 /// The ranges of items from left to right, each with whether it runs from right to left.
 fn reading_order(items: &[Item]) -> Vec<(Range<usize>, bool)> {
-    let is_plain = |item: &Item| !matches!(item, Item::Letter(FIRST_RIGHT_TO_LEFT.., _));
-    if items.iter().all(is_plain) {
-        return vec![(0..items.len(), false)];
-    }
     // One line is one paragraph, whatever separators it holds.
     let is_separator = |c: char| unicode_bidi::bidi_class(c) == unicode_bidi::BidiClass::B;
     let text: String =

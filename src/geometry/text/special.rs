@@ -8,6 +8,7 @@ pub(super) enum Special {
 }
 
 /// The first character or code of `text`, and its length in bytes.
+#[inline]
 pub(super) fn next_special(text: &str) -> Option<(Special, usize)> {
     let char = |c, len| Some((Special::Char(c), len));
     match *text.as_bytes() {
@@ -30,14 +31,16 @@ pub(super) fn next_special(text: &str) -> Option<(Special, usize)> {
 }
 
 /// The characters of a single line, each with the rules that it has.
-pub(super) fn decode(text: &str) -> Vec<(char, [bool; 3])> {
-    let (mut text, mut letters, mut rules) = (text.trim_ascii_end(), Vec::new(), [false; 3]);
-    while let Some((special, len)) = next_special(text) {
-        text = &text[len..];
-        match special {
-            Special::Char(c) => letters.push((if c.is_control() { ' ' } else { c }, rules)),
-            Special::Toggle(rule) => rules[rule] ^= true,
+pub(super) fn decode(text: &str) -> impl Iterator<Item = (char, [bool; 3])> {
+    let (mut text, mut rules) = (text.trim_ascii_end(), [false; 3]);
+    std::iter::from_fn(move || {
+        loop {
+            let (special, len) = next_special(text)?;
+            text = &text[len..];
+            match special {
+                Special::Char(c) => return Some((if c.is_control() { ' ' } else { c }, rules)),
+                Special::Toggle(rule) => rules[rule] ^= true,
+            }
         }
-    }
-    letters
+    })
 }
