@@ -103,7 +103,7 @@ impl Path {
             let error = if self.cubic {
                 middle.distance((9.0 * (b + c) - a - d) / 16.0) * 10.0
             } else {
-                [b, c, middle].map(|p| distance_to_segment(p, a, d)).into_iter().fold(0.0, f64::max)
+                farthest_from_segment([b, c, middle], a, d)
             };
             if error > tolerance && depth < DEEPEST && self.points.len() <= self.room {
                 pending.extend([(t, point, depth + 1), (from.0.midpoint(t), middle, depth + 1)]);
@@ -125,10 +125,15 @@ impl Path {
     }
 }
 
-fn distance_to_segment(point: DVec3, start: DVec3, end: DVec3) -> f64 {
-    let (to_point, along) = (point - start, end - start);
-    let share = to_point.dot(along) / along.length_squared().max(f64::MIN_POSITIVE);
-    to_point.distance(along * share.clamp(0.0, 1.0))
+/// The largest distance of some points from a segment.
+#[inline]
+fn farthest_from_segment(points: [DVec3; 3], start: DVec3, end: DVec3) -> f64 {
+    let along = end - start;
+    let per_length = along / along.length_squared().max(f64::MIN_POSITIVE);
+    let squared = |point: DVec3| {
+        (point - start).distance_squared(along * (point - start).dot(per_length).clamp(0.0, 1.0))
+    };
+    points.into_iter().map(squared).fold(0.0, f64::max).sqrt()
 }
 
 /// The counter-clockwise angle from `start` to `end`, in radians. Ends that are a whole turn apart,

@@ -109,13 +109,15 @@ impl Family {
         let edges = rings.iter().flat_map(|ring| fill::edges(ring)).map(|(a, b)| (local(a), local(b)));
         let edges = edges.map(|(a, b)| if a.y < b.y { (a, b) } else { (b, a) });
         // Visiting an edge is far cheaper than drawing a line, but not free.
-        out.spend(edges.clone().map(|(low, high)| (high.y.ceil() - low.y.ceil()) / 2.0 + 0.005).sum())?;
-        let mut crossings = Vec::new();
+        let cost: f64 = edges.clone().map(|(low, high)| (high.y.ceil() - low.y.ceil()) / 2.0 + 0.005).sum();
+        out.spend(cost)?;
+        let mut crossings = Vec::with_capacity(2 * cost as usize);
         for (low, high) in edges {
-            let x_at = |line: i64| low.x + (line as f64 - low.y) / (high.y - low.y) * (high.x - low.x);
+            let slope = (high.x - low.x) / (high.y - low.y);
+            let x_at = |line: i64| low.x + (line as f64 - low.y) * slope;
             crossings.extend((low.y.ceil() as i64..high.y.ceil() as i64).map(|line| (line, x_at(line))));
         }
-        crossings.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let crossings = sorted(crossings);
 
         let period: f64 = self.dashes.iter().map(|dash| dash.abs()).sum();
         if period != 0.0 {
@@ -134,7 +136,8 @@ impl Family {
                 }
                 continue;
             }
-            let first = from - (from - line * self.offset.x).rem_euclid(period);
+            let shift = line * self.offset.x;
+            let first = shift + ((from - shift) / period).floor() * period;
             for repeat in 0..((to - first) / period).ceil() as usize {
                 let mut x = first + repeat as f64 * period;
                 for &dash in &self.dashes {
@@ -149,4 +152,27 @@ impl Family {
         }
         Some(())
     }
+}
+
+/// By line, and then along it. Most boundaries cross each line a few times, so the lines are counted, not compared.
+fn sorted(mut crossings: Vec<(i64, f64)>) -> Vec<(i64, f64)> {
+    let lines = crossings.iter().map(|&(line, _)| line);
+    let (first, last) = (lines.clone().min().unwrap_or(0), lines.clone().max().unwrap_or(0));
+    if last.abs_diff(first) >= crossings.len() as u64 {
+        crossings.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        return crossings;
+    }
+    let mut starts = vec![0; (last - first) as usize + 2];
+    lines.for_each(|line| starts[(line - first) as usize + 1] += 1);
+    (1..starts.len()).for_each(|number| starts[number] += starts[number - 1]);
+    let mut by_line = vec![(0, 0.0); crossings.len()];
+    for crossing in crossings {
+        let place = &mut starts[(crossing.0 - first) as usize];
+        by_line[*place] = crossing;
+        *place += 1;
+    }
+    for line in by_line.chunk_by_mut(|a, b| a.0 == b.0) {
+        line.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
+    }
+    by_line
 }
