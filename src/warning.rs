@@ -128,3 +128,11 @@ impl Extend<Warning> for Warnings {
         warnings.into_iter().for_each(|warning| self.push(warning));
     }
 }
+
+impl FromIterator<Warning> for Warnings {
+    fn from_iter<I: IntoIterator<Item = Warning>>(warnings: I) -> Self {
+        let mut all = Self::default();
+        all.extend(warnings);
+        all
+    }
+}

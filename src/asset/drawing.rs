@@ -17,7 +17,8 @@ use crate::{
     DxfSettings, Warning, WarningKind,
     clip::{Primitives, RayIndex, Solid, Topology},
     document::{Block, Document},
-    prefab::{Batch, ChildKind, Kind, Model, Vertices},
+    geometry::Fonts,
+    prefab::{Batch, ChildKind, Kind, Model, Scope, Vertices},
 };
 
 pub(crate) struct Drawing {
@@ -31,7 +32,7 @@ pub(crate) struct Drawing {
     solids: Vec<OnceLock<Box<[Solid]>>>,
     /// For each batch, its edges without and with isolines.
     edges: Vec<[OnceLock<Box<DerivedMesh>>; 2]>,
-    pub images: Vec<Deferred<Image>>,
+    pub images: Arc<[Deferred<Image>]>,
     pub linetypes: Linetypes,
     pub text: TextTables,
     budget: VertexBudget,
@@ -42,10 +43,23 @@ pub(crate) struct Drawing {
     /// Bevy units for each drawing unit.
     pub unit_scale: f64,
     pub settings: DxfSettings,
+    fonts: Fonts,
+    /// The drawing of the blocks that this one leaves out. `None` within, if they are over a limit.
+    remainder: OnceLock<Option<Arc<Drawing>>>,
 }
 
 impl Drawing {
-    pub fn new(mut model: Model, images: Vec<Image>, settings: &DxfSettings) -> Self {
+    /// The blocks that the model of a new drawing needs. Without their tags, none can be left for later.
+    pub fn first_scope(settings: &DxfSettings) -> Scope {
+        if settings.keep_tags { Scope::Usual } else { Scope::All }
+    }
+
+    pub fn new(
+        mut model: Model,
+        images: Arc<[Deferred<Image>]>,
+        settings: &DxfSettings,
+        fonts: &Fonts,
+    ) -> Self {
         let take_mesh = |batch: &mut Batch| {
             let vertices = match &batch.text {
                 Some(text) if text.from_unit_square.is_some() => return None,
@@ -71,13 +85,33 @@ impl Drawing {
             linetypes: Linetypes::new(&model),
             text: TextTables::new(&model),
             budget: VertexBudget::new(settings.limits.total_vertices),
-            images: images.into_iter().map(Deferred::of).collect(),
+            images,
             names: names.collect(),
             mesh_names: model.tables.layers.iter().map(|_| Default::default()).collect(),
             unit_scale: meters.filter(|_| settings.scale_to_meters).unwrap_or(1.0),
             settings: settings.clone(),
+            fonts: fonts.clone(),
+            remainder: OnceLock::new(),
             model,
         }
+    }
+
+    /// The drawing that has a prefab's content. Prefabs have the same numbers in both.
+    pub fn holder_of(self: &Arc<Self>, prefab: usize) -> &Arc<Self> {
+        if self.model.prefabs[prefab].is_drawn {
+            return self;
+        }
+        self.remainder.get_or_init(|| self.draw_remainder()).as_ref().unwrap_or(self)
+    }
+
+    /// The dimensions have given the warnings of their blocks already.
+    fn draw_remainder(&self) -> Option<Arc<Self>> {
+        let (Model { sources, registry, .. }, settings) =
+            (&self.model, self.settings.clone().with_strict(false));
+        let model =
+            Model::compile(sources.clone(), default(), Scope::SeldomUsed, &settings, registry, &self.fonts)
+                .inspect_err(|error| warn!("the blocks of dimensions are empty by themselves: {error}"));
+        Some(Arc::new(Self::new(model.ok()?, self.images.clone(), &self.settings, &self.fonts)))
     }
 
     pub fn document(&self) -> &Document {

@@ -9,7 +9,7 @@ use crate::{
     DxfError, DxfSettings, Warning,
     document::Document,
     geometry::{Fonts, Registry},
-    prefab::{Bounds, Model},
+    prefab::{Bounds, Model, Source},
 };
 
 /// A loaded drawing. Spawn it with [`DxfRoot`](crate::scene::DxfRoot).
@@ -32,8 +32,14 @@ impl Dxf {
         registry: &Registry,
         fonts: &Fonts,
     ) -> Result<Self, DxfError> {
-        let model = Model::new(document.into(), settings, registry, fonts)?;
-        Ok(Self { drawing: Arc::new(Drawing::new(model, Vec::new(), settings)), scenes: Arc::default() })
+        let document: Arc<Document> = document.into();
+        let (warnings, scope) =
+            (document.warnings().iter().cloned().collect(), Drawing::first_scope(settings));
+        let model = Model::compile(vec![Source::new(document)], warnings, scope, settings, registry, fonts)?;
+        Ok(Self {
+            drawing: Arc::new(Drawing::new(model, Arc::default(), settings, fonts)),
+            scenes: Arc::default(),
+        })
     }
 
     /// The document that it was compiled from.
@@ -49,7 +55,8 @@ impl Dxf {
     /// The box around a layout or block in its own coordinates, with hidden layers and without
     /// clipping. `None` if there is no such label, or it draws nothing.
     pub fn bounds(&self, label: &DxfLabel) -> Option<Bounds> {
-        self.drawing.model.prefabs[self.drawing.find(label)?].bounds.non_empty()
+        let prefab = self.drawing.find(label)?;
+        self.drawing.holder_of(prefab).model.prefabs[prefab].bounds.non_empty()
     }
 
     /// The labelled asset for a layout or block, whatever the case of its name. Only a drawing that

@@ -18,6 +18,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::{
     cache::{Cache, Entry},
+    deferred::Deferred,
     drawing::{Drawing, labels},
     dxf::Dxf,
     references,
@@ -116,12 +117,15 @@ impl DxfLoader {
     ) -> Result<Arc<Drawing>, DxfError> {
         let (document, content) = read(reader, settings).await?;
         let found = references::load(document, settings, context).await;
-        let mut model = Model::compile(found.sources, found.warnings, settings, &self.registry, &self.fonts)?;
+        let scope = Drawing::first_scope(settings);
+        let mut model =
+            Model::compile(found.sources, found.warnings, scope, settings, &self.registry, &self.fonts)?;
         let (_, warnings) = labels(&model, settings.limits.labeled_blocks);
         model.warnings.extend(warnings);
         model.warnings.check(settings.strict)?;
         log_once_per_kind(&printable(&context.path().to_string()), model.warnings());
-        let drawing = Arc::new(Drawing::new(model, found.images, settings));
+        let images = found.images.into_iter().map(Deferred::of).collect();
+        let drawing = Arc::new(Drawing::new(model, images, settings, &self.fonts));
         *entry = Entry { drawing: Arc::downgrade(&drawing), content, lookups: found.lookups };
         Ok(drawing)
     }

@@ -16,8 +16,6 @@ use super::{
     label::DxfLabel,
 };
 
-/// This many blocks of dimensions are assets from the start.
-const READY_DIMENSIONS: usize = 256;
 /// What Bevy names the source of a path that `load_untyped` asks for.
 const UNTYPED: &str = "--untyped";
 
@@ -33,14 +31,11 @@ impl Scenes {
     pub fn add_to(context: &mut LoadContext, drawing: &Arc<Drawing>, server: &Weak<AssetServer>) -> Self {
         let mut scenes =
             Self { labels: HashMap::new(), file: context.path().clone(), server: server.clone() };
-        let mut dimensions = 0;
         for (label, prefab) in labels(&drawing.model, drawing.settings.limits.labeled_blocks).0 {
-            let is_dimension = matches!(&label, DxfLabel::Block(name) if name.starts_with("*D"));
-            dimensions += usize::from(is_dimension);
             let mut handle = OnceLock::new();
-            if !is_dimension || dimensions <= READY_DIMENSIONS || scenes.is_requested(&label) {
+            if !drawing.model.prefabs[prefab].is_seldom_used || scenes.is_requested(&label) {
                 let mut world = World::new();
-                world.spawn(DxfPrefab { drawing: drawing.clone(), prefab });
+                world.spawn(DxfPrefab { drawing: drawing.holder_of(prefab).clone(), prefab });
                 handle = context.add_labeled_asset(label.to_string(), WorldAsset::new(world)).into();
             }
             scenes.labels.insert(prefab, (label, handle));

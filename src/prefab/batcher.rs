@@ -214,7 +214,6 @@ impl Batcher {
         }
         let mut batches = self.batches;
         batches.retain(|batch| !batch.is_empty());
-        batches.shrink_to_fit();
         for batch in &mut batches {
             if let Some(text) = batch.text.as_mut().filter(|_| self.options.separate_text_boxes) {
                 text.from_unit_square = text.boxes[0].rotation_and_scale();

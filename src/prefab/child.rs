@@ -36,9 +36,9 @@ pub(crate) struct Child {
     pub spacing: DVec2,
     pub style: Style,
     pub invisible: bool,
-    pub filter: Option<SpatialFilter>,
+    pub filter: Option<Box<SpatialFilter>>,
     /// The filter, prepared once for all placements and off the main thread.
-    pub volume: Option<ClipVolume>,
+    pub volume: Option<Box<ClipVolume>>,
     pub attributes: Vec<Attribute>,
     /// The text of its attributes, in the placed block's coordinates so that it moves with it.
     pub batches: Range<usize>,

@@ -12,46 +12,48 @@ use crate::{
 };
 
 impl Model {
-    pub(super) fn add_children(&mut self, contents: &[Contents], limits: &Limits) {
-        for (parent, contents) in contents.iter().enumerate() {
-            let (source, first) = (self.prefabs[parent].source, self.children.len());
-            let document = self.sources[source].document.clone();
-            let (mut names, mut warnings) = (Names::default(), Vec::new());
-            for &position in &contents.placements {
-                let record = document.record(contents.entities[position as usize]);
-                let child = match record.as_entity() {
-                    Some(DxfEntity::Insert(insert)) => {
-                        Some(self.insert_child(source, insert, limits, &mut warnings))
-                    }
-                    Some(DxfEntity::Viewport(viewport)) => {
-                        viewport::child(self, source, viewport, &mut warnings)
-                    }
-                    _ => None,
-                };
-                let Some(mut child) = child else { continue };
-                let style = Style::of(record, &mut names).0;
-                child.style = self.tables.adopt(&self.sources, source, style, &names.list);
-                match child.filter.as_ref().map(ClipVolume::new).transpose() {
-                    Ok(volume) => child.volume = volume,
-                    Err(error) => {
-                        warnings.push(record.warning(
+    /// Leaves in `placements` only those that become children.
+    pub(super) fn add_children(&mut self, parent: usize, contents: &mut Contents, limits: &Limits) {
+        let (source, first) = (self.prefabs[parent].source, self.children.len());
+        let document = self.sources[source].document.clone();
+        let (mut names, mut warnings) = (Names::default(), Vec::new());
+        self.children.reserve(contents.placements.len());
+        for (index, &position) in contents.placements.iter().enumerate() {
+            contents.preload(&document, &contents.placements, index);
+            let record = document.record(contents.entities[position as usize]);
+            let child = match record.as_entity() {
+                Some(DxfEntity::Insert(insert)) => {
+                    Some(self.insert_child(source, insert, limits, &mut warnings))
+                }
+                Some(DxfEntity::Viewport(viewport)) => viewport::child(self, source, viewport, &mut warnings),
+                _ => None,
+            };
+            let Some(mut child) = child else { continue };
+            let style = Style::of(record, &mut names).0;
+            child.style = self.tables.adopt(&self.sources, source, style, &names.list);
+            match child.filter.as_deref().map(ClipVolume::new).transpose() {
+                Ok(volume) => child.volume = volume.map(Box::new),
+                Err(error) => {
+                    warnings.push(
+                        record.warning(
                             WarningKind::InvalidGeometry,
                             format_args!("{error}; it is not clipped"),
-                        ));
-                        child.filter = None;
-                    }
+                        ),
+                    );
+                    child.filter = None;
                 }
-                if !child.is_representable() {
-                    let message =
-                        "its position, rotation or scale is not finite or is out of range; it is left empty";
-                    warnings.push(record.warning(WarningKind::InvalidGeometry, message));
-                    child.neutralize();
-                }
-                self.children.push(Child { parent, position, ..child });
             }
-            self.prefabs[parent].children = first..self.children.len();
-            warnings.into_iter().for_each(|warning| self.warn(source, warning));
+            if !child.is_representable() {
+                let message =
+                    "its position, rotation or scale is not finite or is out of range; it is left empty";
+                warnings.push(record.warning(WarningKind::InvalidGeometry, message));
+                child.neutralize();
+            }
+            self.children.push(Child { parent, position, ..child });
         }
+        self.prefabs[parent].children = first..self.children.len();
+        contents.placements = self.children[first..].iter().map(|child| child.position).collect();
+        warnings.into_iter().for_each(|warning| self.warn(source, warning));
     }
 
     fn insert_child(
@@ -67,7 +69,7 @@ impl Model {
         child.prefab = insert.block().map(|block| self.prefab_of(source, block));
         child.base = child.prefab.map_or(DVec3::ZERO, |prefab| self.prefabs[prefab].base);
         child.invisible = !record.is_visible();
-        child.filter = insert.clip();
+        child.filter = insert.clip().map(Box::new);
         child.attributes = insert.attributes().collect();
         (child.cells, child.spacing) = insert.grid();
         // Cells with no spacing lie on top of each other.

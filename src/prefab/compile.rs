@@ -2,13 +2,27 @@
 
 use std::sync::Arc;
 
-use super::{Batch, Model, Source, Tables, draw, graph, order, scan, translucent};
+use super::{
+    Batch, Model, Source, Tables, draw, graph, order,
+    scan::{Contents, scan},
+    translucent,
+};
 use crate::{
-    DxfError, DxfSettings,
+    DxfError, DxfSettings, Limits,
     document::Document,
     geometry::{FontChoice, Fonts, GlyphTable, Registry},
+    parallel,
     warning::Warnings,
 };
+
+/// The blocks that are drawn, besides those that they place.
+#[derive(Clone, Copy)]
+pub(crate) enum Scope {
+    All,
+    /// All but those that are [`is_seldom_used`](super::Prefab::is_seldom_used).
+    Usual,
+    SeldomUsed,
+}
 
 impl Model {
     /// Compiles a document. XREFs and images are left to the asset loader.
@@ -18,14 +32,14 @@ impl Model {
         registry: &Registry,
         fonts: &Fonts,
     ) -> Result<Self, DxfError> {
-        let mut warnings = Warnings::default();
-        warnings.extend(document.warnings().iter().cloned());
-        Self::compile(vec![Source::new(document)], warnings, settings, registry, fonts)
+        let warnings = document.warnings().iter().cloned().collect();
+        Self::compile(vec![Source::new(document)], warnings, Scope::All, settings, registry, fonts)
     }
 
     pub(crate) fn compile(
         sources: Vec<Source>,
         warnings: Warnings,
+        scope: Scope,
         settings: &DxfSettings,
         registry: &Registry,
         fonts: &Fonts,
@@ -46,8 +60,7 @@ impl Model {
             prefab_numbers,
             warnings,
         };
-        let contents = scan::scan(&model);
-        model.add_children(&contents, &settings.limits);
+        let contents = model.gather(scope, &settings.limits);
         if settings.spawn_lights {
             for (prefab, contents) in model.prefabs.iter_mut().zip(&contents) {
                 prefab.lights.clone_from(&contents.lights);
@@ -72,5 +85,27 @@ impl Model {
             model.sources.iter_mut().for_each(|source| Arc::make_mut(&mut source.document).strip());
         }
         Ok(model)
+    }
+
+    /// Scans blocks and adds their children. The contents of a block that is not to be drawn stay empty.
+    fn gather(&mut self, scope: Scope, limits: &Limits) -> Vec<Contents> {
+        let mut contents: Vec<_> = self.prefabs.iter().map(|_| Contents::default()).collect();
+        let is_in_scope = |&number: &usize| match scope {
+            Scope::All => true,
+            Scope::Usual => !self.prefabs[number].is_seldom_used,
+            Scope::SeldomUsed => self.prefabs[number].is_seldom_used,
+        };
+        let mut wanted: Vec<_> = (0..self.prefabs.len()).filter(is_in_scope).collect();
+        while !wanted.is_empty() {
+            wanted.retain(|&number| !std::mem::replace(&mut self.prefabs[number].is_drawn, true));
+            let scanned = parallel::map(wanted.len(), |index| scan(self.block(&self.prefabs[wanted[index]])));
+            let first_child = self.children.len();
+            for (&number, mut own) in wanted.iter().zip(scanned) {
+                self.add_children(number, &mut own, limits);
+                contents[number] = own;
+            }
+            wanted = self.children[first_child..].iter().filter_map(|child| child.prefab).collect();
+        }
+        contents
     }
 }

@@ -2,7 +2,10 @@
 
 use std::{
     collections::BTreeMap,
-    sync::atomic::{AtomicU64, Ordering},
+    sync::{
+        Mutex,
+        atomic::{AtomicU64, Ordering},
+    },
 };
 
 use glam::DVec3;
@@ -16,13 +19,11 @@ use super::{
 use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
     document::{Record, entities::DxfEntity, is_acis_type},
-    geometry::{Canvas, Context, FontChoice, MeshedBodies, Modes, PatternSources},
+    geometry::{Canvas, Context, FontChoice, MeshedBodies, Modes, PatternSources, Shaper},
     parallel,
     warning::Warnings,
 };
 
-/// How many entities are fetched from memory at a time.
-const PRELOAD: usize = 64;
 /// How many entities ahead bodies are meshed, on all threads.
 const BODY_LOOKAHEAD: usize = 512;
 
@@ -38,8 +39,9 @@ pub(super) struct Extents {
 struct Output {
     batches: Vec<Batch>,
     extents: Extents,
-    /// The batches of each child's attributes.
-    attributes: Vec<(usize, Vec<Batch>)>,
+    attribute_batches: Vec<Batch>,
+    /// Each child that has some of those, with how many.
+    attributes: Vec<(usize, usize)>,
     names: Vec<String>,
     warnings: Warnings,
     /// For each type that is not drawn: the warning for the first, with the count of all.
@@ -68,6 +70,9 @@ pub(super) fn draw(
         separate_text_boxes: false,
     };
     let inherited = model.inherited_patterns(order);
+    // For each source. A plan can have thousands of small blocks with the same few words.
+    let spare_shapers: Vec<Mutex<Vec<Mutex<Shaper>>>> =
+        model.sources.iter().map(|_| Mutex::default()).collect();
     let outputs = parallel::map(jobs.len(), |job| {
         let (prefab, region) = jobs[job];
         let (source, Contents { reach, planes, .. }) = (model.prefabs[prefab].source, &contents[prefab]);
@@ -86,23 +91,25 @@ pub(super) fn draw(
             patterns: Some(PatternSources { by_block, by_layer_zero, by_layer }),
             text_as_outlines: false,
         };
-        let job = Job {
-            model,
-            prefab,
-            canvas: Canvas::new(context),
-            options,
-            budget: &budget,
-            unpaid: 0,
-            out: Output::default(),
-        };
-        job.run(&contents[prefab], region)
+        let (mut canvas, out) = (Canvas::new(context), Output::default());
+        let shapers = || spare_shapers[source].lock().expect("no holder panics");
+        canvas.shaper = shapers().pop().unwrap_or_default();
+        let mut job = Job { model, prefab, canvas, options, budget: &budget, unpaid: 0, out };
+        let output = job.run(&contents[prefab], region);
+        shapers().push(job.canvas.shaper);
+        output
     });
+    drop(spare_shapers);
     let too_many = || DxfError::Limit {
         what: "the drawing's vertex count is too high".into(),
         setting: "total_vertices",
         limit: budget.limit,
     };
-    let mut outputs = outputs.into_iter().collect::<Option<Vec<_>>>().ok_or_else(too_many)?.into_iter();
+    let outputs = outputs.into_iter().collect::<Option<Vec<_>>>().ok_or_else(too_many)?;
+    model
+        .batches
+        .reserve_exact(outputs.iter().map(|out| out.batches.len() + out.attribute_batches.len()).sum());
+    let mut outputs = outputs.into_iter();
 
     let (mut extents, mut not_drawn, mut missing_glyphs) = (Vec::new(), BTreeMap::new(), Vec::new());
     for (prefab, contents) in contents.iter().enumerate() {
@@ -115,8 +122,9 @@ pub(super) fn draw(
         model.prefabs[prefab].batches = first..model.batches.len();
         extents.push(outputs.iter_mut().map(|out| std::mem::take(&mut out.extents)).collect());
         for out in outputs {
-            for (child, batches) in out.attributes {
-                model.children[child].batches = model.add_batches(batches, &out.names);
+            let mut batches = out.attribute_batches.into_iter();
+            for (child, count) in out.attributes {
+                model.children[child].batches = model.add_batches(batches.by_ref().take(count), &out.names);
             }
             out.warnings.into_vec().into_iter().for_each(|warning| model.warn(source, warning));
             for (kind, warning) in out.not_drawn {
@@ -143,7 +151,11 @@ pub(super) fn draw(
 }
 
 impl Model {
-    fn add_batches(&mut self, batches: Vec<Batch>, names: &[String]) -> std::ops::Range<usize> {
+    fn add_batches(
+        &mut self,
+        batches: impl IntoIterator<Item = Batch>,
+        names: &[String],
+    ) -> std::ops::Range<usize> {
         let first = self.batches.len();
         for batch in batches {
             let style = self.tables.adopt(&self.sources, batch.source, batch.style, names);
@@ -172,16 +184,14 @@ struct Job<'a> {
 
 impl<'a> Job<'a> {
     /// `None` if the budget runs out.
-    fn run(mut self, contents: &Contents, region: &Region) -> Option<Output> {
+    fn run(&mut self, contents: &Contents, region: &Region) -> Option<Output> {
         let Context { document, settings, .. } = self.canvas.context;
         let prefab = &self.model.prefabs[self.prefab];
         let mut batcher = Batcher::new(prefab.source, region.center, self.options);
         self.out.extents.members.reserve_exact(region.members.len());
         let id_at = |&position: &u32| contents.entities[position as usize];
         for (index, &position) in region.members.iter().enumerate() {
-            if index % PRELOAD == 0 && contents.regions.len() > 1 {
-                document.preload(region.members[index..].iter().take(PRELOAD).map(id_at));
-            }
+            contents.preload(document, &region.members, index);
             if index == region.members.len() / 8 && index >= 1000 {
                 batcher.expect(12);
             }
@@ -193,7 +203,11 @@ impl<'a> Job<'a> {
                 self.canvas.meshed_bodies = MeshedBodies::new(&bodies, settings);
             }
             let extent = match record.kind() {
-                "INSERT" | "MINSERT" => self.draw_attributes(record, position).map(|()| Extent::default())?,
+                "INSERT" | "MINSERT" => {
+                    let child = contents.placements.binary_search(&position).expect("each INSERT is a child");
+                    self.draw_attributes(record, prefab.children.start + child)?;
+                    Extent::default()
+                }
                 "MTEXT" | "LWPOLYLINE" if contents.stand_ins.contains(&record.id()) => Extent::default(),
                 "VIEWPORT" if is_sheet(record) => Extent::default(),
                 _ => self
@@ -205,11 +219,13 @@ impl<'a> Job<'a> {
         self.out.extents.origin = batcher.origin.unwrap_or_default();
         self.pay()?;
         let names = self.canvas.names.list.iter().map(|&name| name.into()).collect();
+        let mut batches = batcher.finish();
+        batches.shrink_to_fit();
         Some(Output {
-            batches: batcher.finish(),
+            batches,
             names,
-            missing_glyphs: self.canvas.sketch.missing_glyphs,
-            ..self.out
+            missing_glyphs: std::mem::take(&mut self.canvas.sketch.missing_glyphs),
+            ..std::mem::take(&mut self.out)
         })
     }
 
@@ -218,20 +234,20 @@ impl<'a> Job<'a> {
         is_acis_type(record.kind()) && !self.model.registry.replaces(record.kind())
     }
 
-    fn draw_attributes(&mut self, insert: Record<'a>, position: u32) -> Option<()> {
-        let prefab = &self.model.prefabs[self.prefab];
-        let children = &self.model.children[prefab.children.clone()];
-        let index = children.binary_search_by_key(&position, |child| child.position);
-        let Some(index) = index.ok().filter(|&index| !children[index].attributes.is_empty()) else {
+    fn draw_attributes(&mut self, insert: Record<'a>, number: usize) -> Option<()> {
+        let (prefab, child) = (&self.model.prefabs[self.prefab], &self.model.children[number]);
+        if child.attributes.is_empty() {
             return Some(());
-        };
+        }
         let mut batcher =
             Batcher::new(prefab.source, None, BatchOptions { separate_text_boxes: true, ..self.options });
         for attribute in insert.parts("ATTRIB") {
-            self.draw(attribute, Some(children[index].matrix().inverse()))?;
+            self.draw(attribute, Some(child.matrix().inverse()))?;
             batcher.add(&self.canvas.sketch, attribute.id(), 0);
         }
-        self.out.attributes.push((prefab.children.start + index, batcher.finish()));
+        let mut batches = batcher.finish();
+        self.out.attributes.push((number, batches.len()));
+        self.out.attribute_batches.append(&mut batches);
         Some(())
     }
 

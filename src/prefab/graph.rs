@@ -10,6 +10,9 @@ use crate::{
     error::excerpt,
 };
 
+/// Past this many, the blocks of dimensions are seldom used.
+const USUAL_DIMENSIONS: usize = 256;
+
 /// An empty prefab for each block, layouts first, and the number of each.
 pub(super) fn prefabs(sources: &[Source]) -> (Vec<Prefab>, HashMap<(usize, Id), usize>) {
     let (mut prefabs, mut numbers) = (Vec::new(), HashMap::default());
@@ -17,7 +20,10 @@ pub(super) fn prefabs(sources: &[Source]) -> (Vec<Prefab>, HashMap<(usize, Id), 
         let model_space = document.model_space();
         let mut blocks: Vec<_> = document.table::<Block>().collect();
         blocks.sort_by_key(|block| (block.handle() != model_space.handle(), !block.is_layout()));
+        let mut dimensions = 0;
         for block in blocks {
+            let is_dimension = block.name().starts_with("*D") && !block.is_layout();
+            dimensions += usize::from(is_dimension);
             let base = match block.handle() == model_space.handle() {
                 true if source > 0 => document.header().point("$INSBASE").filter(|base| base.is_finite()),
                 true => None,
@@ -35,6 +41,8 @@ pub(super) fn prefabs(sources: &[Source]) -> (Vec<Prefab>, HashMap<(usize, Id), 
                 bounds: Bounds::EMPTY,
                 levels: 0,
                 expanded: 0,
+                is_seldom_used: is_dimension && dimensions > USUAL_DIMENSIONS,
+                is_drawn: false,
             });
         }
     }

@@ -37,12 +37,15 @@ pub(crate) struct Tables {
     pub linetypes: Vec<LinetypeDefinition>,
     pub materials: Materials,
     layer_numbers: HashMap<String, u32>,
+    /// For each source: the layers that it has named, by their spelling there.
+    spelled_layers: Vec<HashMap<Box<str>, u32>>,
     linetype_numbers: HashMap<(usize, String), u32>,
 }
 
 impl Tables {
     pub fn new(sources: &[Source]) -> Self {
         let mut tables = Self { linetypes: vec![LinetypeDefinition::default()], ..Self::default() };
+        tables.spelled_layers.resize_with(sources.len(), HashMap::default);
         tables.layer(sources, 0, "0");
         for (number, source) in sources.iter().enumerate() {
             source
@@ -59,6 +62,15 @@ impl Tables {
 
     /// The number of a layer. One that no table declares is added with the usual values.
     pub fn layer(&mut self, sources: &[Source], source: usize, name: &str) -> u32 {
+        if let Some(&number) = self.spelled_layers[source].get(name) {
+            return number;
+        }
+        let number = self.find_or_add_layer(sources, source, name);
+        self.spelled_layers[source].insert(name.into(), number);
+        number
+    }
+
+    fn find_or_add_layer(&mut self, sources: &[Source], source: usize, name: &str) -> u32 {
         let full_name = sources[source].full_layer_name(name);
         if let Some(number) = self.find_layer(&full_name) {
             return number;

@@ -36,6 +36,8 @@ mod viewport;
 pub(crate) use batch::{Batch, Kind, Span};
 pub use bounds::Bounds;
 pub(crate) use child::{Child, ChildKind};
+#[cfg(feature = "bevy")]
+pub(crate) use compile::Scope;
 pub(crate) use layers::{LinetypeDefinition, Tables};
 #[cfg(feature = "bevy")]
 pub(crate) use materials::{DiffuseMap, MaterialDefinition};

@@ -32,6 +32,10 @@ pub(crate) struct Prefab {
     pub levels: u32,
     /// How many ECS entities a placement of it holds.
     pub expanded: u64,
+    /// It is one of the thousands of blocks that a plan can have for its dimensions, which draw those themselves.
+    pub is_seldom_used: bool,
+    /// Otherwise it is empty, since it is outside the model's `Scope`.
+    pub is_drawn: bool,
 }
 
 /// The geometry of a document, with every block compiled once.

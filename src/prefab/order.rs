@@ -29,6 +29,9 @@ pub(super) fn arrange(
     settings: &DxfSettings,
 ) {
     for &number in order {
+        if !model.prefabs[number].is_drawn {
+            continue;
+        }
         let placed = model.place_children(number);
         model.choose_origin(number, &placed);
         // The first prefab is the drawing's model space.

@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
-use super::{Bounds, Model};
+use super::Bounds;
 use crate::{
-    document::{Block, Id, Record, entities::DxfEntity},
+    document::{Block, Document, Id, Record, entities::DxfEntity},
     geometry::in_range,
     parallel,
 };
@@ -13,7 +13,10 @@ use crate::{
 const REGION_ENTITIES: usize = 20_000;
 /// How many tilted planes of one block its lines are matched against.
 const MOST_PLANES: usize = 64;
+/// How many entities are fetched from memory at a time.
+const PRELOAD: usize = 64;
 
+#[derive(Default)]
 pub(super) struct Contents {
     /// The entities, in draw order.
     pub entities: Vec<Id>,
@@ -36,8 +39,16 @@ pub(super) struct Region {
     pub center: Option<DVec3>,
 }
 
-pub(super) fn scan(model: &Model) -> Vec<Contents> {
-    parallel::map(model.prefabs.len(), |number| scan_block(model.block(&model.prefabs[number])))
+impl Contents {
+    /// For a loop over some positions, which is at `index`. Those of a large block lie far apart in memory.
+    #[inline]
+    pub fn preload(&self, document: &Document, positions: &[u32], index: usize) {
+        if index.is_multiple_of(PRELOAD) && self.regions.len() > 1 {
+            document.preload(
+                positions[index..].iter().take(PRELOAD).map(|&position| self.entities[position as usize]),
+            );
+        }
+    }
 }
 
 /// What one thread finds in a run of a block's entities.
@@ -52,7 +63,7 @@ struct Findings {
     stand_ins: Vec<Id>,
 }
 
-fn scan_block(block: Block) -> Contents {
+pub(super) fn scan(block: Block) -> Contents {
     let document = block.record().document();
     let entities = block.draw_order();
     let depth = entities.len().div_ceil(REGION_ENTITIES).next_power_of_two().ilog2();

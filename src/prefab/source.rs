@@ -10,6 +10,7 @@ use crate::{
 };
 
 /// One document of a drawing: the file itself, or one that it references.
+#[derive(Clone)]
 pub(crate) struct Source {
     pub document: Arc<Document>,
     /// The name of the XREF, which goes before the names of its layers.

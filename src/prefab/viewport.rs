@@ -42,7 +42,7 @@ pub(super) fn child(
     let frozen = viewport.frozen_layers().filter_map(|name| model.tables.find_layer(name)).collect();
     let mut child = Child::new(ChildKind::Viewport(frozen), record.id(), placement);
     (child.prefab, child.base) = (Some(model.prefab_of(source, document.model_space())), view.target);
-    child.filter = Some(filter);
+    child.filter = Some(Box::new(filter));
     Some(child)
 }
 

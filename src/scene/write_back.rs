@@ -27,7 +27,7 @@ impl DxfQuery<'_, '_> {
             let is_moved = *transform != insert.transform();
             let values = attributes.into_iter().flat_map(|attributes| attributes.iter());
             let values: Vec<_> = values.filter(|new| !child.attributes.contains(new)).collect();
-            let is_reclipped = filter.map(as_stored) != child.filter.as_ref().map(as_stored);
+            let is_reclipped = filter.map(as_stored) != child.filter.as_deref().map(as_stored);
             let holder = parent.and_then(|parent| match self.inserts.get(parent.parent()) {
                 Ok((holder, ..)) => holder.child().prefab,
                 Err(_) => (Some(parent.parent()) == space.get()).then_some(drawing.prefab),

@@ -269,7 +269,7 @@ impl Spawner<'_> {
         if !child.attributes.is_empty() {
             entity.insert(DxfAttributes(child.attributes.clone()));
         }
-        if let Some(filter) = &child.filter {
+        if let Some(filter) = child.filter.as_deref() {
             entity.insert(filter.clone());
         }
         if let Some((scene, adjustment)) = replacement {

@@ -195,11 +195,12 @@ impl Spawner<'_, '_> {
         };
         self.despawn_space(root);
 
+        let drawing = drawing.holder_of(number);
         let (prefab, as_shapes) = (&drawing.model.prefabs[number], recipe.shapes.is_some());
         let mut new_layers = DxfLayers::default();
         let mut own_layers = self.layers.get_mut(root.entity).ok();
         let layers = own_layers.as_mut().map_or(&mut new_layers, Mut::bypass_change_detection);
-        let theme = self.themes.of(root.entity, layers, &drawing, as_shapes);
+        let theme = self.themes.of(root.entity, layers, drawing, as_shapes);
         let (axes, rotation) = if drawing.settings.y_up && !as_shapes {
             (DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y), Quat::from_rotation_x(-FRAC_PI_2))
         } else {
