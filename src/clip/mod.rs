@@ -20,6 +20,7 @@ mod cutter;
 mod ray;
 mod region;
 mod solids;
+mod splitter;
 
 use std::sync::Arc;
 
