@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     DxfSettings, Warning, WarningKind,
-    clip::{Primitives, RayIndex, Solid, Topology},
+    clip::{Primitives, RayIndex, Runs, Solid, Topology},
     document::{Block, Document},
     geometry::Fonts,
     prefab::{Batch, ChildKind, Kind, Model, Scope, Vertices},
@@ -28,6 +28,8 @@ pub(crate) struct Drawing {
     meshes: Vec<Option<Deferred<Mesh>>>,
     /// For each batch, a spatial index that is built when it is first needed.
     pub indexes: Vec<OnceLock<RayIndex>>,
+    /// For each batch, the boxes that its cuts test.
+    runs: Vec<OnceLock<Box<Runs>>>,
     /// For each batch, the solids that caps close.
     solids: Vec<OnceLock<Box<[Solid]>>>,
     /// For each batch, its edges without and with isolines.
@@ -79,6 +81,7 @@ impl Drawing {
         let meters = model.sources[0].document.header().meters_per_unit();
         Self {
             indexes: meshes.iter().map(|_| OnceLock::new()).collect(),
+            runs: meshes.iter().map(|_| OnceLock::new()).collect(),
             solids: meshes.iter().map(|_| OnceLock::new()).collect(),
             edges: meshes.iter().map(|_| Default::default()).collect(),
             meshes,
@@ -134,6 +137,11 @@ impl Drawing {
             };
             Name::new(format!("{} {content}", self.model.tables.layers[layer as usize].name))
         })
+    }
+
+    /// Makes the runs of a batch from the geometry of its mesh, unless that has been done.
+    pub fn runs(&self, batch: u32, geometry: Primitives) -> &Runs {
+        self.runs[batch as usize].get_or_init(|| Box::new(Runs::new(geometry)))
     }
 
     /// Finds the solids of a batch in the geometry of its mesh, unless that has been done.

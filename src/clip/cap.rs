@@ -119,7 +119,8 @@ impl Face {
     /// The rings in which the face's plane cuts a closed surface.
     fn slice(&self, Solid { points, triangles, .. }: &Solid) -> Vec<Vec<DVec2>> {
         let at = |corner: u32| self.to_face.transform_point3(points[corner as usize].as_dvec3());
-        let heights = (0..points.len() as u32).map(|corner| at(corner).z);
+        let (axis, offset) = (self.to_face.matrix3.row(2), self.to_face.translation.z);
+        let heights = points.iter().map(|point| axis.dot(point.as_dvec3()) + offset);
         if !heights.clone().any(|height| height < -self.margin) {
             return Vec::new();
         }
@@ -136,14 +137,18 @@ impl Face {
                 || crossing.next().map(|(a, b)| if is_out[a] { [b, a] } else { [a, b] }.map(|i| triangle[i]));
             links.extend(edge().zip(edge()).map(<[_; 2]>::from));
         }
-        let mut waiting: HashMap<[u32; 2], Vec<usize>> = HashMap::default();
-        for (number, link) in links.iter().enumerate() {
-            link.iter().for_each(|&edge| waiting.entry(edge).or_default().push(number));
-        }
+        // For each edge, a stack of its links: the top one, and below each end of a link the next.
+        let mut tops = HashMap::with_capacity_and_hasher(links.len(), Default::default());
+        let ends = links.as_flattened().iter().enumerate();
+        let below: Vec<_> = ends.map(|(end, &edge)| tops.insert(edge, Some(end)).flatten()).collect();
+        let mut pop = |edge: [u32; 2]| {
+            let top = tops.get_mut(&edge)?;
+            Some(std::mem::replace(top, below[(*top)?])? / 2)
+        };
         let (mut used, mut rings) = (vec![false; links.len()], Vec::new());
         for &[mut edge, _] in &links {
             let mut ring = Vec::new();
-            while let Some(number) = waiting.get_mut(&edge).and_then(Vec::pop) {
+            while let Some(number) = pop(edge) {
                 if !std::mem::replace(&mut used[number], true) {
                     let [inner, outer] = edge.map(at);
                     ring.push(inner.lerp(outer, (inner.z / (inner.z - outer.z)).max(0.0)).truncate());

@@ -1,16 +1,15 @@
-//! Cuts primitives, a short run at a time, so that most are kept or dropped by one test of a box.
+//! Cuts primitives, and says where each vertex of the result comes from.
 
 use std::ops::Range;
 
-use glam::{Vec3, Vec3A};
+use glam::{DVec2, Vec3};
 
 use super::{
     ClipError, ClipVolume, Overlap, Primitives,
+    runs::{Run, Runs},
     splitter::{Fate, Splitter},
 };
 
-/// How many consecutive primitives share one box test.
-const RUN: usize = 16;
 /// Marks an entry of [`Cut::vertices`] as an index into [`Cut::blends`].
 const BLENDED: u32 = 1 << 31;
 const UNUSED: u32 = u32::MAX;
@@ -33,7 +32,14 @@ pub struct Cut {
     pub indices: Vec<u32>,
     /// For each kept primitive, the number of the original one that it is part of.
     pub origins: Vec<u32>,
+    /// Those that are kept or made one by one.
     vertices: Vec<u32>,
+    /// Those that are kept in ranges. Each range comes after this many of `vertices`.
+    ranges: Vec<(usize, Range<u32>)>,
+    /// How many vertices the ranges have.
+    in_ranges: usize,
+    /// The box around them, if there are any.
+    range_bounds: Option<[Vec3; 2]>,
     /// Three original vertices, and the weights of the second and third.
     blends: Vec<([u32; 3], [f64; 2])>,
 }
@@ -51,7 +57,41 @@ impl Cut {
             let (corners, [u, v]) = self.blends[(vertex ^ BLENDED) as usize];
             blend(corners.map(|corner| values[corner as usize]), [1.0 - u - v, u, v])
         };
-        self.vertices.iter().map(value).collect()
+        let mut out = Vec::with_capacity(self.vertex_count());
+        for (singles, range) in self.stretches() {
+            out.extend(singles.iter().map(value));
+            out.extend_from_slice(&values[range]);
+        }
+        out
+    }
+
+    #[inline]
+    fn vertex_count(&self) -> usize {
+        self.vertices.len() + self.in_ranges
+    }
+
+    /// The vertices in order: some single ones, and then a range of the original's.
+    fn stretches(&self) -> impl Iterator<Item = (&[u32], Range<usize>)> {
+        let mut done = 0;
+        self.ranges.iter().cloned().chain([(self.vertices.len(), 0..0)]).map(move |(after, range)| {
+            (
+                &self.vertices[std::mem::replace(&mut done, after)..after],
+                range.start as usize..range.end as usize,
+            )
+        })
+    }
+
+    /// The box around its gathered positions.
+    #[cfg(feature = "bevy")]
+    pub(crate) fn bounds(&self, mut positions: &[[f32; 3]]) -> [Vec3; 2] {
+        let [mut min, mut max] = self.range_bounds.unwrap_or([Vec3::MAX, Vec3::MIN]).map(glam::Vec3A::from);
+        for (singles, range) in self.stretches() {
+            for &position in &positions[..singles.len()] {
+                (min, max) = (min.min(position.into()), max.max(position.into()));
+            }
+            positions = &positions[singles.len() + range.len()..];
+        }
+        [min.into(), max.into()]
     }
 
     /// Keeps all of some geometry.
@@ -61,7 +101,7 @@ impl Cut {
             indices: geometry.indices.to_vec(),
             origins: (0..(geometry.indices.len() / geometry.topology as usize) as u32).collect(),
             vertices: (0..geometry.positions.len() as u32).collect(),
-            blends: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -75,7 +115,7 @@ impl Cut {
             let copied = original_indices[3 * origin as usize];
             triangle.iter().for_each(|&corner| self.vertices[first + corner as usize] = copied);
         }
-        self.indices.extend(caps.indices.iter().map(|corner| first as u32 + corner));
+        self.indices.extend(caps.indices.iter().map(|corner| (self.in_ranges + first) as u32 + corner));
         self.origins.extend(&caps.origins);
     }
 
@@ -92,123 +132,182 @@ impl Cut {
 
 /// Keeps what lies in all the volumes. Fails if that would take more than `most_vertices`.
 pub fn cut(geometry: Primitives, volumes: &[ClipVolume], most_vertices: usize) -> Result<Outcome, ClipError> {
-    let size = geometry.topology as usize;
-    let count = geometry.indices.len() / size;
-    let mut out = Output { geometry, cut: Cut::default(), renumbered: Vec::new(), kept_until: Some(0) };
-    let (mut splitter, mut crossing) = (Splitter::default(), Vec::new());
-    'runs: for start in (0..count).step_by(RUN) {
-        let run = start..(start + RUN).min(count);
-        let corners = &geometry.indices[run.start * size..run.end * size];
-        let (min, max, is_sound) = bounds(geometry.positions, corners);
-        crossing.clear();
-        for volume in volumes {
-            match volume.overlap(min, max) {
-                Overlap::Inside => {}
-                Overlap::Outside => {
-                    out.start_cutting();
-                    continue 'runs;
-                }
-                Overlap::Partial(node) => crossing.push((volume, node, volume.margins(min, max))),
-            }
-        }
-        if crossing.is_empty() && is_sound {
-            out.keep(run);
-            continue;
-        }
-        for (number, corners) in run.zip(corners.chunks_exact(size)) {
-            if !is_sound && !bounds(geometry.positions, corners).2 {
-                out.start_cutting();
-                continue;
-            }
-            let corners = [corners[0], corners[1.min(size - 1)], corners[size - 1]];
-            let points = corners.map(|corner| Vec3::from(geometry.positions[corner as usize]).as_dvec3());
-            match splitter.clip(points, size, &crossing) {
-                Fate::Kept => out.keep(number..number + 1),
-                Fate::Dropped => out.start_cutting(),
-                Fate::Split => out.add_pieces(number, corners, &mut splitter),
-            }
-            if out.cut.vertices.len() > most_vertices.min(BLENDED as usize / 2) {
-                return Err(ClipError::TooLarge);
-            }
+    cut_runs(geometry, &Runs::new(geometry), volumes, most_vertices)
+}
+
+/// `runs` are those of the geometry.
+pub(crate) fn cut_runs(
+    geometry: Primitives,
+    runs: &Runs,
+    volumes: &[ClipVolume],
+    most_vertices: usize,
+) -> Result<Outcome, ClipError> {
+    if !runs.fit(geometry) {
+        return cut(geometry, volumes, most_vertices);
+    }
+    let mut cutter = Cutter {
+        geometry,
+        volumes,
+        most_vertices: most_vertices.min(BLENDED as usize / 2),
+        crossing: Vec::new(),
+        splitter: Splitter::default(),
+        renumbered: Vec::new(),
+        cut: Cut::default(),
+        is_changed: false,
+    };
+    if runs.groups.iter().all(|group| cutter.locate(&group.whole) == Place::Inside) {
+        return Ok(Outcome::Whole);
+    }
+    cutter.cut.indices.reserve(geometry.indices.len());
+    cutter.cut.origins.reserve(geometry.indices.len() / geometry.topology as usize);
+    for group in &runs.groups {
+        match (cutter.locate(&group.whole), group.vertices.clone()) {
+            (Place::Outside, _) => cutter.is_changed = true,
+            (Place::Inside, Some(vertices)) => cutter.keep_range(&group.whole, vertices),
+            (Place::Inside, None) => cutter.keep_singly(group.whole.primitives.clone()),
+            (Place::Across, _) => runs.runs[group.runs.clone()]
+                .iter()
+                .try_for_each(|run| cutter.cut_run(run, group.is_unshared))?,
         }
     }
-    Ok(match out.kept_until {
-        Some(_) => Outcome::Whole,
-        None if out.cut.indices.is_empty() => Outcome::Nothing,
-        None => Outcome::Cut(out.cut),
+    Ok(match cutter.cut {
+        _ if !cutter.is_changed => Outcome::Whole,
+        cut if cut.indices.is_empty() => Outcome::Nothing,
+        cut => Outcome::Cut(cut),
     })
 }
 
-/// The box around some vertices, and whether they all exist and are finite.
-#[inline]
-fn bounds(positions: &[[f32; 3]], corners: &[u32]) -> (Vec3, Vec3, bool) {
-    let (mut min, mut max, mut sum) = (Vec3A::MAX, Vec3A::MIN, Vec3A::ZERO);
-    for &corner in corners {
-        let point = positions.get(corner as usize).map_or(Vec3A::NAN, |&point| point.into());
-        (min, max, sum) = (point.min(min), point.max(max), sum + point);
-    }
-    (min.into(), max.into(), sum.is_finite())
+/// Where a run lies to all volumes together.
+#[derive(PartialEq)]
+enum Place {
+    Inside,
+    Outside,
+    /// Or it is not sound.
+    Across,
 }
 
-struct Output<'a> {
+struct Cutter<'a> {
     geometry: Primitives<'a>,
-    cut: Cut,
-    /// The new number of each original vertex.
+    volumes: &'a [ClipVolume],
+    most_vertices: usize,
+    /// The volumes that may cross the run that was last located, each with its node and its margins.
+    crossing: Vec<(&'a ClipVolume, u32, DVec2)>,
+    splitter: Splitter,
+    /// The new number of each original vertex that was kept by itself.
     renumbered: Vec<u32>,
-    /// Nothing is copied while every primitive so far is whole. This is how many that is.
-    kept_until: Option<usize>,
+    cut: Cut,
+    /// Some primitive is not kept whole.
+    is_changed: bool,
 }
 
-impl Output<'_> {
+impl Cutter<'_> {
     #[inline]
-    fn start_cutting(&mut self) {
-        if let Some(end) = self.kept_until.take() {
-            self.keep(0..end);
+    fn locate(&mut self, &Run { min, max, is_sound, .. }: &Run) -> Place {
+        self.crossing.clear();
+        for volume in self.volumes {
+            match volume.overlap(min, max) {
+                Overlap::Inside => {}
+                Overlap::Outside => return Place::Outside,
+                Overlap::Partial(node) => self.crossing.push((volume, node, volume.margins(min, max))),
+            }
+        }
+        if self.crossing.is_empty() && is_sound { Place::Inside } else { Place::Across }
+    }
+
+    fn cut_run(&mut self, run: &Run, is_unshared: bool) -> Result<(), ClipError> {
+        match self.locate(run) {
+            Place::Inside => self.keep(run.primitives.clone(), is_unshared),
+            Place::Outside => self.is_changed = true,
+            Place::Across => return self.cut_each(run, is_unshared),
+        }
+        Ok(())
+    }
+
+    fn cut_each(&mut self, run: &Run, is_unshared: bool) -> Result<(), ClipError> {
+        let (geometry, size) = (self.geometry, self.geometry.topology as usize);
+        let mut first_kept = run.primitives.start;
+        for (number, corners) in
+            run.primitives.clone().zip(geometry.corners_of(run.primitives.clone()).chunks_exact(size))
+        {
+            let corners = [corners[0], corners[1.min(size - 1)], corners[size - 1]];
+            let fate = if run.is_sound || Run::new(geometry, number..number + 1).is_sound {
+                let points = corners.map(|corner| Vec3::from(geometry.positions[corner as usize]).as_dvec3());
+                self.splitter.clip(points, size, &self.crossing)
+            } else {
+                Fate::Dropped
+            };
+            if matches!(fate, Fate::Kept) {
+                continue;
+            }
+            self.keep(first_kept..number, is_unshared);
+            (first_kept, self.is_changed) = (number + 1, true);
+            if matches!(fate, Fate::Split) {
+                self.add_pieces(number, corners);
+            }
+            if self.cut.vertex_count() > self.most_vertices {
+                return Err(ClipError::TooLarge);
+            }
+        }
+        self.keep(first_kept..run.primitives.end, is_unshared);
+        Ok(())
+    }
+
+    fn keep_range(&mut self, run: &Run, vertices: Range<u32>) {
+        let cut = &mut self.cut;
+        let shift = (cut.vertex_count() as u32).wrapping_sub(vertices.start);
+        let corners = self.geometry.corners_of(run.primitives.clone());
+        cut.indices.extend(corners.iter().map(|corner| corner.wrapping_add(shift)));
+        cut.origins.extend(run.primitives.clone());
+        let [min, max] = cut.range_bounds.unwrap_or([run.min, run.max]);
+        cut.range_bounds = Some([min.min(run.min), max.max(run.max)]);
+        cut.in_ranges += vertices.len();
+        match cut.ranges.last_mut() {
+            Some((after, last)) if *after == cut.vertices.len() && last.end == vertices.start => {
+                last.end = vertices.end
+            }
+            _ => cut.ranges.push((cut.vertices.len(), vertices)),
         }
     }
 
     #[inline]
-    fn keep(&mut self, primitives: Range<usize>) {
-        if let Some(end) = &mut self.kept_until {
-            *end = primitives.end;
+    fn keep(&mut self, primitives: Range<u32>, is_unshared: bool) {
+        let &[first, .., last] = self.geometry.corners_of(primitives.clone()) else {
+            return self.keep_singly(primitives);
+        };
+        if is_unshared {
+            self.keep_range(&Run::new(self.geometry, primitives), first..last + 1);
+        } else {
+            self.keep_singly(primitives);
+        }
+    }
+
+    #[inline]
+    fn keep_singly(&mut self, primitives: Range<u32>) {
+        if primitives.is_empty() {
             return;
-        } else if primitives.is_empty() {
-            return;
         }
-        self.allocate();
-        let size = self.geometry.topology as usize;
-        let Cut { indices, origins, vertices, .. } = &mut self.cut;
-        let corners = &self.geometry.indices[primitives.start * size..primitives.end * size];
-        indices.extend(corners.iter().map(|&corner| renumber(corner, &mut self.renumbered, vertices)));
-        origins.extend(primitives.start as u32..primitives.end as u32);
+        self.renumbered.resize(self.geometry.positions.len(), UNUSED);
+        let Cut { indices, origins, vertices, in_ranges, .. } = &mut self.cut;
+        let corners = self.geometry.corners_of(primitives.clone()).iter();
+        indices.extend(corners.map(|&corner| renumber(corner, &mut self.renumbered, vertices, *in_ranges)));
+        origins.extend(primitives);
     }
 
-    #[inline]
-    fn allocate(&mut self) {
-        if self.renumbered.is_empty() {
-            let Primitives { positions, indices, topology } = self.geometry;
-            self.renumbered = vec![UNUSED; positions.len()];
-            self.cut.vertices.reserve(positions.len());
-            self.cut.indices.reserve(indices.len());
-            self.cut.origins.reserve(indices.len() / topology as usize);
-        }
-    }
-
-    fn add_pieces(&mut self, number: usize, corners: [u32; 3], splitter: &mut Splitter) {
-        self.start_cutting();
-        self.allocate();
-        let Splitter { pool, pieces, fan, .. } = splitter;
-        let Cut { indices, origins, vertices, blends } = &mut self.cut;
+    fn add_pieces(&mut self, number: u32, corners: [u32; 3]) {
+        self.is_changed = true;
+        self.renumbered.resize(self.geometry.positions.len(), UNUSED);
+        let Splitter { pool, pieces, fan, .. } = &mut self.splitter;
+        let Cut { indices, origins, vertices, in_ranges, blends, .. } = &mut self.cut;
         for piece in pieces.iter() {
             fan.clear();
             fan.extend(pool[piece.clone()].iter().map(|corner| match corner.weights.to_array() {
-                [0.0, 0.0] => renumber(corners[0], &mut self.renumbered, vertices),
-                [1.0, 0.0] => renumber(corners[1], &mut self.renumbered, vertices),
-                [0.0, 1.0] => renumber(corners[2], &mut self.renumbered, vertices),
+                [0.0, 0.0] => renumber(corners[0], &mut self.renumbered, vertices, *in_ranges),
+                [1.0, 0.0] => renumber(corners[1], &mut self.renumbered, vertices, *in_ranges),
+                [0.0, 1.0] => renumber(corners[2], &mut self.renumbered, vertices, *in_ranges),
                 weights => {
                     vertices.push(BLENDED | blends.len() as u32);
                     blends.push((corners, weights));
-                    vertices.len() as u32 - 1
+                    (*in_ranges + vertices.len() - 1) as u32
                 }
             }));
             if fan.len() == 2 {
@@ -216,15 +315,15 @@ impl Output<'_> {
             }
             indices.extend(fan[1..].windows(2).flat_map(|pair| [fan[0], pair[0], pair[1]]));
         }
-        origins.resize(indices.len() / self.geometry.topology as usize, number as u32);
+        origins.resize(indices.len() / self.geometry.topology as usize, number);
     }
 }
 
 #[inline]
-fn renumber(vertex: u32, renumbered: &mut [u32], vertices: &mut Vec<u32>) -> u32 {
+fn renumber(vertex: u32, renumbered: &mut [u32], vertices: &mut Vec<u32>, in_ranges: usize) -> u32 {
     let new = &mut renumbered[vertex as usize];
     if *new == UNUSED {
-        *new = vertices.len() as u32;
+        *new = (in_ranges + vertices.len()) as u32;
         vertices.push(vertex);
     }
     *new

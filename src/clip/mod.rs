@@ -19,19 +19,24 @@ mod cutter;
 #[cfg(feature = "bevy")]
 mod ray;
 mod region;
+mod runs;
 mod solids;
 mod splitter;
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 #[cfg(feature = "bevy")]
 pub(crate) use cap::caps_of;
 pub use cap::{Caps, caps};
+#[cfg(feature = "bevy")]
+pub(crate) use cutter::cut_runs;
 pub use cutter::{Cut, Outcome, cut};
 use glam::{DAffine3, DVec2, DVec3, Vec3};
 #[cfg(feature = "bevy")]
 pub(crate) use ray::{Probe, RayHit, RayIndex};
 use region::Region;
+#[cfg(feature = "bevy")]
+pub(crate) use runs::Runs;
 pub(crate) use solids::{Solid, is_closed};
 
 use crate::document::{EditError, SpatialFilter};
@@ -74,6 +79,14 @@ pub struct Primitives<'a> {
     pub indices: &'a [u32],
     /// How many corners each has.
     pub topology: Topology,
+}
+
+impl<'a> Primitives<'a> {
+    #[inline]
+    fn corners_of(self, primitives: Range<u32>) -> &'a [u32] {
+        let size = self.topology as usize;
+        &self.indices[primitives.start as usize * size..primitives.end as usize * size]
+    }
 }
 
 /// A [`SpatialFilter`], prepared for cutting. Clones share the prepared boundary.

@@ -49,6 +49,29 @@ impl Splitter {
     /// Each volume comes with the node to start from and its margins.
     #[inline]
     pub fn clip(&mut self, points: [DVec3; 3], size: usize, volumes: &[(&ClipVolume, u32, DVec2)]) -> Fate {
+        // Most primitives near a plane are wholly on one side of it, which their heights alone tell.
+        if let &[(volume, node, margins)] = volumes
+            && node == volume.kept_leaf()
+        {
+            let (up, rise) = (volume.to_clip.matrix3.row(2), volume.to_clip.translation.z);
+            let [a, b, c] = points.map(|point| up.dot(point) + rise);
+            let (front, back) = (volume.front + margins.y, volume.back - margins.y);
+            let (above, below) = ([a > front, b > front, c > front], [a < back, b < back, c < back]);
+            if above == [true; 3] || below == [true; 3] {
+                return Fate::Dropped;
+            } else if above == [false; 3] && below == [false; 3] {
+                return Fate::Kept;
+            }
+        }
+        self.clip_exactly(points, size, volumes)
+    }
+
+    fn clip_exactly(
+        &mut self,
+        points: [DVec3; 3],
+        size: usize,
+        volumes: &[(&ClipVolume, u32, DVec2)],
+    ) -> Fate {
         let mut is_split = false;
         for &(volume, node, margins) in volumes {
             let points = points.map(|point| volume.to_clip.transform_point3(point));

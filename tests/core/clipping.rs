@@ -220,3 +220,35 @@ fn a_cap_leaves_holes_open_and_an_open_mesh_gets_no_cap() {
     let tube = &cube(0.0, 4.0)[12..];
     assert_eq!(measure(&capped(tube, lower_half), Topology::Triangles), 4.0 * 4.0 * 2.0);
 }
+
+#[test]
+fn a_mesh_of_many_patches_is_cut_like_its_triangles_one_by_one() {
+    const SIDE: u32 = 7;
+    let (mut positions, mut indices) = (Vec::<Point>::new(), Vec::new());
+    for patch in 0..36 {
+        let (first, corner) =
+            (positions.len() as u32, Vec3::new((patch % 6) as f32, (patch / 6) as f32, 0.0) * 7.0);
+        let place = |number: u32| corner + Vec3::new((number % SIDE) as f32, (number / SIDE) as f32, 0.0);
+        // Some patches have a vertex that no triangle uses.
+        let count = SIDE * SIDE + u32::from(patch % 5 == 0);
+        positions.extend((0..count).map(place).map(|point| [point.x, point.y, point.x / 10.0]));
+        for cell in (0..SIDE * (SIDE - 1)).filter(|cell| cell % SIDE < SIDE - 1) {
+            indices.extend([0, 1, SIDE + 1, 0, SIDE + 1, SIDE].map(|step| first + cell + step));
+        }
+    }
+    let filter = [SpatialFilter::polygon([dvec2(1.5, 2.5), dvec2(60.0, 0.5), dvec2(4.5, 50.0)])
+        .with_planes(None, Some(3.25))];
+    let corners: Vec<_> = indices.iter().map(|&index| positions[index as usize]).collect();
+    let expected: Vec<_> =
+        corners.chunks(3).flat_map(|triangle| kept(triangle, Topology::Triangles, &filter)).collect();
+
+    let geometry = Primitives { positions: &positions, indices: &indices, topology: Topology::Triangles };
+    let Ok(Outcome::Cut(cut)) = cut(geometry, &[ClipVolume::new(&filter[0]).unwrap()], usize::MAX) else {
+        panic!("the filter crosses the mesh");
+    };
+    let left = cut.interpolate(&positions);
+    assert!((0..left.len() as u32).all(|vertex| cut.indices.contains(&vertex)), "a vertex is not used");
+    let shared: Vec<_> = cut.indices.iter().map(|&index| left[index as usize]).collect();
+    assert_eq!(shared, expected);
+    assert_eq!(kept(&corners, Topology::Triangles, &filter), expected);
+}

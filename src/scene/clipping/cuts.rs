@@ -48,6 +48,8 @@ struct Key {
 #[derive(Resource, Default)]
 pub(super) struct Cuts {
     made: HashMap<Key, Weak<CutMesh>>,
+    /// The meshes that an app has modified. What a drawing has kept about one of its own no longer holds.
+    edited: HashSet<AssetId<Mesh>>,
     hasher: foldhash::quality::RandomState,
 }
 
@@ -57,8 +59,10 @@ struct Job {
     uncut: Handle<Mesh>,
     volumes: Vec<ClipVolume>,
     hidden: Vec<Range<u32>>,
-    /// What the mesh is, unless it is the user's own.
+    /// What the mesh is, if it is that of a drawing's batch.
     source: Option<DxfMesh>,
+    /// For all cuts of the frame together.
+    most_vertices: u64,
     entities: Vec<Entity>,
     /// None of them is shown yet.
     can_wait: bool,
@@ -91,13 +95,18 @@ pub(super) fn forget_modified_meshes(
     mut users: Query<(Entity, &mut InClip), IsUsersMesh>,
     (mut cuts, mut stale): (ResMut<Cuts>, ResMut<Stale>),
 ) {
-    let modified = events
-        .read()
-        .filter_map(|event| if let AssetEvent::Modified { id } = event { Some(*id) } else { None });
-    let modified: HashSet<_> = modified.collect();
+    let mut modified = HashSet::default();
+    for event in events.read() {
+        match *event {
+            AssetEvent::Modified { id } => _ = modified.insert(id),
+            AssetEvent::Removed { id } => _ = cuts.edited.remove(&id),
+            _ => {}
+        }
+    }
     if modified.is_empty() {
         return;
     }
+    cuts.edited.extend(&modified);
     cuts.made.retain(|key, _| !modified.contains(&key.uncut));
     for (entity, mut state) in &mut users {
         if let Some(state) = state.0.as_mut().filter(|state| modified.contains(&state.uncut.id())) {
@@ -132,12 +141,16 @@ pub(super) fn cut_meshes(
             target.assign(uncut, Some(key.volumes), &Fate::Cut(cut), &mut commands);
         } else if !target.is_cut_by(key) {
             let number = *numbers.entry(key).or_insert_with(|| {
+                let is_own = |source: &&DxfMesh| source.owns(&uncut) && !cuts.edited.contains(&uncut.id());
+                let source = target.source.as_deref().filter(is_own).cloned();
+                let limits = target.source.as_ref().map(|mesh| &mesh.drawing.settings.limits);
                 jobs.push(Job {
                     key,
                     uncut,
                     volumes,
                     hidden,
-                    source: target.source.as_deref().cloned(),
+                    source,
+                    most_vertices: limits.unwrap_or(&Limits::default()).total_vertices,
                     entities: Vec::new(),
                     can_wait: true,
                 });
@@ -218,17 +231,13 @@ fn run(jobs: &[Job], meshes: &Assets<Mesh>, pace: &Pace) -> Vec<Progress> {
             if job.can_wait && has_begun.swap(true, Ordering::Relaxed) && pace.is_overdue() {
                 return Progress::PutOff;
             }
-            let limit = job
-                .source
-                .as_ref()
-                .map_or(Limits::default().total_vertices, |mesh| mesh.drawing.settings.limits.total_vertices);
-            let room =
-                usize::try_from(limit).unwrap_or(usize::MAX).saturating_sub(spent.load(Ordering::Relaxed));
-            let surfaces =
-                job.source.as_ref().filter(|source| source.is_surface() && source.owns(&job.uncut));
+            let room = usize::try_from(job.most_vertices)
+                .unwrap_or(usize::MAX)
+                .saturating_sub(spent.load(Ordering::Relaxed));
+            let source = job.source.as_ref();
             let made = mesh::cut(
                 uncut,
-                Order { volumes: &job.volumes, hidden: &job.hidden, surfaces, most_vertices: room },
+                Order { volumes: &job.volumes, hidden: &job.hidden, source, most_vertices: room },
             );
             if let Made::Cut { mesh, .. } = &made {
                 spent.fetch_add(mesh.count_vertices(), Ordering::Relaxed);
@@ -237,6 +246,9 @@ fn run(jobs: &[Job], meshes: &Assets<Mesh>, pace: &Pace) -> Vec<Progress> {
         };
         taken.map(|(number, job)| (number, cut(job))).collect::<Vec<_>>()
     };
+    if jobs.len() == 1 {
+        return work().into_iter().map(|(_, made)| made).collect();
+    }
     let pool = ComputeTaskPool::get_or_init(TaskPool::default);
     let done = pool.scope(|scope| {
         (0..jobs.len().min(pool.thread_num() + 1)).for_each(|_| scope.spawn(async { work() }))

@@ -26,9 +26,15 @@ pub(super) struct Order<'a> {
     pub volumes: &'a [ClipVolume],
     /// Runs of primitives that go whole, in order.
     pub hidden: &'a [Range<u32>],
-    /// Set if the mesh is a drawing's own, and holds surfaces.
-    pub surfaces: Option<&'a DxfMesh>,
+    /// Set if the mesh is that of a drawing's batch.
+    pub source: Option<&'a DxfMesh>,
     pub most_vertices: usize,
+}
+
+impl<'a> Order<'a> {
+    fn surfaces(self) -> Option<&'a DxfMesh> {
+        self.source.filter(|source| source.is_surface())
+    }
 }
 
 /// A mesh that cannot be cut is left whole, with a warning.
@@ -49,15 +55,23 @@ pub(super) fn cut(mesh: &Mesh, order: Order) -> Made {
 }
 
 fn try_cut(mesh: &Mesh, geometry: Primitives, order: Order) -> Result<Made, ClipError> {
-    let (caps, batch) = (caps(geometry, order)?, order.surfaces.and_then(DxfMesh::batch));
-    let shown = without(geometry, order.hidden);
-    let mut cut =
-        match clip::cut(Primitives { indices: &shown, ..geometry }, order.volumes, order.most_vertices)? {
-            Outcome::Whole if caps.indices.is_empty() => return Ok(Made::Whole),
-            Outcome::Whole => Cut::whole(geometry),
-            Outcome::Nothing => Cut::default(),
-            Outcome::Cut(cut) => cut,
-        };
+    let (caps, batch) = (caps(geometry, order)?, order.surfaces().and_then(DxfMesh::batch));
+    let outcome = match order.source.and_then(|mesh| Some((&mesh.drawing, mesh.batch_number()?))) {
+        Some((drawing, batch)) if order.hidden.is_empty() => {
+            clip::cut_runs(geometry, drawing.runs(batch, geometry), order.volumes, order.most_vertices)
+        }
+        _ => clip::cut(
+            Primitives { indices: &without(geometry, order.hidden), ..geometry },
+            order.volumes,
+            order.most_vertices,
+        ),
+    };
+    let mut cut = match outcome? {
+        Outcome::Whole if caps.indices.is_empty() => return Ok(Made::Whole),
+        Outcome::Whole => Cut::whole(geometry),
+        Outcome::Nothing => Cut::default(),
+        Outcome::Cut(cut) => cut,
+    };
     let first_cap = cut.origins.len();
     cut.append_caps(&caps, geometry.indices);
     if cut.indices.is_empty() {
@@ -75,10 +89,8 @@ fn try_cut(mesh: &Mesh, geometry: Primitives, order: Order) -> Result<Made, Clip
             let first = values.len() - of_caps.len();
             values[first..].copy_from_slice(of_caps);
             if attribute.id == Mesh::ATTRIBUTE_POSITION.id {
-                let points = values.iter().map(|&position| Vec3A::from(position));
-                let (min, max) = points
-                    .fold((Vec3A::MAX, Vec3A::MIN), |(min, max), point| (min.min(point), max.max(point)));
-                bounds = Aabb::from_min_max(min.into(), max.into());
+                let [min, max] = cut.bounds(values);
+                bounds = Aabb::from_min_max(min, max);
             }
         }
         if let (VertexAttributeValues::Float32x2(uvs), Some(batch)) = (&mut values, batch) {
@@ -104,11 +116,9 @@ fn without<'a>(geometry: Primitives<'a>, hidden: &[Range<u32>]) -> Cow<'a, [u32]
     indices
 }
 
-fn caps(
-    geometry: Primitives,
-    Order { volumes, hidden, surfaces, most_vertices }: Order,
-) -> Result<Caps, ClipError> {
-    match surfaces.and_then(|mesh| Some((&mesh.drawing, mesh.batch_number()?))) {
+fn caps(geometry: Primitives, order: Order) -> Result<Caps, ClipError> {
+    let Order { volumes, hidden, most_vertices, .. } = order;
+    match order.surfaces().and_then(|mesh| Some((&mesh.drawing, mesh.batch_number()?))) {
         Some((drawing, batch)) if volumes.iter().any(ClipVolume::has_caps) => {
             let is_shown = |solid: &&Solid| !hidden.iter().any(|run| run.contains(&solid.triangle));
             clip::caps_of(drawing.solids(batch, geometry).iter().filter(is_shown), volumes, most_vertices)
