@@ -10,6 +10,8 @@ use bevy::{
 pub(crate) const TABLE_WIDTH: usize = 2048;
 const ROW_BYTES: usize = size_of::<[f32; 4]>();
 
+pub(super) type Row = [u8; ROW_BYTES];
+
 #[derive(Default)]
 pub(crate) struct Table(Vec<u8>);
 
@@ -17,8 +19,17 @@ impl Table {
     /// What fits the largest texture that every GPU has.
     pub const MOST_ROWS: usize = TABLE_WIDTH * TABLE_WIDTH;
 
-    pub fn with_capacity(rows: usize) -> Self {
-        Self(Vec::with_capacity(rows.next_multiple_of(TABLE_WIDTH) * ROW_BYTES))
+    pub(super) fn zeroed(rows: usize) -> Self {
+        Self(vec![0; if rows > TABLE_WIDTH { rows.next_multiple_of(TABLE_WIDTH) } else { rows } * ROW_BYTES])
+    }
+
+    pub(super) fn rows_mut(&mut self) -> &mut [Row] {
+        self.0.as_chunks_mut().0
+    }
+
+    #[inline]
+    pub(super) fn row(numbers: [f32; 4]) -> Row {
+        numbers.map(f32::to_le_bytes).as_flattened().try_into().expect("four numbers fill a row")
     }
 
     pub fn len(&self) -> usize {
@@ -27,7 +38,7 @@ impl Table {
 
     #[inline]
     pub fn push(&mut self, row: [f32; 4]) {
-        self.0.extend_from_slice(row.map(f32::to_le_bytes).as_flattened());
+        self.0.extend_from_slice(&Self::row(row));
     }
 
     pub fn into_image(mut self) -> Image {

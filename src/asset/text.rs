@@ -17,7 +17,11 @@ use std::sync::OnceLock;
 use bevy::prelude::*;
 
 use super::{
-    deferred::Deferred, derived::DerivedMesh, mesh::deferred_mesh, table::Table, vertex_budget::VertexBudget,
+    deferred::Deferred,
+    derived::DerivedMesh,
+    mesh::deferred_mesh,
+    table::{Row, Table},
+    vertex_budget::VertexBudget,
 };
 use crate::{
     clip::Topology,
@@ -53,7 +57,7 @@ impl TextTables {
         for (batch, text) in
             (0..).zip(&model.batches).filter_map(|(number, batch)| Some((number, batch.text.as_ref()?)))
         {
-            let rows = ROWS_PER_BOX * text.boxes.len() + text.glyphs.len();
+            let rows = row_count(text);
             if pages.last().is_none_or(|(used, _)| used + rows > 1 << PAGE_ROW_BITS) {
                 pages.push((0, Vec::new()));
             }
@@ -63,11 +67,8 @@ impl TextTables {
             *used += rows;
             texts.push(text);
         }
-        let pages = parallel::map_each(pages, |(rows, texts)| {
-            let mut page = Table::with_capacity(rows);
-            texts.into_iter().for_each(|text| write(text, &model.glyphs, &mut page));
-            Deferred::of(page.into_image())
-        });
+        let pages =
+            pages.into_iter().map(|(rows, texts)| Deferred::of(page(rows, &texts, &model.glyphs))).collect();
         Self {
             glyphs: Deferred::of(model.glyphs.rows.iter().copied().collect::<Table>().into_image()),
             pages,
@@ -108,8 +109,45 @@ impl TextTables {
     }
 }
 
-fn write(text: &TextBoxes, table: &GlyphTable, page: &mut Table) {
-    let first_glyph = page.len() + ROWS_PER_BOX * text.boxes.len();
+fn row_count(text: &TextBoxes) -> usize {
+    ROWS_PER_BOX * text.boxes.len() + text.glyphs.len()
+}
+
+fn page(rows: usize, texts: &[&TextBoxes], table: &GlyphTable) -> Image {
+    /// How many shares of a page's batches are written side by side.
+    const SHARES: usize = 16;
+    let (mut page, mut first, mut shares) = (Table::zeroed(rows), 0, Vec::new());
+    let mut rest = page.rows_mut();
+    for texts in texts.chunks(texts.len().div_ceil(SHARES)) {
+        let count = texts.iter().copied().map(row_count).sum();
+        let rows = rest.split_off_mut(..count).expect("the page has room for its batches");
+        shares.push((texts, Writer { rows, first, written: 0 }));
+        first += count;
+    }
+    parallel::map_each(shares, |(texts, mut writer)| {
+        texts.iter().for_each(|text| write(text, table, &mut writer))
+    });
+    page.into_image()
+}
+
+/// Fills some rows of a page.
+struct Writer<'a> {
+    rows: &'a mut [Row],
+    /// The number of the first of those in the page.
+    first: usize,
+    written: usize,
+}
+
+impl Writer<'_> {
+    #[inline]
+    fn push(&mut self, row: [f32; 4]) {
+        self.rows[self.written] = Table::row(row);
+        self.written += 1;
+    }
+}
+
+fn write(text: &TextBoxes, table: &GlyphTable, page: &mut Writer) {
+    let first_glyph = page.first + page.written + ROWS_PER_BOX * text.boxes.len();
     for placed in (0..text.boxes.len()).map(|number| text.in_mesh(number)) {
         let TextBox { size, shear, bottom, glyphs, .. } = placed.content;
         page.push(placed.along.extend((first_glyph + glyphs.start as usize) as f32).into());

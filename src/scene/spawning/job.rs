@@ -257,18 +257,17 @@ impl Spawner<'_> {
             child.prefab.filter(|_| replacement.is_none()).map(|prefab| &drawing.model.prefabs[prefab]);
         let in_clip = cursor.in_clip || child.filter.is_some();
         let bundle = (name, insert.transform(), insert, visibility, ChildOf(cursor.entity));
-        let mut entity = match prefab.map_or(0, |prefab| prefab.batches.len() + prefab.children.len()) {
-            0 => spawn(self.world, bundle, in_clip),
-            // Having `Children` from the start saves a move between archetypes.
-            count => spawn(
-                self.world,
-                (bundle, Children::from_collection_risky(Vec::with_capacity(count))),
-                in_clip,
-            ),
+        // Having its components from the start saves moves between archetypes.
+        let count =
+            prefab.map_or(0, |prefab| prefab.batches.len() + prefab.children.len()) + child.batches.len();
+        let children = || Children::from_collection_risky(Vec::with_capacity(count));
+        let attributes = (!child.attributes.is_empty()).then(|| DxfAttributes(child.attributes.clone()));
+        let mut entity = match (count, attributes) {
+            (0, None) => spawn(self.world, bundle, in_clip),
+            (0, Some(attributes)) => spawn(self.world, (bundle, attributes), in_clip),
+            (_, None) => spawn(self.world, (bundle, children()), in_clip),
+            (_, Some(attributes)) => spawn(self.world, (bundle, children(), attributes), in_clip),
         };
-        if !child.attributes.is_empty() {
-            entity.insert(DxfAttributes(child.attributes.clone()));
-        }
         if let Some(filter) = child.filter.as_deref() {
             entity.insert(filter.clone());
         }
