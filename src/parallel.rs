@@ -39,6 +39,17 @@ pub(crate) fn map_each<I: Send, T: Send>(items: Vec<I>, job: impl Fn(I) -> T + S
     })
 }
 
+/// Gives the result of `job`. `aside` runs meanwhile if a thread is free, and otherwise afterwards.
+pub(crate) fn beside<T: Send>(job: impl FnOnce() -> T + Send, aside: impl Fn() + Sync) -> T {
+    let mut results = map_each(vec![Some(job), None], |job| {
+        if job.is_none() {
+            aside();
+        }
+        job.map(|job| job())
+    });
+    results.swap_remove(0).expect("the first has the job")
+}
+
 fn on_all_threads(most: usize, worker: &(dyn Fn() + Sync)) {
     static CORES: LazyLock<usize> =
         LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));

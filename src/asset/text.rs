@@ -35,8 +35,9 @@ pub(crate) const PAGE_ROW_BITS: u32 = 20;
 const ROWS_PER_BOX: usize = 3;
 
 /// Where the text of a batch is.
+#[derive(Default)]
 pub(crate) struct TextPlace {
-    page: usize,
+    page: u32,
     pub row: u32,
     /// `None` within, if there were too many vertices.
     outlines: OnceLock<Option<Box<DerivedMesh>>>,
@@ -47,23 +48,23 @@ pub(crate) struct TextTables {
     pages: Vec<Deferred<Image>>,
     /// The mesh of all attributes.
     pub(super) unit_square: Deferred<Mesh>,
-    /// By batch.
-    places: foldhash::HashMap<u32, TextPlace>,
+    /// For each batch. That of one without text is not used.
+    places: Vec<TextPlace>,
 }
 
 impl TextTables {
     pub(super) fn new(model: &Model) -> Self {
-        let (mut pages, mut places) = (Vec::<(usize, Vec<&TextBoxes>)>::new(), foldhash::HashMap::default());
-        for (batch, text) in
-            (0..).zip(&model.batches).filter_map(|(number, batch)| Some((number, batch.text.as_ref()?)))
-        {
+        let mut pages = Vec::<(usize, Vec<&TextBoxes>)>::new();
+        let mut places: Vec<_> = model.batches.iter().map(|_| TextPlace::default()).collect();
+        for (batch, place) in model.batches.iter().zip(&mut places) {
+            let Some(text) = &batch.text else { continue };
             let rows = row_count(text);
             if pages.last().is_none_or(|(used, _)| used + rows > 1 << PAGE_ROW_BITS) {
                 pages.push((0, Vec::new()));
             }
             let page = pages.len() - 1;
             let (used, texts) = &mut pages[page];
-            places.insert(batch, TextPlace { page, row: *used as u32, outlines: OnceLock::new() });
+            (place.page, place.row) = (page as u32, *used as u32);
             *used += rows;
             texts.push(text);
         }
@@ -78,11 +79,11 @@ impl TextTables {
     }
 
     pub fn place(&self, batch: u32) -> &TextPlace {
-        &self.places[&batch]
+        &self.places[batch as usize]
     }
 
     pub fn page(&self, batch: u32) -> &Deferred<Image> {
-        &self.pages[self.place(batch).page]
+        &self.pages[self.place(batch).page as usize]
     }
 
     /// The outlines of a batch, if they have been made.

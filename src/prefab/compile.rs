@@ -60,15 +60,18 @@ impl Model {
             prefab_numbers,
             warnings,
         };
-        let contents = model.gather(scope, &settings.limits);
+        let fonts =
+            FontChoice::new(fonts, model.sources.iter().rev().flat_map(|source| source.fonts.clone()));
+        let document = model.sources[0].document.clone();
+        let contents =
+            parallel::beside(|| model.gather(scope, &settings.limits), || fonts.choose_early(&document));
+        drop(document);
         if settings.spawn_lights {
             for (prefab, contents) in model.prefabs.iter_mut().zip(&contents) {
                 prefab.lights.clone_from(&contents.lights);
             }
         }
         let order = model.break_cycles(&settings.limits)?;
-        let fonts =
-            FontChoice::new(fonts, model.sources.iter().rev().flat_map(|source| source.fonts.clone()));
         for source in 0..model.sources.len() {
             let document = model.sources[source].document.clone();
             fonts.flaws(&document).for_each(|warning| model.warn(source, warning));

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     Warning, WarningKind,
-    document::{Document, TextStyle},
+    document::{Document, Record, TextStyle, entities::DxfEntity},
     error::excerpt,
 };
 
@@ -104,6 +104,21 @@ impl FontChoice {
                 format_args!("\"{}\" is not loaded: {error}", excerpt(file)),
             ))
         })
+    }
+
+    /// Chooses the fonts of a drawing's first texts. Listing the installed ones would later hold up all threads.
+    pub fn choose_early(&self, document: &Document) {
+        const SAMPLE: usize = 256;
+        for entity in document.model_space().entities().take(SAMPLE).filter_map(Record::as_entity) {
+            let style = match entity {
+                DxfEntity::Text(text) => text.style(),
+                DxfEntity::MText(text) => text.style(),
+                _ => None,
+            };
+            if let Some(style) = style {
+                self.choose(FontRequest::of_style(style));
+            }
+        }
     }
 
     pub(in crate::geometry) fn choose(&self, request: FontRequest) -> Font {
