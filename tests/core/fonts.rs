@@ -210,3 +210,23 @@ fn a_linetype_warns_of_a_shape_that_is_neither_found_nor_standard() {
     assert_eq!(kinds("LTYPESHP.SHX", 133), []);
     assert_eq!([kinds("ltypeshp.shx", 7), kinds("own.shx", 133)], [[WarningKind::MissingFile]; 2]);
 }
+
+#[test]
+fn plain_words_are_set_as_their_letters_are() {
+    // A paragraph code, or a code for one letter, has text set letter by letter.
+    let pairs = [
+        (
+            "0 MTEXT|40 1|41 9|1 AVAIL To {\\C1;W}AY far  away",
+            "0 MTEXT|40 1|41 9|1 \\pi0;AVAIL To {\\C1;W}AY far  away",
+        ),
+        ("0 TEXT|40 1|72 2|11 5|1 AVAIL To 42", "0 TEXT|40 1|72 2|11 5|1 %%065VAIL To 42"),
+    ];
+    for (style, (plain, coded)) in
+        ["3 txt", "3 arial.ttf"].into_iter().flat_map(|style| pairs.map(|pair| (style, pair)))
+    {
+        let [plain, coded] = [plain, coded].map(|entity| draw_in(own_fonts(), style, entity));
+        assert!(plain.length() + plain.area() > 1.0);
+        assert_about(plain.length() + plain.area(), coded.length() + coded.area(), 1e-5);
+        assert_near(plain.max(), coded.max(), 1e-5);
+    }
+}

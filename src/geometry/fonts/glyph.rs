@@ -10,7 +10,7 @@ use crate::geometry::fill;
 pub(super) const GLYPH_TOLERANCE: f64 = 0.004;
 
 /// A glyph whose font has a cap height of 1. It is filled, or else made of strokes.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Glyph {
     pub points: Vec<DVec2>,
     pub indices: Vec<u32>,

@@ -13,11 +13,8 @@ use super::{
 };
 use crate::document::{Document, Id, TextStyle};
 
-/// How many words of one font a thread remembers. Strokes are set faster than a large table is searched.
-const MOST_WORDS: usize = 10_000;
-const MOST_STROKED_WORDS: usize = 400;
-/// How many words of all fonts it remembers.
-const MOST_WORDS_IN_ALL: usize = 2 * MOST_WORDS;
+/// How many words one thread remembers.
+const MOST_WORDS: usize = 20_000;
 
 /// Where the glyph of a character comes from.
 enum Source {
@@ -33,13 +30,20 @@ pub(in crate::geometry) type Word = Arc<[SetGlyph]>;
 #[derive(Default)]
 pub(crate) struct Shaper {
     fonts: foldhash::HashMap<Option<Id>, Font>,
-    sources: foldhash::HashMap<(Font, char), Source>,
-    /// By font and direction, and then by spelling.
-    words: foldhash::HashMap<(Font, bool), foldhash::HashMap<Box<str>, Word>>,
+    /// There are few, and the last one used comes first.
+    memories: Vec<Memory>,
     word_count: usize,
     /// The word that is being set.
     spelling: String,
     glyphs: Vec<SetGlyph>,
+}
+
+/// What has been set in one font.
+struct Memory {
+    font: Font,
+    sources: foldhash::HashMap<char, Source>,
+    /// Those from left to right, and those from right to left.
+    words: [foldhash::HashMap<Box<str>, Word>; 2],
 }
 
 impl Shaper {
@@ -59,31 +63,37 @@ impl Shaper {
     ) -> Word {
         self.spelling.clear();
         self.spelling.extend(word);
-        let key = (font, is_right_to_left);
-        if let Some(known) = self.words.get(&key).and_then(|words| words.get(&*self.spelling)) {
+        if self.memories.first().is_none_or(|memory| memory.font != font) {
+            self.turn_to(font);
+        }
+        // Strokes are set faster than a large table is searched.
+        if font.is_stroked && self.spelling.len() > 1 && self.spelling.is_ascii() {
+            return self.set_anew(fonts, document, is_right_to_left);
+        }
+        let direction = usize::from(is_right_to_left);
+        if let Some(known) = self.memories[0].words[direction].get(&*self.spelling) {
             return known.clone();
         }
-        let word = self.set_anew(fonts, document, font, is_right_to_left);
-        if self.word_count >= MOST_WORDS_IN_ALL {
-            (self.words, self.word_count) = Default::default();
+        if self.word_count >= MOST_WORDS {
+            self.memories.iter_mut().for_each(|memory| memory.words = Default::default());
+            self.word_count = 0;
         }
-        let words = self.words.entry(key).or_default();
-        if words.len() >= if font.is_stroked { MOST_STROKED_WORDS } else { MOST_WORDS } {
-            self.word_count -= words.len();
-            words.clear();
-        }
-        words.insert(self.spelling.as_str().into(), word.clone());
+        let word = self.set_anew(fonts, document, is_right_to_left);
+        self.memories[0].words[direction].insert(self.spelling.as_str().into(), word.clone());
         self.word_count += 1;
         word
     }
 
-    fn set_anew(
-        &mut self,
-        fonts: &FontChoice,
-        document: &Document,
-        font: Font,
-        is_right_to_left: bool,
-    ) -> Word {
+    fn turn_to(&mut self, font: Font) {
+        let index = self.memories.iter().position(|memory| memory.font == font).unwrap_or_else(|| {
+            self.memories.push(Memory { font, sources: Default::default(), words: Default::default() });
+            self.memories.len() - 1
+        });
+        self.memories.swap(0, index);
+    }
+
+    fn set_anew(&mut self, fonts: &FontChoice, document: &Document, is_right_to_left: bool) -> Word {
+        let &mut Memory { font, ref mut sources, .. } = &mut self.memories[0];
         let mut stretch = Stretch { shaped: None, is_right_to_left, is_among_strokes: font.is_stroked };
         for typed in self.spelling.chars() {
             let c = if font.has_symbols { symbols::meaning_of(typed) } else { typed };
@@ -96,10 +106,14 @@ impl Shaper {
                 continue;
             }
             let find = || match source(fonts, document, font, c, c != typed) {
-                Source::Single(glyph) => Source::Single(numbered(glyph, fonts)),
+                // Threads would contend for the reference count of a shared glyph.
+                Source::Single(set) => Source::Single(SetGlyph {
+                    glyph: Arc::new(Glyph::clone(&set.glyph)),
+                    ..numbered(set, fonts)
+                }),
                 shaped => shaped,
             };
-            match (&*self.sources.entry((font, typed)).or_insert_with(find), &mut stretch.shaped) {
+            match (&*sources.entry(typed).or_insert_with(find), &mut stretch.shaped) {
                 (Source::Shaped(own), Some((previous, text))) if own.is_same(previous) => text.push(c),
                 (Source::Shaped(own), _) => {
                     stretch.end(fonts, &mut self.glyphs);

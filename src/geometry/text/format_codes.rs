@@ -11,6 +11,8 @@ use crate::{
 
 pub(super) enum Token<'a> {
     Special(Special),
+    /// Letters without codes, from a space or the start up to a space or the end.
+    Word(&'a str),
     /// A space that does not break.
     HardSpace,
     Paragraph,
@@ -23,8 +25,23 @@ pub(super) enum Token<'a> {
     Command(char, &'a str),
 }
 
-pub(super) fn tokens(mut text: &str) -> impl Iterator<Item = Token<'_>> {
+#[inline]
+fn plain_word(text: &str) -> Option<&str> {
+    let len = text.bytes().take_while(|byte| byte.is_ascii_graphic() && !b"\\{}%^".contains(byte)).count();
+    (len > 0 && matches!(text.as_bytes().get(len), None | Some(b' '))).then(|| &text[..len])
+}
+
+/// Without `has_whole_words`, each letter is a token.
+pub(super) fn tokens(mut text: &str, has_whole_words: bool) -> impl Iterator<Item = Token<'_>> {
+    let mut is_after_space = true;
     std::iter::from_fn(move || {
+        if has_whole_words
+            && std::mem::replace(&mut is_after_space, text.starts_with(' '))
+            && let Some(word) = plain_word(text)
+        {
+            text = &text[word.len()..];
+            return Some(Token::Word(word));
+        }
         let literal = |c| Token::Special(Special::Char(c));
         let (token, len) = match *text.as_bytes() {
             [b'{', ..] => (Token::Open, 1),
@@ -90,7 +107,7 @@ fn stack(text: &str) -> (Token<'static>, usize) {
 /// The text without its format codes. `has_symbols` says that it starts in a symbol font.
 pub(super) fn without_codes(text: &str, mut has_symbols: bool) -> String {
     let (mut plain, mut saved) = (String::new(), Vec::new());
-    for token in tokens(text) {
+    for token in tokens(text, false) {
         match token {
             Token::Special(Special::Char(c)) => plain.push(if has_symbols { meaning_of(c) } else { c }),
             Token::Open => saved.push(has_symbols),

@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::{
     Lettering,
     format_codes::{Format, Margins, Spread, Tab, TabKind, Token, tokens},
-    run::{Item, Mark, Placed, Run},
+    run::{FIRST_RIGHT_TO_LEFT, Item, Mark, Placed, Run},
     special::Special,
 };
 use crate::geometry::Canvas;
@@ -14,8 +14,8 @@ use crate::geometry::Canvas;
 const WRAP_SLACK: f64 = 1.04;
 /// The distance between tab stops where a paragraph sets none, in text heights.
 const TAB_PITCH: f64 = 4.0;
-/// Few lines have more characters than this.
-const USUAL_LINE: usize = 80;
+/// Few lines have more items than this.
+const USUAL_LINE: usize = 32;
 
 pub(super) struct Line {
     /// With its indent, and without trailing spaces.
@@ -138,7 +138,7 @@ fn has_marks(items: &[Item]) -> bool {
 /// `None` for a gap.
 fn height_of(item: &Item) -> Option<f64> {
     match item {
-        Item::Letter(_, format) => Some(format.lettering.height),
+        Item::Letter(_, format) | Item::Word(.., format) => Some(format.lettering.height),
         Item::Set(run) => run.marks.first().map(|placed| placed.format.lettering.height),
     }
 }
@@ -195,7 +195,11 @@ pub(super) fn break_lines(
     };
     let (mut format, mut saved) = (Format { lettering, lift: 0.0 }, Vec::new());
     // Letters past this many would overflow the canvas anyway.
-    for token in tokens(text).take(canvas.room() / 4 + 1) {
+    let most = canvas.room() / 4 + 1;
+    // Reading order, spreading and decimal tabs need each letter by itself.
+    let has_whole_words =
+        text.len() < most && !text.contains("\\p") && !text.contains(|c| c >= FIRST_RIGHT_TO_LEFT);
+    for token in tokens(text, has_whole_words).take(most) {
         let height = format.lettering.height;
         match token {
             Token::Special(Special::Char(' ')) => {
@@ -214,6 +218,7 @@ pub(super) fn break_lines(
                     breaker.end_word(height);
                 }
             }
+            Token::Word(word) => breaker.word.push(Item::word(canvas, word, format)),
             Token::Special(Special::Toggle(rule)) => format.lettering.rules[rule] ^= true,
             Token::HardSpace => breaker.word.push(Item::Set(Run::of(canvas, &[Item::Letter(' ', format)]))),
             Token::Stack(upper, separator, lower) => {

@@ -9,14 +9,18 @@ use super::{Lettering, boxes::BoxWriter, format_codes::Format, special::decode};
 use crate::geometry::{Canvas, fonts::Word};
 
 /// No character before this one runs from right to left.
-const FIRST_RIGHT_TO_LEFT: char = '\u{590}';
+pub(super) const FIRST_RIGHT_TO_LEFT: char = '\u{590}';
 /// What stands for a fraction or a gap when directions are worked out.
 const OBJECT: char = '\u{fffc}';
+/// Most lines have fewer words and spaces than this.
+const USUAL_WORDS: usize = 12;
 
 /// A piece of a line, in the order of the text.
 #[derive(Clone)]
 pub(super) enum Item {
     Letter(char, Format),
+    /// Letters that are set already, with their width.
+    Word(Word, f64, Format),
     /// A fraction, or the gap of a tab.
     Set(Run),
 }
@@ -24,6 +28,11 @@ pub(super) enum Item {
 impl Item {
     pub fn gap(width: f64) -> Self {
         Self::Set(Run { marks: Vec::new(), width })
+    }
+
+    pub fn word(canvas: &Canvas, text: &str, format: Format) -> Self {
+        let (glyphs, width) = set(canvas, text.chars(), &format.lettering, false);
+        Self::Word(glyphs, width, format)
     }
 
     pub fn is_space(&self) -> bool {
@@ -82,6 +91,17 @@ pub(in crate::geometry) struct Run {
 impl Run {
     /// A line that may have `%%` codes.
     pub fn of_line(canvas: &Canvas, text: &str, lettering: Lettering) -> Self {
+        let (text, is_plain) =
+            (text.trim_ascii_end(), |byte| matches!(byte, b' '..=b'~') && !b"%^".contains(&byte));
+        // Strokes are not shaped, so all of a line without codes is as good as one word.
+        if lettering.font.is_stroked
+            && (1..=canvas.room() / 4).contains(&text.len())
+            && text.bytes().all(is_plain)
+        {
+            let (glyphs, width) = set(canvas, text.chars(), &lettering, false);
+            let format = Format { lettering: Lettering { rules: [false; 3], ..lettering }, lift: 0.0 };
+            return Self { marks: vec![Placed { mark: Mark::Word(glyphs), at: DVec2::ZERO, format }], width };
+        }
         Self::of(canvas, &letters(canvas, text, lettering))
     }
 
@@ -90,16 +110,23 @@ impl Run {
     }
 
     pub(super) fn of(canvas: &Canvas, items: &[Item]) -> Self {
-        let mut run = Self::default();
+        let mut run = Self { marks: Vec::with_capacity(items.len().min(USUAL_WORDS)), width: 0.0 };
         for_each_word(items, |word, is_right_to_left| match &word[0] {
             Item::Set(set) => run.append(set.clone(), DVec2::X * run.width),
+            &Item::Word(ref glyphs, width, format) => run.push_word((glyphs.clone(), width), format),
             &Item::Letter(_, format) => {
-                let (glyphs, width) = set(canvas, word, &format.lettering, is_right_to_left);
-                run.marks.push(Placed { mark: Mark::Word(glyphs), at: DVec2::X * run.width, format });
-                run.width += width;
+                run.push_word(
+                    set(canvas, word.iter().map(Item::character), &format.lettering, is_right_to_left),
+                    format,
+                );
             }
         });
         run
+    }
+
+    fn push_word(&mut self, (glyphs, width): (Word, f64), format: Format) {
+        self.marks.push(Placed { mark: Mark::Word(glyphs), at: DVec2::X * self.width, format });
+        self.width += width;
     }
 
     /// That of [`Self::of`], without the cost of its marks.
@@ -107,7 +134,10 @@ impl Run {
         let mut width = 0.0;
         for_each_word(items, |word, is_right_to_left| match &word[0] {
             Item::Set(run) => width += run.width.max(0.0),
-            Item::Letter(_, format) => width += set(canvas, word, &format.lettering, is_right_to_left).1,
+            Item::Word(_, own, _) => width += own,
+            Item::Letter(_, format) => {
+                width += set(canvas, word.iter().map(Item::character), &format.lettering, is_right_to_left).1
+            }
         });
         width
     }
@@ -123,8 +153,13 @@ impl Run {
 }
 
 /// Also gives the word's width.
-fn set(canvas: &Canvas, word: &[Item], lettering: &Lettering, is_right_to_left: bool) -> (Word, f64) {
-    let (context, text) = (&canvas.context, word.iter().map(Item::character));
+fn set(
+    canvas: &Canvas,
+    text: impl Iterator<Item = char>,
+    lettering: &Lettering,
+    is_right_to_left: bool,
+) -> (Word, f64) {
+    let context = &canvas.context;
     let mut shaper = canvas.shaper.lock().unwrap_or_else(PoisonError::into_inner);
     let glyphs = shaper.set(context.fonts, context.document, lettering.font, text, is_right_to_left);
     let width = glyphs.iter().map(|glyph| lettering.advance(glyph)).sum();
