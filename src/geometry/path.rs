@@ -95,7 +95,8 @@ impl Path {
         const DEEPEST: u8 = 9;
         let mut from = (start, at(start));
         self.join(from.1);
-        let mut pending = vec![(end, at(end), 0)];
+        let mut pending = Vec::with_capacity(usize::from(DEEPEST) + 1);
+        pending.push((end, at(end), 0));
         while let Some((t, point, depth)) = pending.pop() {
             let sample = |share: f64| at(from.0 + (t - from.0) * share);
             let (a, d) = (from.1, point);

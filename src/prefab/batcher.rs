@@ -198,7 +198,7 @@ impl Batcher {
     pub fn expect(&mut self, factor: usize) {
         fn grow<T>(values: &mut Vec<T>, factor: usize) {
             // Room that is never written costs no memory, but it does take up address space.
-            values.reserve_exact((values.len() * (factor - 1)).min(1 << 16));
+            values.reserve_exact((values.len() * (factor - 1)).min(1 << 20));
         }
         for Batch { vertices, spans, .. } in &mut self.batches {
             grow(&mut vertices.positions, factor);

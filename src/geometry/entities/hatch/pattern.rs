@@ -125,6 +125,12 @@ impl Family {
                 crossings.chunks_exact(2).map(|pair| (pair[1].1 - pair[0].1) / period + 1.0).sum();
             out.spend(repeats.abs() * self.dashes.len() as f64 / 2.0)?;
         }
+        out.segments.reserve(crossings.len());
+        // Where in the period each dash or dot starts, and its length.
+        let starts =
+            self.dashes.iter().scan(0.0, |end, dash| Some(std::mem::replace(end, *end + dash.abs())));
+        let marks: Vec<(f64, f64)> =
+            starts.zip(self.dashes.iter().copied()).filter(|&(_, dash)| dash >= 0.0).collect();
         for pair in crossings.chunks_exact(2) {
             let (line, from, to) = (pair[0].0 as f64, pair[0].1, pair[1].1);
             let origin = self.base + self.direction.perp() * (line * self.offset.y);
@@ -139,14 +145,15 @@ impl Family {
             let shift = line * self.offset.x;
             let first = shift + ((from - shift) / period).floor() * period;
             for repeat in 0..((to - first) / period).ceil() as usize {
-                let mut x = first + repeat as f64 * period;
-                for &dash in &self.dashes {
-                    if dash == 0.0 && (from..=to).contains(&x) {
-                        out.dots.push(at(x));
-                    } else if x.max(from) < (x + dash).min(to) {
-                        out.segments.extend([at(x.max(from)), at((x + dash).min(to))]);
+                for &(start, length) in &marks {
+                    let start = first + repeat as f64 * period + start;
+                    if length == 0.0 {
+                        if from <= start && start <= to {
+                            out.dots.push(at(start));
+                        }
+                    } else if start < to && start + length > from && from < to {
+                        out.segments.extend([at(start.max(from)), at((start + length).min(to))]);
                     }
-                    x += dash.abs();
                 }
             }
         }
