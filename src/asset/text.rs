@@ -37,7 +37,7 @@ const ROWS_PER_BOX: usize = 3;
 /// Where the text of a batch is.
 #[derive(Default)]
 pub(crate) struct TextPlace {
-    page: u32,
+    pub page: u32,
     pub row: u32,
     /// `None` within, if there were too many vertices.
     outlines: OnceLock<Option<Box<DerivedMesh>>>,

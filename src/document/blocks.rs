@@ -65,6 +65,10 @@ impl<'a> Block<'a> {
 
     /// Whether it is model space or a paper space.
     pub fn is_layout(self) -> bool {
+        // That spares most names the making of their key.
+        if self.name().len() < MODEL_SPACE.len() {
+            return false;
+        }
         let key = name_key(self.name());
         key == "*model_space" || key.starts_with("*paper_space")
     }

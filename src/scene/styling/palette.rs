@@ -107,12 +107,19 @@ pub(super) fn blend_order(mesh: &DxfMesh) -> Option<BlendOrder> {
 /// All that tells the appearance of one mesh of a drawing from that of another.
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
-    content: Content,
+    subject: Subject,
     style: Style,
     /// The bits of the scale, for a mesh with dashes.
     dash_scale: u32,
     is_mirrored: bool,
     base_level: u32,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Subject {
+    Content(Content),
+    /// Each attribute is a batch, but those of one kind and one page of text look alike.
+    Boxes(Kind, u32),
 }
 
 impl Key {
@@ -124,7 +131,13 @@ impl Key {
             (mesh.placement.scale.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS;
         let dash_scale = if is_dashed { rounded } else { 0 };
         let (is_mirrored, base_level) = (mesh.placement.is_mirrored, base_level(mesh.box_level()));
-        Self { content: mesh.content, style: mesh.style, dash_scale, is_mirrored, base_level }
+        let subject = match mesh.content {
+            Content::Batch(batch) if mesh.has_text_boxes() => {
+                Subject::Boxes(mesh.kind(), mesh.drawing.text.place(batch).page)
+            }
+            content => Subject::Content(content),
+        };
+        Self { subject, style: mesh.style, dash_scale, is_mirrored, base_level }
     }
 }
 
