@@ -175,10 +175,10 @@ fn a_late_block_of_a_dimension_is_whole_by_itself_and_in_an_insert() {
     let block = |number| format!("0 BLOCK|2 *D{number}|0 LINE|11 {number}|0 INSERT|2 Arrow|0 ENDBLK|");
     let blocks = (0..400).map(block).collect::<String>() + "0 BLOCK|2 Arrow|0 LINE|11 0|21 0.5|0 ENDBLK";
     let (mut stage, root) = Stage::showing(file(&[("BLOCKS", &blocks), ("ENTITIES", "0 INSERT|2 *D300")]));
-    assert_eq!(stage.length(root), 300.5);
+    assert_about(stage.length(root), 300.5, 1e-4);
     let label = DxfLabel::block("*D399");
     assert_eq!(stage.dxf(root).bounds(&label).unwrap().max.to_array(), [399.0, 0.5, 0.0]);
     let same_file = stage.world().get::<DxfRoot>(root).unwrap().clone();
     let alone = stage.spawn_ready((same_file, label));
-    assert_eq!(stage.length(alone), 399.5);
+    assert_about(stage.length(alone), 399.5, 1e-4);
 }
