@@ -1,6 +1,9 @@
 //! Chooses the font for a style or a format code, and for each character that it lacks.
 
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, Mutex, PoisonError, RwLock},
+};
 
 use super::{
     glyph::Glyph,
@@ -9,7 +12,7 @@ use super::{
     names::{font_key, is_shx_file},
     stroke_font,
     symbols::is_symbol_font,
-    typeface::Typeface,
+    typeface::{FontError, Typeface},
 };
 use crate::{
     Warning, WarningKind,
@@ -77,6 +80,8 @@ pub(crate) struct FontChoice {
     beside: foldhash::HashMap<String, Typeface>,
     chosen: RwLock<Vec<Typeface>>,
     glyphs: Mutex<GlyphTable>,
+    /// The installed fonts that were asked for and cannot be read, by the drawing's names for them.
+    unreadable: Mutex<BTreeMap<String, FontError>>,
 }
 
 impl FontChoice {
@@ -104,6 +109,16 @@ impl FontChoice {
                 format_args!("\"{}\" is not loaded: {error}", excerpt(file)),
             ))
         })
+    }
+
+    /// A warning for each installed font that was asked for so far and cannot be read.
+    pub fn installed_flaws(&self) -> Vec<Warning> {
+        let unreadable = self.unreadable.lock().unwrap_or_else(PoisonError::into_inner);
+        let warning = |(name, error): (&String, &FontError)| {
+            let message = format!("the installed font \"{}\" is not loaded: {error}", excerpt(name));
+            Warning::new(WarningKind::MissingFile, None, message)
+        };
+        unreadable.iter().map(warning).collect()
     }
 
     /// Chooses the fonts of a drawing's first texts. Listing the installed ones would later hold up all threads.
@@ -201,7 +216,17 @@ impl FontChoice {
 impl FontChoice {
     fn installed(&self, request: FontRequest) -> Option<Typeface> {
         let FontRequest { file, family, is_bold, is_italic, .. } = request;
-        if self.fonts.ignores_system { None } else { super::system::named(file, family, is_bold, is_italic) }
+        if self.fonts.ignores_system {
+            return None;
+        }
+        match super::system::named(file, family, is_bold, is_italic)? {
+            Ok(typeface) => Some(typeface),
+            Err(error) => {
+                let name = if file.is_empty() { family } else { file };
+                self.unreadable.lock().unwrap_or_else(PoisonError::into_inner).insert(name.to_owned(), error);
+                None
+            }
+        }
     }
 
     pub(super) fn installed_with(&self, c: char) -> Option<Typeface> {

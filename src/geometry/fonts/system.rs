@@ -4,7 +4,11 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use fontdb::{Database, FaceInfo, Source, Stretch, Style, Weight};
 
-use super::{names::font_key, outline_font::OutlineFont, typeface::Typeface};
+use super::{
+    names::font_key,
+    outline_font::OutlineFont,
+    typeface::{FontError, Typeface},
+};
 
 static INSTALLED: LazyLock<Installed> = LazyLock::new(Installed::list);
 
@@ -20,11 +24,16 @@ struct Face {
     info: FaceInfo,
     /// The characters that it has, in order.
     coverage: OnceLock<Vec<u32>>,
-    typeface: OnceLock<Option<Typeface>>,
+    typeface: OnceLock<Result<Typeface, FontError>>,
 }
 
 /// The font in a file of this name, or else the nearest of this family.
-pub(super) fn named(file: &str, family: &str, is_bold: bool, is_italic: bool) -> Option<Typeface> {
+pub(super) fn named(
+    file: &str,
+    family: &str,
+    is_bold: bool,
+    is_italic: bool,
+) -> Option<Result<Typeface, FontError>> {
     let installed = &*INSTALLED;
     let distance = |&&index: &&usize| {
         let info = &installed.faces[index].info;
@@ -38,12 +47,12 @@ pub(super) fn named(file: &str, family: &str, is_bold: bool, is_italic: bool) ->
     let of_family = |name: &str| installed.by_family.get(&font_key(name))?.iter().min_by_key(distance);
     let index =
         installed.by_file.get(&font_key(file)).or_else(|| of_family(family)).or_else(|| of_family(file))?;
-    installed.load(&installed.faces[*index])
+    Some(installed.load(&installed.faces[*index]))
 }
 
 /// The plainest font that has this character.
 pub(super) fn covering(c: char) -> Option<Typeface> {
-    INSTALLED.faces_with(c).find_map(|face| INSTALLED.load(face))
+    INSTALLED.faces_with(c).find_map(|face| INSTALLED.load(face).ok())
 }
 
 /// The file of the plainest installed font that has a character, and the font's index in that file.
@@ -63,6 +72,10 @@ impl Installed {
     fn list() -> Self {
         let mut database = Database::new();
         database.load_system_fonts();
+        Self::new(database)
+    }
+
+    fn new(database: Database) -> Self {
         let mut infos: Vec<_> = database.faces().cloned().collect();
         infos.sort_by_cached_key(|info| {
             let name = info.post_script_name.clone();
@@ -90,9 +103,13 @@ impl Installed {
         })
     }
 
-    fn load(&self, face: &Face) -> Option<Typeface> {
-        let read = |data: &[u8], index| OutlineFont::new(data.to_vec().into(), index).ok();
-        let load = || Some(Typeface::Outline(Arc::new(self.database.with_face_data(face.info.id, read)??)));
+    fn load(&self, face: &Face) -> Result<Typeface, FontError> {
+        let load = || {
+            let read = |data: &[u8], index| OutlineFont::new(data.to_vec().into(), index);
+            let font = self.database.with_face_data(face.info.id, read);
+            let font = font.unwrap_or_else(|| Err("its file cannot be opened".into())).map_err(FontError)?;
+            Ok(Typeface::Outline(Arc::new(font)))
+        };
         face.typeface.get_or_init(load).clone()
     }
 }
@@ -110,4 +127,21 @@ fn characters(data: &[u8], index: u32) -> Option<Vec<u32>> {
     characters.sort_unstable();
     characters.dedup();
     Some(characters)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_font_that_is_listed_but_damaged_gives_the_cause() {
+        let mut data = dejavu::sans_condensed::regular().to_vec();
+        let table = data.windows(4).position(|tag| tag == b"hhea").unwrap();
+        data[table..table + 4].copy_from_slice(b"hhez");
+        let mut database = Database::new();
+        database.load_font_data(data);
+        let installed = Installed::new(database);
+        let error = installed.load(&installed.faces[0]).err().unwrap();
+        assert!(error.to_string().contains("hhea"), "{error}");
+    }
 }
