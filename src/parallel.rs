@@ -8,6 +8,8 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering},
 };
 
+static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+
 /// `job(0), job(1), …`, on this thread and on helpers that end with the call.
 pub(crate) fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
     if count <= 1 {
@@ -50,12 +52,18 @@ pub(crate) fn beside<T: Send>(job: impl FnOnce() -> T + Send, aside: impl Fn() +
     results.swap_remove(0).expect("the first has the job")
 }
 
+/// Frees a value of many allocations on a thread that nothing waits for, or here if none can be started.
+#[cfg(feature = "dwg")]
+pub(crate) fn drop_aside(value: impl Send + 'static) {
+    if let Some(permit) = Permit::take() {
+        let _ = std::thread::Builder::new().name("bevy_dxf".into()).spawn(move || drop((value, permit)));
+    }
+}
+
 fn on_all_threads(most: usize, worker: &(dyn Fn() + Sync)) {
-    static CORES: LazyLock<usize> =
-        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
     std::thread::scope(|scope| {
         for _ in 1..most.min(*CORES) {
-            let Some(permit) = Permit::take(2 * *CORES) else { break };
+            let Some(permit) = Permit::take() else { break };
             // If no thread can be started, this one does all the jobs.
             let _ = std::thread::Builder::new().name("bevy_dxf".into()).spawn_scoped(scope, move || {
                 worker();
@@ -72,8 +80,8 @@ struct Permit;
 static HELPERS: AtomicUsize = AtomicUsize::new(0);
 
 impl Permit {
-    fn take(most: usize) -> Option<Self> {
-        let add_one = |count| (count < most).then_some(count + 1);
+    fn take() -> Option<Self> {
+        let add_one = |count| (count < 2 * *CORES).then_some(count + 1);
         HELPERS.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one).ok().map(|_| Self)
     }
 }

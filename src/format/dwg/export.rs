@@ -9,17 +9,26 @@ use foldhash::{HashMap, HashSet};
 
 use super::sink::TagSink;
 
+/// Leaves room to count on from a damaged handle.
+const HIGHEST_HANDLE: u64 = 1 << 62;
+
 pub(super) fn write(document: &mut CadDocument, sink: &mut TagSink) -> acadrust::Result<()> {
-    unlist_opaque_entities(document);
+    let census = Census::of(document);
+    unlist(document, &census.opaque);
     restore_layers(document);
-    name_shapes(document);
+    name_shapes(document, &census.unnamed_shapes);
     document.resync_table_keys();
     document.assign_table_entry_handles();
 
     // Vertices get new handles as they are written. Saving brings $HANDSEED up to date.
-    let first_free = first_free_handle(document);
+    let first_free = first_free_handle(document, census.last_handle);
     let mut writer = SectionWriter::new(sink, first_free, first_free);
-    writer.set_version(version_that_keeps_bodies(document));
+    // A DWG can hold SAB from R2004 on, but a DXF only from R2013, and the writer's SAB to SAT fails on some bodies.
+    writer.set_version(if census.has_sab {
+        document.version.max(DxfVersion::AC1027)
+    } else {
+        document.version
+    });
     writer.build_valid_handles(document);
     writer.write_header(document)?;
     writer.write_classes(document)?;
@@ -31,14 +40,39 @@ pub(super) fn write(document: &mut CadDocument, sink: &mut TagSink) -> acadrust:
     sink.write_string(0, "EOF")
 }
 
-/// An entity of an unknown type without proxy graphics shows nothing, and can make the writer give up.
-fn unlist_opaque_entities(document: &mut CadDocument) {
-    let is_opaque = |entity: &&EntityType| {
-        matches!(entity, EntityType::Unknown(_))
-            && entity.common().graphic_data.as_ref().is_none_or(Vec::is_empty)
-    };
-    let opaque: HashSet<Handle> =
-        document.entities().filter(is_opaque).map(|entity| entity.common().handle).collect();
+/// What has to be known of the entities, from one pass over them.
+#[derive(Default)]
+struct Census {
+    /// Those of an unknown type without proxy graphics, which show nothing and can make the writer give up.
+    opaque: HashSet<Handle>,
+    unnamed_shapes: Vec<Handle>,
+    has_sab: bool,
+    last_handle: u64,
+}
+
+impl Census {
+    fn of(document: &CadDocument) -> Self {
+        let mut census = Self::default();
+        for entity in document.entities() {
+            let EntityCommon { handle, graphic_data, .. } = entity.common();
+            match entity {
+                EntityType::Unknown(_) if graphic_data.as_ref().is_none_or(Vec::is_empty) => {
+                    census.opaque.insert(*handle);
+                }
+                EntityType::Shape(shape) if shape.shape_name.is_empty() => {
+                    census.unnamed_shapes.push(*handle)
+                }
+                _ => census.has_sab |= acis_data(entity).is_some_and(|data| !data.sab_data.is_empty()),
+            }
+            if handle.value() < HIGHEST_HANDLE {
+                census.last_handle = census.last_handle.max(handle.value());
+            }
+        }
+        census
+    }
+}
+
+fn unlist(document: &mut CadDocument, opaque: &HashSet<Handle>) {
     if !opaque.is_empty() {
         for block in document.block_records.iter_mut() {
             block.entity_handles.retain(|handle| !opaque.contains(handle));
@@ -68,27 +102,16 @@ fn restore_layers(document: &mut CadDocument) {
 
 /// A DWG has a SHAPE's number and its style, where a DXF has its name. Only the shape file knows that, so the
 /// name becomes `file#number`.
-fn name_shapes(document: &mut CadDocument) {
-    let files: HashMap<Handle, &str> =
-        document.text_styles.iter().map(|style| (style.handle, &*style.font_file)).collect();
-    let name_of = |entity: &EntityType| match entity {
-        EntityType::Shape(shape) if shape.shape_name.is_empty() => Some((
-            shape.common.handle,
-            format!("{}#{}", files.get(&shape.style_handle?)?, shape.shape_number),
-        )),
-        _ => None,
-    };
-    for (handle, name) in document.entities().filter_map(name_of).collect::<Vec<_>>() {
-        if let Some(EntityType::Shape(shape)) = document.get_entity_mut(handle) {
-            shape.shape_name = name;
+fn name_shapes(document: &mut CadDocument, shapes: &[Handle]) {
+    let files: HashMap<Handle, String> =
+        document.text_styles.iter().map(|style| (style.handle, style.font_file.clone())).collect();
+    for &handle in shapes {
+        if let Some(EntityType::Shape(shape)) = document.get_entity_mut(handle)
+            && let Some(file) = shape.style_handle.and_then(|style| files.get(&style))
+        {
+            shape.shape_name = format!("{file}#{}", shape.shape_number);
         }
     }
-}
-
-/// A DWG can hold SAB from R2004 on, but a DXF only from R2013, and the writer's SAB to SAT fails on some bodies.
-fn version_that_keeps_bodies(document: &CadDocument) -> DxfVersion {
-    let has_sab = document.entities().filter_map(acis_data).any(|data| !data.sab_data.is_empty());
-    if has_sab { document.version.max(DxfVersion::AC1027) } else { document.version }
 }
 
 fn acis_data(entity: &EntityType) -> Option<&AcisData> {
@@ -101,13 +124,9 @@ fn acis_data(entity: &EntityType) -> Option<&AcisData> {
     }
 }
 
-fn first_free_handle(document: &CadDocument) -> u64 {
-    /// Leaves room to count on from a damaged handle.
-    const HIGHEST: u64 = 1 << 62;
-    let entities = document.entities().map(|entity| entity.common().handle);
+fn first_free_handle(document: &CadDocument, last_of_entities: u64) -> u64 {
     let block_ends = document.block_records.iter().map(|block| block.block_end_handle);
-    let used =
-        entities.chain(block_ends).chain(document.objects.keys().copied()).map(|handle| handle.value());
-    let seeds = [document.next_handle(), document.header.handle_seed];
-    used.chain(seeds).filter(|&handle| handle < HIGHEST).max().unwrap_or(0) + 1
+    let used = block_ends.chain(document.objects.keys().copied()).map(|handle| handle.value());
+    let seeds = [last_of_entities, document.next_handle(), document.header.handle_seed];
+    used.chain(seeds).filter(|&handle| handle < HIGHEST_HANDLE).max().unwrap_or(0) + 1
 }

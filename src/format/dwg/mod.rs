@@ -17,7 +17,7 @@ use acadrust::{DwgReadOptions, DwgReader, DxfVersion, ReadOutcome};
 
 use self::sink::TagSink;
 use super::RawChunk;
-use crate::{DxfError, Limits, error::excerpt, printable, warning::Warnings};
+use crate::{DxfError, Limits, error::excerpt, parallel, printable, warning::Warnings};
 
 /// The length of the version that starts a file, such as `AC1032`.
 const VERSION_LENGTH: usize = 6;
@@ -41,6 +41,7 @@ pub(super) fn read(bytes: Vec<u8>, limits: &Limits, warnings: &mut Warnings) -> 
             return Err(if sink.is_full() { over_limit(limits) } else { damaged(&error.to_string()) });
         }
         losses::report_unwritten(&document, &sink.handles, warnings);
+        parallel::drop_aside(document);
         Ok(sink.tags)
     };
     catch_unwind(AssertUnwindSafe(convert))
