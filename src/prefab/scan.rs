@@ -10,7 +10,9 @@ use crate::{
 };
 
 /// A block with more entities than this is divided into regions, each with its own batches.
-const REGION_ENTITIES: usize = 20_000;
+const MOST_UNDIVIDED: usize = 20_000;
+/// Regions are jobs, so they are small enough that no thread is left with much when the others have ended.
+const REGION_ENTITIES: usize = 5_000;
 /// How many tilted planes of one block its lines are matched against.
 const MOST_PLANES: usize = 64;
 /// How many entities are fetched from memory at a time.
@@ -66,9 +68,7 @@ struct Findings {
 pub(super) fn scan(block: Block) -> Contents {
     let document = block.record().document();
     let entities = block.draw_order();
-    let depth = entities.len().div_ceil(REGION_ENTITIES).next_power_of_two().ilog2();
-    // Past 16 regions, they grow as well as multiply: each costs meshes, and a pass over the file's memory.
-    let depth = depth.min(4) + depth.saturating_sub(4) / 2;
+    let depth = halvings(entities.len());
     // An odd step does not fall in with a repeating sequence of entities.
     let sample = entities.iter().step_by((entities.len() >> (depth + 9)) | 1).map(|&id| document.record(id));
     let sample = sample.filter_map(Record::as_entity);
@@ -125,6 +125,17 @@ pub(super) fn scan(block: Block) -> Contents {
         planes,
         stand_ins,
     }
+}
+
+/// How often a block of this many entities is halved into regions.
+fn halvings(entities: usize) -> u32 {
+    if entities <= MOST_UNDIVIDED {
+        return 0;
+    }
+    let wanted = entities.div_ceil(REGION_ENTITIES).next_power_of_two().ilog2();
+    // At 16 regions they grow to four times the size, and then grow as well as multiply: each costs meshes, and a
+    // pass over the file's memory.
+    wanted.min(4) + wanted.saturating_sub(6) / 2
 }
 
 fn add_plane(planes: &mut Vec<(DVec3, f64)>, plane: (DVec3, f64)) {
