@@ -18,7 +18,8 @@ use crate::{
     clip::{Primitives, RayIndex, Runs, Solid, Topology},
     document::{Block, Document},
     geometry::Fonts,
-    prefab::{Batch, ChildKind, Kind, Model, Scope, Vertices},
+    parallel,
+    prefab::{Batch, Child, ChildKind, Kind, Model, Scope, Vertices},
 };
 
 pub(crate) struct Drawing {
@@ -71,13 +72,6 @@ impl Drawing {
             Some(deferred_mesh(vertices, batch.kind.topology()))
         };
         let meshes: Vec<_> = model.batches.iter_mut().map(take_mesh).collect();
-        let names = model.children.iter().map(|child| match child.kind {
-            ChildKind::Viewport(_) => Name::new("Viewport"),
-            ChildKind::Insert => {
-                let record = model.record(model.prefabs[child.parent].source, child.record);
-                Name::new(record.as_insert().map_or("", |insert| insert.block_name()).to_owned())
-            }
-        });
         let meters = model.sources[0].document.header().meters_per_unit();
         Self {
             indexes: meshes.iter().map(|_| OnceLock::new()).collect(),
@@ -89,7 +83,7 @@ impl Drawing {
             text: TextTables::new(&model),
             budget: VertexBudget::new(settings.limits.total_vertices),
             images,
-            names: names.collect(),
+            names: names(&model),
             mesh_names: model.tables.layers.iter().map(|_| Default::default()).collect(),
             unit_scale: meters.filter(|_| settings.scale_to_meters).unwrap_or(1.0),
             settings: settings.clone(),
@@ -191,6 +185,24 @@ impl Drawing {
         };
         Some(self.model.prefab_of(0, block))
     }
+}
+
+/// The name of each child.
+fn names(model: &Model) -> Vec<Name> {
+    /// How many one thread makes at a time.
+    const RUN: usize = 2048;
+    let name = |child: &Child| match child.kind {
+        ChildKind::Viewport(_) => Name::new("Viewport"),
+        ChildKind::Insert => {
+            let record = model.record(model.prefabs[child.parent].source, child.record);
+            Name::new(record.as_insert().map_or("", |insert| insert.block_name()).to_owned())
+        }
+    };
+    let runs = model.children.chunks(RUN).collect();
+    parallel::map_each(runs, |run: &[Child]| run.iter().map(name).collect::<Vec<_>>())
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// Every label that becomes an asset, with its prefab. Layouts and named blocks past the limit get a warning.

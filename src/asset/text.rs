@@ -115,15 +115,17 @@ fn row_count(text: &TextBoxes) -> usize {
 }
 
 fn page(rows: usize, texts: &[&TextBoxes], table: &GlyphTable) -> Image {
-    /// How many shares of a page's batches are written side by side.
-    const SHARES: usize = 16;
+    /// About how many rows one thread writes at a time.
+    const SHARE: usize = 1 << 14;
     let (mut page, mut first, mut shares) = (Table::zeroed(rows), 0, Vec::new());
-    let mut rest = page.rows_mut();
-    for texts in texts.chunks(texts.len().div_ceil(SHARES)) {
-        let count = texts.iter().copied().map(row_count).sum();
-        let rows = rest.split_off_mut(..count).expect("the page has room for its batches");
-        shares.push((texts, Writer { rows, first, written: 0 }));
-        first += count;
+    let (mut rest, mut start, mut count) = (page.rows_mut(), 0, 0);
+    for (end, text) in (1..).zip(texts) {
+        count += row_count(text);
+        if count >= SHARE || end == texts.len() {
+            let rows = rest.split_off_mut(..count).expect("the page has room for its batches");
+            shares.push((&texts[start..end], Writer { rows, first, written: 0 }));
+            (first, start, count) = (first + count, end, 0);
+        }
     }
     parallel::map_each(shares, |(texts, mut writer)| {
         texts.iter().for_each(|text| write(text, table, &mut writer))

@@ -6,20 +6,54 @@ use super::{Child, ChildKind, Model, scan::Contents, viewport};
 use crate::{
     Limits, Warning, WarningKind,
     clip::ClipVolume,
-    document::{Insert, entities::DxfEntity},
+    document::{Document, Insert, entities::DxfEntity},
     error::excerpt,
     geometry::{DrawError, Names, Style},
+    parallel,
 };
+
+/// How many placements one thread reads at a time.
+const RUN: usize = 1024;
+
+/// The children of some placements. Their styles still number layers and linetypes by `names`.
+struct Run<'a> {
+    children: Vec<Child>,
+    names: Names<'a>,
+    warnings: Vec<Warning>,
+}
 
 impl Model {
     /// Leaves in `placements` only those that become children.
     pub(super) fn add_children(&mut self, parent: usize, contents: &mut Contents, limits: &Limits) {
         let (source, first) = (self.prefabs[parent].source, self.children.len());
         let document = self.sources[source].document.clone();
-        let (mut names, mut warnings) = (Names::default(), Vec::new());
+        let runs = parallel::map_each(contents.placements.chunks(RUN).collect(), |positions| {
+            self.read_children(parent, &document, (contents, positions), limits)
+        });
         self.children.reserve(contents.placements.len());
-        for (index, &position) in contents.placements.iter().enumerate() {
-            contents.preload(&document, &contents.placements, index);
+        for Run { children, names, warnings } in runs {
+            for child in children {
+                let style = self.tables.adopt(&self.sources, source, child.style, &names.list);
+                self.children.push(Child { style, ..child });
+            }
+            warnings.into_iter().for_each(|warning| self.warn(source, warning));
+        }
+        self.prefabs[parent].children = first..self.children.len();
+        contents.placements = self.children[first..].iter().map(|child| child.position).collect();
+    }
+
+    fn read_children<'a>(
+        &self,
+        parent: usize,
+        document: &'a Document,
+        (contents, positions): (&Contents, &[u32]),
+        limits: &Limits,
+    ) -> Run<'a> {
+        let source = self.prefabs[parent].source;
+        let (mut names, mut warnings) = (Names::default(), Vec::new());
+        let mut children = Vec::with_capacity(positions.len());
+        for (index, &position) in positions.iter().enumerate() {
+            contents.preload(document, positions, index);
             let record = document.record(contents.entities[position as usize]);
             let child = match record.as_entity() {
                 Some(DxfEntity::Insert(insert)) => {
@@ -29,8 +63,7 @@ impl Model {
                 _ => None,
             };
             let Some(mut child) = child else { continue };
-            let style = Style::of(record, &mut names).0;
-            child.style = self.tables.adopt(&self.sources, source, style, &names.list);
+            child.style = Style::of(record, &mut names).0;
             match child.filter.as_deref().map(ClipVolume::new).transpose() {
                 Ok(volume) => child.volume = volume.map(Box::new),
                 Err(error) => {
@@ -49,11 +82,9 @@ impl Model {
                 warnings.push(record.warning(WarningKind::InvalidGeometry, message));
                 child.neutralize();
             }
-            self.children.push(Child { parent, position, ..child });
+            children.push(Child { parent, position, ..child });
         }
-        self.prefabs[parent].children = first..self.children.len();
-        contents.placements = self.children[first..].iter().map(|child| child.position).collect();
-        warnings.into_iter().for_each(|warning| self.warn(source, warning));
+        Run { children, names, warnings }
     }
 
     fn insert_child(
