@@ -216,7 +216,10 @@ impl Cutter<'_> {
 
     fn cut_run(&mut self, run: &Run, is_unshared: bool) -> Result<(), ClipError> {
         match self.locate(run) {
-            Place::Inside => self.keep(run.primitives.clone(), is_unshared),
+            Place::Inside => match *self.geometry.corners_of(run.primitives.clone()) {
+                [first, .., last] if is_unshared => self.keep_range(run, first..last + 1),
+                _ => self.keep_singly(run.primitives.clone()),
+            },
             Place::Outside => self.is_changed = true,
             Place::Across => return self.cut_each(run, is_unshared),
         }
