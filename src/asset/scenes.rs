@@ -15,6 +15,7 @@ use super::{
     drawing::{Drawing, DxfPrefab, labels},
     label::DxfLabel,
 };
+use crate::parallel;
 
 /// What Bevy names the source of a path that `load_untyped` asks for.
 const UNTYPED: &str = "--untyped";
@@ -31,15 +32,18 @@ impl Scenes {
     pub fn add_to(context: &mut LoadContext, drawing: &Arc<Drawing>, server: &Weak<AssetServer>) -> Self {
         let mut scenes =
             Self { labels: HashMap::new(), file: context.path().clone(), server: server.clone() };
-        for (label, prefab) in labels(&drawing.model, drawing.settings.limits.labeled_blocks).0 {
-            let mut handle = OnceLock::new();
-            if !drawing.model.prefabs[prefab].is_seldom_used || scenes.is_requested(&label) {
-                let mut world = World::new();
-                world.spawn(DxfPrefab { drawing: drawing.holder_of(prefab).clone(), prefab });
-                handle = context.add_labeled_asset(label.to_string(), WorldAsset::new(world)).into();
-            }
-            scenes.labels.insert(prefab, (label, handle));
+        let (now, later): (Vec<_>, Vec<_>) = labels(&drawing.model, drawing.settings.limits.labeled_blocks)
+            .0
+            .into_iter()
+            .partition(|(label, prefab)| {
+                !drawing.model.prefabs[*prefab].is_seldom_used || scenes.is_requested(label)
+            });
+        let worlds = parallel::map(now.len(), |index| world_of(drawing, now[index].1));
+        for ((label, prefab), world) in now.into_iter().zip(worlds) {
+            let handle = context.add_labeled_asset(label.to_string(), *world);
+            scenes.labels.insert(prefab, (label, handle.into()));
         }
+        scenes.labels.extend(later.into_iter().map(|(label, prefab)| (prefab, (label, OnceLock::new()))));
         scenes
     }
 
@@ -64,4 +68,10 @@ impl Scenes {
         let path = self.path_of(label);
         server.get_path_id(&path).is_some() || server.get_path_id(path.with_source(untyped)).is_some()
     }
+}
+
+fn world_of(drawing: &Arc<Drawing>, prefab: usize) -> Box<WorldAsset> {
+    let mut world = World::new();
+    world.spawn(DxfPrefab { drawing: drawing.holder_of(prefab).clone(), prefab });
+    Box::new(WorldAsset::new(world))
 }
