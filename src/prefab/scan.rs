@@ -10,9 +10,12 @@ use crate::{
 };
 
 /// A block with more entities than this is divided into regions, each with its own batches.
-const MOST_UNDIVIDED: usize = 20_000;
-/// Regions are jobs, so they are small enough that no thread is left with much when the others have ended.
-const REGION_ENTITIES: usize = 5_000;
+const REGION_ENTITIES: usize = 20_000;
+/// Regions are jobs. Those of elaborate entities are kept to about this many tags, so that no thread is left with
+/// much when the others have ended.
+const REGION_TAGS: usize = 100_000;
+/// How many entities one thread scans at a time.
+const RUN: usize = 5_000;
 /// How many tilted planes of one block its lines are matched against.
 const MOST_PLANES: usize = 64;
 /// How many entities are fetched from memory at a time.
@@ -68,7 +71,7 @@ struct Findings {
 pub(super) fn scan(block: Block) -> Contents {
     let document = block.record().document();
     let entities = block.draw_order();
-    let depth = halvings(entities.len());
+    let depth = halvings(document, &entities);
     // An odd step does not fall in with a repeating sequence of entities.
     let sample = entities.iter().step_by((entities.len() >> (depth + 9)) | 1).map(|&id| document.record(id));
     let sample = sample.filter_map(Record::as_entity);
@@ -79,10 +82,10 @@ pub(super) fn scan(block: Block) -> Contents {
         Bounds::of(anchors.iter().copied().chain(line_ends.filter(|&end| in_range(end)))).size().length();
     let (splits, mut regions) = divide(anchors, depth);
 
-    let runs: Vec<_> = entities.chunks(REGION_ENTITIES).collect();
+    let runs: Vec<_> = entities.chunks(RUN).collect();
     let findings = parallel::map(runs.len(), |run| {
         let mut found = Findings { members: vec![Vec::new(); regions.len()], ..Findings::default() };
-        for (position, &id) in ((run * REGION_ENTITIES) as u32..).zip(runs[run]) {
+        for (position, &id) in ((run * RUN) as u32..).zip(runs[run]) {
             let Some(entity) = document.record(id).as_entity() else { continue };
             let (point, mut node) = (anchor(entity), 0);
             while let Some(&(axis, at)) = splits.get(node) {
@@ -127,15 +130,19 @@ pub(super) fn scan(block: Block) -> Contents {
     }
 }
 
-/// How often a block of this many entities is halved into regions.
-fn halvings(entities: usize) -> u32 {
-    if entities <= MOST_UNDIVIDED {
+/// How often a block with these entities is halved into regions.
+fn halvings(document: &Document, entities: &[Id]) -> u32 {
+    /// One entity in this many has its tags counted. A prime does not fall in with a repeating sequence.
+    const STEP: usize = 101;
+    if entities.len() <= REGION_ENTITIES {
         return 0;
     }
-    let wanted = entities.div_ceil(REGION_ENTITIES).next_power_of_two().ilog2();
-    // At 16 regions they grow to four times the size, and then grow as well as multiply: each costs meshes, and a
-    // pass over the file's memory.
-    wanted.min(4) + wanted.saturating_sub(6) / 2
+    let tags =
+        STEP * entities.iter().step_by(STEP).map(|&id| document.record(id).tags().len()).sum::<usize>();
+    let by_tags = tags.div_ceil(REGION_TAGS).next_power_of_two().ilog2();
+    let by_entities = entities.len().div_ceil(REGION_ENTITIES).next_power_of_two().ilog2();
+    // Past 16 regions, they grow as well as multiply: each costs meshes, and a pass over the file's memory.
+    by_entities.max(by_tags).min(4) + by_entities.saturating_sub(4) / 2
 }
 
 fn add_plane(planes: &mut Vec<(DVec3, f64)>, plane: (DVec3, f64)) {
