@@ -292,6 +292,26 @@ fn a_large_block_is_split_by_region_and_loses_nothing() {
 }
 
 #[test]
+fn thousands_of_inserts_keep_their_order_layers_and_names() {
+    let expected: Vec<_> =
+        (0..5000).map(|i| (["Arm", "Pair"][i % 7 / 6], format!("L{}", i * i / 100_000))).collect();
+    let inserts: String =
+        expected.iter().map(|(block, layer)| format!("0 INSERT|2 {block}|8 {layer}|")).collect();
+    let (stage, root) = Stage::showing(placing(&inserts));
+    let world = stage.world();
+    let outermost = stage.below::<DxfInsert>(root).into_iter().take(expected.len());
+    let found: Vec<_> = outermost
+        .map(|entity| {
+            (
+                world.get::<Name>(entity).unwrap().as_str(),
+                world.get::<DxfInsert>(entity).unwrap().layer().to_owned(),
+            )
+        })
+        .collect();
+    assert!(found == expected);
+}
+
+#[test]
 fn a_document_from_memory_spawns_like_one_from_a_file() {
     let (mut stage, loaded) = Stage::showing(ENTITIES);
     let dxf = Dxf::new(Document::from_bytes(ENTITIES).unwrap()).unwrap();
