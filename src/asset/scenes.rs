@@ -38,8 +38,8 @@ impl Scenes {
             .partition(|(label, prefab)| {
                 !drawing.model.prefabs[*prefab].is_seldom_used || scenes.is_requested(label)
             });
-        let worlds = parallel::map(now.len(), |index| world_of(drawing, now[index].1));
-        for ((label, prefab), world) in now.into_iter().zip(worlds) {
+        let worlds = parallel::map_each(now, |(label, prefab)| (label, prefab, world_of(drawing, prefab)));
+        for (label, prefab, world) in worlds {
             let handle = context.add_labeled_asset(label.to_string(), *world);
             scenes.labels.insert(prefab, (label, handle.into()));
         }
@@ -70,6 +70,7 @@ impl Scenes {
     }
 }
 
+/// Boxed, since a `World` is large and the threads' results are moved and sorted.
 fn world_of(drawing: &Arc<Drawing>, prefab: usize) -> Box<WorldAsset> {
     let mut world = World::new();
     world.spawn(DxfPrefab { drawing: drawing.holder_of(prefab).clone(), prefab });
