@@ -292,6 +292,18 @@ fn a_large_block_is_split_by_region_and_loses_nothing() {
 }
 
 #[test]
+fn elaborate_entities_get_more_regions_than_as_many_lines() {
+    let regions = |entity: &dyn Fn(usize) -> String| {
+        let (mut stage, root) = Stage::showing(entities(&(0..24_000).map(entity).collect::<String>()));
+        assert_about(stage.length(root), 24_000.0 * 11.0, 1.0);
+        stage.world_mut().query::<&bevy::camera::primitives::Aabb>().iter(stage.world()).count()
+    };
+    let corners = |x| (0..12).map(|y| format!("10 {x}|20 {y}|")).collect::<String>();
+    assert_eq!(regions(&|x| format!("0 LINE|10 {x}|11 {x}|21 11|")), 2);
+    assert_eq!(regions(&|x| format!("0 LWPOLYLINE|{}", corners(x))), 8);
+}
+
+#[test]
 fn thousands_of_inserts_keep_their_order_layers_and_names() {
     let expected: Vec<_> =
         (0..5000).map(|i| (["Arm", "Pair"][i % 7 / 6], format!("L{}", i * i / 100_000))).collect();
