@@ -7,6 +7,7 @@ use acadrust::{
     DxfVersion::{self, *},
     EntityType, Layer, TextStyle,
     entities::{AcisData, Light, Shape, Solid3D, UnknownEntity},
+    objects::{ObjectType, SortEntitiesTable},
 };
 use bevy_dxf::{
     DxfError, DxfSettings, Limits, WarningKind,
@@ -200,4 +201,29 @@ fn a_layer_keeps_a_name_with_an_at_sign_and_a_shape_is_found_by_its_number() {
     let fonts = Fonts::default().with_font("signs", shx::shapes(&[(7, "POST", &[0x34])])).unwrap();
     let model = Model::new(document.into(), &DxfSettings::default(), &Registry::default(), &fonts).unwrap();
     assert_about(Drawn::of(&model).length(), 6.0, 1e-6);
+}
+
+#[test]
+fn an_entity_that_was_sent_back_stays_under_those_that_the_sort_table_does_not_list() {
+    let mut document = Document::default();
+    let model = document.model_space().handle();
+    let [first, middle, last] = [(); 3].map(|()| document.add(model, Draft::point(DVec3::ZERO)).unwrap());
+    for version in VERSIONS {
+        let mut source = parsed(document.to_bytes(Format::Text).unwrap(), version);
+        let mut table = SortEntitiesTable::for_block(model.0.into());
+        table.handle = source.allocate_handle();
+        table.owner_handle = source.ensure_extension_dictionary(model.0.into());
+        table.add_entry(first.0.into(), last.0.into());
+        table.add_entry(last.0.into(), first.0.into());
+        let Some(ObjectType::Dictionary(owner)) = source.objects.get_mut(&table.owner_handle) else {
+            panic!()
+        };
+        owner.add_entry("ACAD_SORTENTS", table.handle);
+        source.objects.insert(table.handle, ObjectType::SortEntitiesTable(table));
+        let document = Document::from_bytes(written(&source)).unwrap();
+        let order: Vec<_> =
+            document.model_space().entities_in_draw_order().map(|point| point.handle()).collect();
+        assert_eq!(order, [last, middle, first], "{version:?}");
+        assert_eq!(document.warnings(), [], "{version:?}");
+    }
 }

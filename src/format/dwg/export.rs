@@ -4,6 +4,7 @@ use acadrust::{
     CadDocument, DxfVersion, EntityType, Handle,
     entities::{AcisData, EntityCommon},
     io::dxf::{DxfStreamWriter, SectionWriter},
+    objects::ObjectType,
 };
 use foldhash::{HashMap, HashSet};
 
@@ -14,7 +15,10 @@ const HIGHEST_HANDLE: u64 = 1 << 62;
 
 pub(super) fn write(document: &mut CadDocument, sink: &mut TagSink) -> acadrust::Result<()> {
     let census = Census::of(document);
+    // A DWG can hold SAB from R2004 on, but a DXF only from R2013, and the writer's SAB to SAT fails on some bodies.
+    let version = if census.has_sab { document.version.max(DxfVersion::AC1027) } else { document.version };
     unlist(document, &census.opaque);
+    keep_sort_handles(document, version);
     restore_layers(document);
     name_shapes(document, &census.unnamed_shapes);
     document.resync_table_keys();
@@ -23,12 +27,7 @@ pub(super) fn write(document: &mut CadDocument, sink: &mut TagSink) -> acadrust:
     // Vertices get new handles as they are written. Saving brings $HANDSEED up to date.
     let first_free = first_free_handle(document, census.last_handle);
     let mut writer = SectionWriter::new(sink, first_free, first_free);
-    // A DWG can hold SAB from R2004 on, but a DXF only from R2013, and the writer's SAB to SAT fails on some bodies.
-    writer.set_version(if census.has_sab {
-        document.version.max(DxfVersion::AC1027)
-    } else {
-        document.version
-    });
+    writer.set_version(version);
     writer.build_valid_handles(document);
     writer.write_header(document)?;
     writer.write_classes(document)?;
@@ -77,6 +76,25 @@ fn unlist(document: &mut CadDocument, opaque: &HashSet<Handle>) {
         for block in document.block_records.iter_mut() {
             block.entity_handles.retain(|handle| !opaque.contains(handle));
         }
+    }
+}
+
+/// The writer would give the entities of a SORTENTSTABLE new sort handles, which lifts them over all that it does
+/// not list. It copies a table that comes with its tags.
+fn keep_sort_handles(document: &mut CadDocument, version: DxfVersion) {
+    let tag = |code: i32, handle: Handle| (code, format!("{:X}", handle.value()));
+    for object in document.objects.values_mut() {
+        let ObjectType::SortEntitiesTable(table) = object else { continue };
+        let head = [
+            tag(5, table.handle),
+            tag(330, table.owner_handle),
+            (100, "AcDbSortentsTable".into()),
+            tag(330, table.block_owner_handle),
+        ];
+        let pairs =
+            table.entries().flat_map(|entry| [tag(331, entry.entity_handle), tag(5, entry.sort_handle)]);
+        table.raw_dxf_codes = Some(head.into_iter().chain(pairs).collect());
+        table.raw_dxf_version = Some(version);
     }
 }
 

@@ -81,6 +81,9 @@ impl DxfStreamWriter for TagSink {
             self.tags.start_record(value.as_bytes(), NO_POSITION);
             self.check_room()
         } else if ValueType::of(code as i16).is_text() {
+            if code == HANDLE && self.tags.codes.last() == Some(&0) {
+                self.handles.extend(u64::from_str_radix(value, 16));
+            }
             self.text(code, value)
         } else {
             let real = value.trim().parse().unwrap_or(0.0);
