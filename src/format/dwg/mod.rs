@@ -6,6 +6,7 @@
 mod export;
 mod losses;
 mod object_map;
+mod prepare;
 mod sink;
 
 use std::{
