@@ -70,7 +70,7 @@ impl<'a> Intake<'a> {
         #[cfg(feature = "dwg")]
         if self.reader.is_none() && sniff::is_dwg(&rest) {
             let raw = super::dwg::read(rest, &self.settings.limits, warnings)?;
-            let chunks = encoding::decode(vec![raw], Some(Charset::UTF_8), warnings);
+            let chunks = encoding::decode(raw, Some(Charset::UTF_8), warnings);
             return Ok(TagFile { chunks, format, cut_short: false });
         }
         let raw = if self.reader.is_none() && rest.starts_with(binary::SENTINEL) {

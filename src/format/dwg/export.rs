@@ -1,27 +1,71 @@
-//! Runs `acadrust`'s DXF writer.
+//! Runs two of `acadrust`'s DXF writers side by side, each on some of the sections.
 
-use acadrust::{
-    CadDocument,
-    io::dxf::{DxfStreamWriter, SectionWriter},
-};
+use std::cell::Cell;
+
+use acadrust::{CadDocument, io::dxf::SectionWriter};
+use foldhash::HashSet;
 
 use super::{
     prepare::{Prepared, prepare},
-    sink::TagSink,
+    sink::{NewHandles, Room, Section, TagSink, Written},
 };
+use crate::{format::RawChunk, parallel};
 
-pub(super) fn write(document: &mut CadDocument, sink: &mut TagSink) -> acadrust::Result<()> {
-    let Prepared { version, first_free_handle } = prepare(document);
-    // Vertices get new handles as they are written. Saving brings $HANDSEED up to date.
-    let mut writer = SectionWriter::new(sink, first_free_handle, first_free_handle);
-    writer.set_version(version);
+pub(super) struct Exported {
+    /// In the order of a DXF file.
+    pub chunks: Vec<RawChunk>,
+    /// The handle of each record.
+    pub handles: HashSet<u64>,
+}
+
+pub(super) fn export(document: &mut CadDocument, room: &Room) -> acadrust::Result<Exported> {
+    use Section::*;
+    let prepared = prepare(document);
+    let shares: [&[Section]; 2] = if prepared.has_bodies {
+        // A writer gathers the data of the bodies that it has written, and there can be only one section of it.
+        [&[Blocks, Entities, BodyData], &[Header, Classes, Tables, Objects]]
+    } else {
+        [&[Entities], &[Header, Classes, Tables, Blocks, Objects]]
+    };
+    let document = &*document;
+    let results = parallel::map(shares.len(), |number| {
+        let new_handles =
+            NewHandles { first: prepared.first_free_handle + number as u64, step: shares.len() as u64 };
+        write(document, &prepared, shares[number], new_handles, room)
+    });
+    let written = results.into_iter().collect::<acadrust::Result<Vec<_>>>()?;
+    let mut handles = HashSet::default();
+    handles.reserve(written.iter().map(|share| share.handles.len()).sum());
+    handles.extend(written.iter().flat_map(|share| &share.handles));
+    let mut chunks: Vec<_> = written.into_iter().flat_map(|share| share.chunks).collect();
+    chunks.sort_by_key(|(section, _)| *section);
+    Ok(Exported { chunks: chunks.into_iter().map(|(_, chunk)| chunk).collect(), handles })
+}
+
+fn write(
+    document: &CadDocument,
+    prepared: &Prepared,
+    sections: &[Section],
+    new_handles: NewHandles,
+    room: &Room,
+) -> acadrust::Result<Written> {
+    let current = Cell::new(sections[0]);
+    let mut sink = TagSink::new(&current, new_handles, room);
+    // Saving brings $HANDSEED up to date.
+    let mut writer = SectionWriter::new(&mut sink, NewHandles::PROVISIONAL.start, prepared.first_free_handle);
+    writer.set_version(prepared.version);
     writer.build_valid_handles(document);
-    writer.write_header(document)?;
-    writer.write_classes(document)?;
-    writer.write_tables(document)?;
-    writer.write_blocks(document)?;
-    writer.write_entities(document)?;
-    writer.write_objects(document)?;
-    writer.write_acdsdata()?;
-    sink.write_string(0, "EOF")
+    for &section in sections {
+        current.set(section);
+        match section {
+            Section::Header => writer.write_header(document),
+            Section::Classes => writer.write_classes(document),
+            Section::Tables => writer.write_tables(document),
+            Section::Blocks => writer.write_blocks(document),
+            Section::Entities => writer.write_entities(document),
+            Section::Objects => writer.write_objects(document),
+            Section::BodyData => writer.write_acdsdata(),
+        }?;
+    }
+    sink.finish()
 }

@@ -1,6 +1,6 @@
 //! DWG to tags, so that every later stage is shared with DXF.
 //!
-//! `acadrust` decodes the file, and its DXF writer then gives its tags straight to a [`TagSink`]. No text is
+//! `acadrust` decodes the file, and its DXF writer then gives its tags straight to a [`TagSink`](sink::TagSink). No text is
 //! written or parsed on the way.
 
 mod export;
@@ -16,7 +16,7 @@ use std::{
 
 use acadrust::{DwgReadOptions, DwgReader, DxfVersion, ReadOutcome};
 
-use self::sink::TagSink;
+use self::sink::Room;
 use super::RawChunk;
 use crate::{DxfError, Limits, error::excerpt, parallel, printable, warning::Warnings};
 
@@ -27,7 +27,11 @@ const LONGEST_CAUSE: usize = 200;
 const LAST_WITHOUT_SECTIONS: &[u8] = b"AC1009";
 
 /// The tags of a DWG file, with their text in UTF-8.
-pub(super) fn read(bytes: Vec<u8>, limits: &Limits, warnings: &mut Warnings) -> Result<RawChunk, DxfError> {
+pub(super) fn read(
+    bytes: Vec<u8>,
+    limits: &Limits,
+    warnings: &mut Warnings,
+) -> Result<Vec<RawChunk>, DxfError> {
     let version = String::from_utf8_lossy(&bytes[..bytes.len().min(VERSION_LENGTH)]).into_owned();
     if bytes.len() <= VERSION_LENGTH {
         return Err(DxfError::DamagedDwg("it ends inside its header".into()));
@@ -37,13 +41,13 @@ pub(super) fn read(bytes: Vec<u8>, limits: &Limits, warnings: &mut Warnings) -> 
     let convert = || {
         let ReadOutcome { mut document, stats, .. } = decode(bytes, limits)?;
         losses::report_damage(&stats, warnings);
-        let mut sink = TagSink::new(limits.largest_file());
-        if let Err(error) = export::write(&mut document, &mut sink) {
-            return Err(if sink.is_full() { over_limit(limits) } else { damaged(&error.to_string()) });
-        }
-        losses::report_unwritten(&document, &sink.handles, warnings);
+        let room = Room::new(limits.largest_file());
+        let exported = export::export(&mut document, &room).map_err(|error| {
+            if room.is_exceeded() { over_limit(limits) } else { damaged(&error.to_string()) }
+        })?;
+        losses::report_unwritten(&document, &exported.handles, warnings);
         parallel::drop_aside(document);
-        Ok(sink.tags)
+        Ok(exported.chunks)
     };
     catch_unwind(AssertUnwindSafe(convert))
         .unwrap_or_else(|_| Err(damaged("the decoder failed on its content")))

@@ -14,6 +14,7 @@ const HIGHEST_HANDLE: u64 = 1 << 62;
 pub(super) struct Prepared {
     pub version: DxfVersion,
     pub first_free_handle: u64,
+    pub has_bodies: bool,
 }
 
 pub(super) fn prepare(document: &mut CadDocument) -> Prepared {
@@ -26,7 +27,8 @@ pub(super) fn prepare(document: &mut CadDocument) -> Prepared {
     name_shapes(document, &census.unnamed_shapes);
     document.resync_table_keys();
     document.assign_table_entry_handles();
-    Prepared { version, first_free_handle: first_free_handle(document, census.last_handle) }
+    let first_free_handle = first_free_handle(document, census.last_handle);
+    Prepared { version, first_free_handle, has_bodies: census.has_bodies }
 }
 
 /// What has to be known of the entities, from one pass over them.
@@ -35,6 +37,7 @@ struct Census {
     /// Those of an unknown type without proxy graphics, which show nothing and can make the writer give up.
     opaque: HashSet<Handle>,
     unnamed_shapes: Vec<Handle>,
+    has_bodies: bool,
     has_sab: bool,
     last_handle: u64,
 }
@@ -51,7 +54,11 @@ impl Census {
                 EntityType::Shape(shape) if shape.shape_name.is_empty() => {
                     census.unnamed_shapes.push(*handle)
                 }
-                _ => census.has_sab |= acis_data(entity).is_some_and(|data| !data.sab_data.is_empty()),
+                _ => {}
+            }
+            if let Some(data) = acis_data(entity) {
+                census.has_bodies = true;
+                census.has_sab |= !data.sab_data.is_empty();
             }
             if handle.value() < HIGHEST_HANDLE {
                 census.last_handle = census.last_handle.max(handle.value());

@@ -1,43 +1,139 @@
 //! Takes the tags that `acadrust` writes, as if they had been read from a text DXF.
 
+use std::{
+    cell::Cell,
+    ops::Range,
+    sync::atomic::{AtomicU64, Ordering},
+};
+
 use acadrust::{Handle, Result, io::dxf::DxfStreamWriter};
-use foldhash::HashSet;
 
 use crate::format::{RawChunk, ValueType, binary::hex_digits};
 
 /// A tag's code and value in memory, without its text.
-const TAG_BYTES: u64 = 10;
+const TAG_BYTES: usize = 10;
+/// A chunk ends with the record that takes it past this. Later stages work on several chunks at once.
+const CHUNK_BYTES: usize = 1 << 18;
 const HANDLE: i32 = 5;
 /// DWG records have no line or byte offset to report.
 const NO_POSITION: usize = 0;
 
-pub(super) struct TagSink {
-    pub tags: RawChunk,
-    /// The handle of each record.
-    pub handles: HashSet<u64>,
+/// In the order of a DXF file.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Section {
+    Header,
+    Classes,
+    Tables,
+    Blocks,
+    Entities,
+    Objects,
+    BodyData,
+}
+
+/// The memory that the tags of all sinks may take.
+pub(super) struct Room {
     most_bytes: u64,
+    taken: AtomicU64,
+}
+
+impl Room {
+    pub fn new(most_bytes: u64) -> Self {
+        Self { most_bytes, taken: AtomicU64::new(0) }
+    }
+
+    pub fn is_exceeded(&self) -> bool {
+        self.taken.load(Ordering::Relaxed) > self.most_bytes
+    }
+
+    fn take(&self, bytes: usize) -> Result<()> {
+        self.taken.fetch_add(bytes as u64, Ordering::Relaxed);
+        if self.is_exceeded() {
+            return Err(std::io::Error::from(std::io::ErrorKind::FileTooLarge).into());
+        }
+        Ok(())
+    }
+}
+
+/// The handles that one writer gives to vertices and the like. Writers take turns, so that none gives another's.
+#[derive(Clone, Copy)]
+pub(super) struct NewHandles {
+    pub first: u64,
+    pub step: u64,
+}
+
+impl NewHandles {
+    /// A writer only counts up by one. It does so in this range, which no sound file uses.
+    pub const PROVISIONAL: Range<u64> = 1 << 63..(1 << 63) + (1 << 40);
+
+    fn settle(self, handle: u64) -> u64 {
+        if Self::PROVISIONAL.contains(&handle) {
+            self.first + (handle - Self::PROVISIONAL.start) * self.step
+        } else {
+            handle
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Written {
+    pub chunks: Vec<(Section, RawChunk)>,
+    /// The handle of each record.
+    pub handles: Vec<u64>,
+}
+
+pub(super) struct TagSink<'a> {
+    written: Written,
+    /// The chunk that is being filled, and its section.
+    tags: RawChunk,
+    section: Section,
+    /// The section that the writer is in. It is shared, since the writer holds the sink for as long as it lives.
+    current: &'a Cell<Section>,
+    new_handles: NewHandles,
+    room: &'a Room,
     /// Reused for each value that has to be spelled.
     spelled: Vec<u8>,
 }
 
-impl TagSink {
-    pub fn new(most_bytes: u64) -> Self {
-        Self { tags: RawChunk::default(), handles: HashSet::default(), most_bytes, spelled: Vec::new() }
+impl<'a> TagSink<'a> {
+    pub fn new(current: &'a Cell<Section>, new_handles: NewHandles, room: &'a Room) -> Self {
+        let (written, tags, spelled) = Default::default();
+        Self { written, tags, section: current.get(), current, new_handles, room, spelled }
     }
 
-    pub fn is_full(&self) -> bool {
-        self.tags.codes.len() as u64 * TAG_BYTES + self.tags.text.len() as u64 > self.most_bytes
+    pub fn finish(mut self) -> Result<Written> {
+        self.end_chunk()?;
+        Ok(self.written)
     }
 
-    fn check_room(&self) -> Result<()> {
-        if self.is_full() {
-            Err(std::io::Error::from(std::io::ErrorKind::FileTooLarge).into())
-        } else {
-            Ok(())
+    fn chunk_bytes(&self) -> usize {
+        self.tags.codes.len() * TAG_BYTES + self.tags.text.len()
+    }
+
+    fn end_chunk(&mut self) -> Result<()> {
+        self.room.take(self.chunk_bytes())?;
+        let mut tags = std::mem::take(&mut self.tags);
+        tags.codes.shrink_to_fit();
+        tags.values.shrink_to_fit();
+        tags.text.shrink_to_fit();
+        self.written.chunks.push((self.section, tags));
+        self.section = self.current.get();
+        Ok(())
+    }
+
+    fn start_record(&mut self, kind: &str) -> Result<()> {
+        if self.section != self.current.get() {
+            self.end_chunk()?;
+        } else if self.chunk_bytes() >= CHUNK_BYTES {
+            self.end_chunk()?;
+            self.tags.codes.reserve(CHUNK_BYTES / TAG_BYTES);
+            self.tags.values.reserve(CHUNK_BYTES / TAG_BYTES);
         }
+        self.tags.start_record(kind.as_bytes(), NO_POSITION);
+        Ok(())
     }
 
     /// The writer does not always give a value in the type that its code carries.
+    #[inline]
     fn number(&mut self, code: i32, int: i64, real: f64) -> Result<()> {
         let code = code as i16;
         match ValueType::of(code) {
@@ -45,7 +141,7 @@ impl TagSink {
             ValueType::Int(_) => self.tags.push(code, int as u64),
             ValueType::Text | ValueType::Bytes => self.tags.push_text(code, real.to_string().as_bytes()),
         }
-        self.check_room()
+        Ok(())
     }
 
     fn int(&mut self, code: i32, value: impl Into<i64>) -> Result<()> {
@@ -56,11 +152,15 @@ impl TagSink {
     fn push_spelled(&mut self, code: i32) -> Result<()> {
         self.tags.push_text(code as i16, &self.spelled);
         self.spelled.clear();
-        self.check_room()
+        Ok(())
     }
 
     /// DXF spells line breaks with a caret, and so puts a space after a caret that stands for itself.
     fn text(&mut self, code: i32, text: &str) -> Result<()> {
+        if memchr::memchr3(b'\r', b'\n', b'^', text.as_bytes()).is_none() {
+            self.tags.push_text(code as i16, text.as_bytes());
+            return Ok(());
+        }
         let mut bytes = text.bytes().peekable();
         while let Some(byte) = bytes.next() {
             match byte {
@@ -75,14 +175,13 @@ impl TagSink {
     }
 }
 
-impl DxfStreamWriter for TagSink {
+impl DxfStreamWriter for TagSink<'_> {
     fn write_string(&mut self, code: i32, value: &str) -> Result<()> {
         if code == 0 {
-            self.tags.start_record(value.as_bytes(), NO_POSITION);
-            self.check_room()
+            self.start_record(value)
         } else if ValueType::of(code as i16).is_text() {
             if code == HANDLE && self.tags.codes.last() == Some(&0) {
-                self.handles.extend(u64::from_str_radix(value, 16));
+                self.written.handles.extend(u64::from_str_radix(value, 16));
             }
             self.text(code, value)
         } else {
@@ -120,23 +219,26 @@ impl DxfStreamWriter for TagSink {
     }
 
     fn write_handle(&mut self, code: i32, handle: Handle) -> Result<()> {
-        let handle = handle.value();
+        let handle = self.new_handles.settle(handle.value());
         if !ValueType::of(code as i16).is_text() {
             return self.int(code, handle as i64);
         } else if code == HANDLE {
-            self.handles.insert(handle);
+            self.written.handles.push(handle);
         }
         let digits = handle.to_be_bytes().map(hex_digits);
         let leading_zeros = (handle | 1).leading_zeros() as usize / 4;
-        self.spelled.extend(&digits.as_flattened()[leading_zeros..]);
-        self.push_spelled(code)
+        self.tags.push_text(code as i16, &digits.as_flattened()[leading_zeros..]);
+        Ok(())
     }
 
     fn write_binary(&mut self, code: i32, data: &[u8]) -> Result<()> {
         if !ValueType::of(code as i16).is_text() {
             return self.int(code, 0);
         }
-        self.spelled.extend(data.iter().flat_map(|&byte| hex_digits(byte)));
+        self.spelled.resize(2 * data.len(), 0);
+        for (digits, &byte) in self.spelled.as_chunks_mut().0.iter_mut().zip(data) {
+            *digits = hex_digits(byte);
+        }
         self.push_spelled(code)
     }
 
