@@ -8,9 +8,16 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering},
 };
 
-static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
-/// `job(0), job(1), …`, on this thread and on helpers that end with the call.
+/// One thread for each core, or `None` if there is only one or none can be started. They are kept, since a new
+/// thread can wait milliseconds for a core, which is as long as many calls take.
+static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
+    let cores = std::thread::available_parallelism().ok().filter(|cores| cores.get() > 1)?;
+    ThreadPoolBuilder::new().num_threads(cores.get()).thread_name(|_| "bevy_dxf".into()).build().ok()
+});
+
+/// `job(0), job(1), …`, on this thread and on the helpers that are free.
 pub(crate) fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
     if count <= 1 {
         return (0..count).map(job).collect();
@@ -41,31 +48,34 @@ pub(crate) fn map_each<I: Send, T: Send>(items: Vec<I>, job: impl Fn(I) -> T + S
     })
 }
 
-/// Gives the result of `job`. `aside` runs meanwhile if a thread is free, and otherwise afterwards.
-pub(crate) fn beside<T: Send>(job: impl FnOnce() -> T + Send, aside: impl Fn() + Sync) -> T {
-    let mut results = map_each(vec![Some(job), None], |job| {
-        if job.is_none() {
-            aside();
-        }
-        job.map(|job| job())
-    });
-    results.swap_remove(0).expect("the first has the job")
+/// Runs two jobs at once if a helper is free, and otherwise one after the other.
+pub(crate) fn join<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let (mut a, mut b) = (None, None);
+    let jobs: Vec<Box<dyn FnOnce() + Send>> =
+        vec![Box::new(|| a = Some(first())), Box::new(|| b = Some(second()))];
+    map_each(jobs, |job| job());
+    a.zip(b).expect("both jobs have run")
 }
 
-/// Frees a value of many allocations on a thread that nothing waits for, or here if none can be started.
+/// Frees a value of many allocations on a helper that nothing waits for, or here if none is free.
 #[cfg(feature = "dwg")]
 pub(crate) fn drop_aside(value: impl Send + 'static) {
-    if let Some(permit) = Permit::take() {
-        let _ = std::thread::Builder::new().name("bevy_dxf".into()).spawn(move || drop((value, permit)));
+    if let Some(pool) = &*HELPERS
+        && let Some(permit) = Permit::take(pool)
+    {
+        pool.spawn(move || drop((value, permit)));
     }
 }
 
 fn on_all_threads(most: usize, worker: &(dyn Fn() + Sync)) {
-    std::thread::scope(|scope| {
-        for _ in 1..most.min(*CORES) {
-            let Some(permit) = Permit::take() else { break };
-            // If no thread can be started, this one does all the jobs.
-            let _ = std::thread::Builder::new().name("bevy_dxf".into()).spawn_scoped(scope, move || {
+    let Some(pool) = &*HELPERS else { return worker() };
+    pool.in_place_scope(|scope| {
+        for _ in 1..most.min(pool.current_num_threads()) {
+            let Some(permit) = Permit::take(pool) else { break };
+            scope.spawn(move |_| {
                 worker();
                 drop(permit);
             });
@@ -74,20 +84,46 @@ fn on_all_threads(most: usize, worker: &(dyn Fn() + Sync)) {
     });
 }
 
-/// Counts the helpers that are running, since jobs start jobs, and several files can load at once.
+/// The right to one helper. Jobs start jobs, and several files can load at once, and no call may have to wait
+/// for a helper that is busy with another's jobs.
 struct Permit;
 
-static HELPERS: AtomicUsize = AtomicUsize::new(0);
+static BUSY_HELPERS: AtomicUsize = AtomicUsize::new(0);
 
 impl Permit {
-    fn take() -> Option<Self> {
-        let add_one = |count| (count < 2 * *CORES).then_some(count + 1);
-        HELPERS.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one).ok().map(|_| Self)
+    fn take(pool: &ThreadPool) -> Option<Self> {
+        let add_one = |count| (count < pool.current_num_threads()).then_some(count + 1);
+        BUSY_HELPERS.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one).ok().map(|_| Self)
     }
 }
 
 impl Drop for Permit {
     fn drop(&mut self) {
-        HELPERS.fetch_sub(1, Ordering::Relaxed);
+        BUSY_HELPERS.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::catch_unwind;
+
+    use super::*;
+
+    #[test]
+    fn jobs_that_start_jobs_from_several_callers_all_end_in_order() {
+        let table = || map(20, |row| map(20, |column| join(|| row, || column)));
+        let expected: Vec<Vec<_>> =
+            (0..20).map(|row| (0..20).map(|column| (row, column)).collect()).collect();
+        std::thread::scope(|scope| {
+            for _ in 0..8 {
+                scope.spawn(|| assert_eq!(table(), expected));
+            }
+        });
+    }
+
+    #[test]
+    fn a_panic_in_a_job_reaches_the_caller_and_later_calls_work() {
+        assert!(catch_unwind(|| map(100, |index| assert!(index < 50))).is_err());
+        assert_eq!(map(3, |index| index), [0, 1, 2]);
     }
 }

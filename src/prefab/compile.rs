@@ -63,8 +63,8 @@ impl Model {
         let fonts =
             FontChoice::new(fonts, model.sources.iter().rev().flat_map(|source| source.fonts.clone()));
         let document = model.sources[0].document.clone();
-        let contents =
-            parallel::beside(|| model.gather(scope, &settings.limits), || fonts.choose_early(&document));
+        let (contents, ()) =
+            parallel::join(|| model.gather(scope, &settings.limits), || fonts.choose_early(&document));
         drop(document);
         if settings.spawn_lights {
             for (prefab, contents) in model.prefabs.iter_mut().zip(&contents) {
