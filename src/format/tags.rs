@@ -251,13 +251,18 @@ impl<'a> Tags<'a> {
 
     #[inline]
     pub(crate) fn position(self, code: i16) -> Option<usize> {
-        self.codes.iter().position(|&c| c == code)
+        // Most codes that are asked for are absent. Without an early exit, the compiler tests eight at once.
+        let lacks_it = |block: &&[i16; 8]| !block.iter().fold(false, |found, &c| found | (c == code));
+        let skipped = 8 * self.codes.as_chunks().0.iter().take_while(lacks_it).count();
+        self.codes.iter().skip(skipped).position(|&c| c == code).map(|index| skipped + index)
     }
 
     /// The index of the first tag with this code and this text, whatever its case and padding.
     pub(crate) fn find(self, code: i16, text: &str) -> Option<usize> {
-        (0..self.len())
-            .find(|&i| self.codes[i] == code && self.at(i).text().trim().eq_ignore_ascii_case(text))
+        let is_it =
+            |own: &str| own.len() >= text.len() && (own == text || own.trim().eq_ignore_ascii_case(text));
+        (self.position(code)?..self.len())
+            .find(|&index| self.codes[index] == code && is_it(self.at(index).text()))
     }
 
     /// A name or a handle: text without padding, and `None` if that leaves nothing.

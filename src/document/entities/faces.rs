@@ -105,8 +105,10 @@ impl<'a> Mesh<'a> {
         // Each face is its corner count and then its corners.
         let mut rest = self.list(93);
         std::iter::from_fn(move || {
-            rest = rest.starting_at(90);
-            let count = index(rest.get(90)?) as usize;
+            if rest.codes().first() != Some(&90) {
+                rest = rest.starting_at(90);
+            }
+            let count = index(rest.iter().next()?) as usize;
             let last = match rest.codes() {
                 // Most faces are triangles, with no comment among their tags.
                 [90, 90, 90, 90, ..] if count == 3 => Some(3),
