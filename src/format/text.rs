@@ -18,6 +18,8 @@ const CHUNK_SLACK: usize = 1 << 14;
 pub(super) struct Reader {
     /// One that starts inside a record is joined to the one before it.
     chunks: Vec<RawChunk>,
+    /// Those that come after `chunks`. Joining copies them, so that is done while the next are read.
+    latest: Vec<RawChunk>,
     bytes_read: usize,
     lines_read: u32,
     /// Where the search for the next chunk's end starts, in chunks from the start of the file.
@@ -40,18 +42,21 @@ impl Reader {
             self.ends_tried += 1;
         }
         bounds.extend(is_last.then_some(bytes.len()));
-        let parts =
-            parallel::map(bounds.len() - 1, |index| read_chunk(&bytes[bounds[index]..bounds[index + 1]]));
+        let read_all =
+            || parallel::map(bounds.len() - 1, |index| read_chunk(&bytes[bounds[index]..bounds[index + 1]]));
+        let parts = if self.latest.iter().any(starts_inside_record) {
+            parallel::join(read_all, || self.join_latest()).0
+        } else {
+            self.join_latest();
+            read_all()
+        };
         for (mut chunk, lines) in parts {
             chunk.records.iter_mut().for_each(|(_, line)| *line += self.lines_read);
             chunk.flaws.iter_mut().for_each(|flaw| flaw.position += self.lines_read);
             self.lines_read += lines;
             self.has_ended =
                 chunk.records.last().is_some_and(|&(start, _)| chunk.text_at(start as usize) == b"EOF");
-            match self.chunks.last_mut() {
-                Some(last) if chunk.codes.first() != Some(&0) => join(last, chunk),
-                _ => self.chunks.push(chunk),
-            }
+            self.latest.push(chunk);
             if self.has_ended {
                 break;
             }
@@ -61,9 +66,23 @@ impl Reader {
         read
     }
 
-    pub fn finish(self) -> Vec<RawChunk> {
+    pub fn finish(mut self) -> Vec<RawChunk> {
+        self.join_latest();
         self.chunks
     }
+
+    fn join_latest(&mut self) {
+        for chunk in self.latest.drain(..) {
+            match self.chunks.last_mut() {
+                Some(last) if starts_inside_record(&chunk) => join(last, chunk),
+                _ => self.chunks.push(chunk),
+            }
+        }
+    }
+}
+
+fn starts_inside_record(chunk: &RawChunk) -> bool {
+    chunk.codes.first() != Some(&0)
 }
 
 /// The offset of a record's start in `window`, or failing that of any tag's.
