@@ -395,6 +395,18 @@ impl<'a> Canvas<'a> {
         }
     }
 
+    /// Like [`Self::facets`]. The first of an entity keep their buffers, which for a large mesh saves a copy.
+    pub(super) fn take_facets(&mut self, points: Vec<DVec3>, facets: Facets) {
+        let fits = points.len().max(facets.sides.len()) <= self.room();
+        if !fits || !self.sketch.parts.is_empty() || self.pen.frame.is_some() {
+            return self.facets(Form::Facets, &points, &facets);
+        }
+        self.facets(Form::Facets, &[], &Facets::default());
+        let sketch = &mut self.sketch;
+        (sketch.parts[0].points, sketch.parts[0].indices) = (0..points.len(), 0..facets.indices.len());
+        (sketch.points, sketch.indices, sketch.sides) = (points, facets.indices, facets.sides);
+    }
+
     /// Draws triangles in the XY plane.
     pub(super) fn flat(
         &mut self,

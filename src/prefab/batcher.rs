@@ -51,12 +51,13 @@ pub(super) struct Batcher {
     facet_runs: Vec<FacetRun>,
     /// The batch and the number of each lit part of the entity that is being added.
     lit_parts: Vec<(usize, usize)>,
+    has_tiles: bool,
 }
 
 impl Batcher {
     pub fn new(source: usize, origin: Option<DVec3>, options: BatchOptions) -> Self {
         let (batches, numbers, facet_runs, lit_parts) = Default::default();
-        Self { batches, numbers, source, origin, options, facet_runs, lit_parts }
+        Self { batches, numbers, source, origin, options, facet_runs, lit_parts, has_tiles: false }
     }
 
     /// How many vertices a sketch becomes. A glyph takes about as much memory as one.
@@ -74,8 +75,10 @@ impl Batcher {
         self.lit_parts.clear();
         for (index, part) in sketch.parts.iter().enumerate() {
             let key = self.key(part, record);
-            if part.form == Form::Facets && Shell::of(part, sketch).needs_tiles() {
-                self.add_tiles(Shell::of(part, sketch), &key, origin, record, position);
+            if part.form == Form::Facets
+                && let Some(tiles) = Shell::of(part, sketch).tiles()
+            {
+                self.add_tiles((Shell::of(part, sketch), tiles), &key, origin, record, position);
                 continue;
             }
             let number = self.batch_for(key, origin, sketch.points.get(part.points.start));
@@ -160,8 +163,16 @@ impl Batcher {
         }
     }
 
-    fn add_tiles(&mut self, shell: Shell, key: &Key, origin: DVec3, record: Id, position: u32) {
-        let tiles = parallel::map_each(shell.tiles(), |tile| {
+    fn add_tiles(
+        &mut self,
+        (shell, tiles): (Shell, Vec<Vec<u32>>),
+        key: &Key,
+        origin: DVec3,
+        record: Id,
+        position: u32,
+    ) {
+        self.has_tiles = true;
+        let tiles = parallel::map_each(tiles, |tile| {
             let mut batch = Batch::new(key, self.source, origin);
             batch.add_facets(shell, tile.into_iter(), self.options.crease_angle.is_none());
             batch.close_span(record, position);
@@ -214,7 +225,7 @@ impl Batcher {
         }
         let mut batches = self.batches;
         batches.retain(|batch| !batch.is_empty());
-        for batch in &mut batches {
+        let finish = |batch: &mut Batch| {
             if let Some(text) = batch.text.as_mut().filter(|_| self.options.separate_text_boxes) {
                 text.from_unit_square = text.boxes[0].rotation_and_scale();
             }
@@ -222,6 +233,11 @@ impl Batcher {
                 batch.add_box_mapping();
             }
             batch.finish();
+        };
+        if self.has_tiles {
+            parallel::map_each(batches.iter_mut().collect(), finish);
+        } else {
+            batches.iter_mut().for_each(finish);
         }
         batches
     }

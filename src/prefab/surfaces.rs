@@ -8,6 +8,7 @@ use super::{Batch, Bounds};
 use crate::{
     clip::is_closed,
     geometry::{Part, Sides, Sketch},
+    parallel,
 };
 
 /// An open surface with more than twice this many triangles is divided into tiles of about this many.
@@ -28,13 +29,18 @@ impl<'a> Shell<'a> {
         Self { points: &sketch.points[part.points.clone()], triangles, sides }
     }
 
-    /// Caps need a closed mesh in one piece.
-    pub fn needs_tiles(self) -> bool {
-        self.triangles.len() > 2 * TILE_TRIANGLES && !are_closed([self])
+    /// The numbers of the triangles of each tile, if it is large and open. Caps need a closed mesh in one piece.
+    #[inline]
+    pub fn tiles(self) -> Option<Vec<Vec<u32>>> {
+        if self.triangles.len() <= 2 * TILE_TRIANGLES {
+            return None;
+        }
+        let (is_closed, tiles) = parallel::join(|| are_closed([self]), || self.sorted_into_grid());
+        (!is_closed).then_some(tiles)
     }
 
     /// Sorts the triangles' numbers into a grid over the two longest axes, by their first corners.
-    pub fn tiles(self) -> Vec<Vec<u32>> {
+    fn sorted_into_grid(self) -> Vec<Vec<u32>> {
         let bounds = Bounds::of(self.points.iter().copied());
         let side = (self.triangles.len() / TILE_TRIANGLES).isqrt() + 1;
         let (scale, thinnest) = (side as f64 / bounds.size(), bounds.size().min_position());

@@ -20,7 +20,7 @@ pub(super) fn mesh(mesh: Mesh, canvas: &mut Canvas) -> Drawn {
     if levels == 0 {
         let mut facets = Facets::with_capacity(triangle_count);
         broken = for_each_face(mesh, points.len(), |face| facets.add(&points, face));
-        canvas.facets(Form::Facets, &points, &facets);
+        canvas.take_facets(points, facets);
     } else {
         let mut faces = Vec::new();
         broken =
