@@ -18,8 +18,7 @@ use crate::{
     clip::{Primitives, RayIndex, Runs, Solid, Topology},
     document::{Block, Document},
     geometry::Fonts,
-    parallel,
-    prefab::{Batch, Child, ChildKind, Kind, Model, Scope, Vertices},
+    prefab::{Batch, Kind, Model, Scope, Vertices},
 };
 
 pub(crate) struct Drawing {
@@ -39,7 +38,7 @@ pub(crate) struct Drawing {
     pub linetypes: Linetypes,
     pub text: TextTables,
     budget: VertexBudget,
-    /// For each child.
+    /// For each of the model's `child_names`, which have moved here.
     pub names: Vec<Name>,
     /// For each layer and each kind of batch.
     mesh_names: Vec<[OnceLock<Name>; Kind::COUNT]>,
@@ -83,7 +82,7 @@ impl Drawing {
             text: TextTables::new(&model),
             budget: VertexBudget::new(settings.limits.total_vertices),
             images,
-            names: names(&model),
+            names: model.child_names.drain(..).map(Name::new).collect(),
             mesh_names: model.tables.layers.iter().map(|_| Default::default()).collect(),
             unit_scale: meters.filter(|_| settings.scale_to_meters).unwrap_or(1.0),
             settings: settings.clone(),
@@ -185,24 +184,6 @@ impl Drawing {
         };
         Some(self.model.prefab_of(0, block))
     }
-}
-
-/// The name of each child.
-fn names(model: &Model) -> Vec<Name> {
-    /// How many one thread makes at a time.
-    const RUN: usize = 2048;
-    let name = |child: &Child| match child.kind {
-        ChildKind::Viewport(_) => Name::new("Viewport"),
-        ChildKind::Insert => {
-            let record = model.record(model.prefabs[child.parent].source, child.record);
-            Name::new(record.as_insert().map_or("", |insert| insert.block_name()).to_owned())
-        }
-    };
-    let runs = model.children.chunks(RUN).collect();
-    parallel::map_each(runs, |run: &[Child]| run.iter().map(name).collect::<Vec<_>>())
-        .into_iter()
-        .flatten()
-        .collect()
 }
 
 /// Every label that becomes an asset, with its prefab. Layouts and named blocks past the limit get a warning.

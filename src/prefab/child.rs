@@ -23,6 +23,8 @@ pub(crate) struct Child {
     /// The prefab that holds it.
     pub parent: usize,
     pub record: Id,
+    /// The number of its block's name, as it spells that, among the model's `child_names`.
+    pub name: u32,
     /// Its position in its parent's draw order.
     pub position: u32,
     /// What it places. `None` leaves it empty.
@@ -52,6 +54,7 @@ impl Child {
             kind,
             parent: 0,
             record,
+            name: 0,
             position: 0,
             prefab: None,
             placement,

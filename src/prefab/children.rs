@@ -15,10 +15,12 @@ use crate::{
 /// How many placements one thread reads at a time.
 const RUN: usize = 1024;
 
-/// The children of some placements. Their styles still number layers and linetypes by `names`.
+/// The children of some placements. Their styles still number layers and linetypes by `names`, and they
+/// number their own names by `child_names`.
 struct Run<'a> {
     children: Vec<Child>,
     names: Names<'a>,
+    child_names: Names<'a>,
     warnings: Vec<Warning>,
 }
 
@@ -31,10 +33,12 @@ impl Model {
             self.read_children(parent, &document, (contents, positions), limits)
         });
         self.children.reserve(contents.placements.len());
-        for Run { children, names, warnings } in runs {
+        for Run { children, names, child_names, warnings } in runs {
+            let first_name = self.child_names.len() as u32;
+            self.child_names.extend(child_names.list.into_iter().map(String::from));
             for child in children {
                 let style = self.tables.adopt(&self.sources, source, child.style, &names.list);
-                self.children.push(Child { style, ..child });
+                self.children.push(Child { style, name: first_name + child.name, ..child });
             }
             warnings.into_iter().for_each(|warning| self.warn(source, warning));
         }
@@ -50,7 +54,7 @@ impl Model {
         limits: &Limits,
     ) -> Run<'a> {
         let source = self.prefabs[parent].source;
-        let (mut names, mut warnings) = (Names::default(), Vec::new());
+        let (mut names, mut child_names, mut warnings) = (Names::default(), Names::default(), Vec::new());
         let mut children = Vec::with_capacity(positions.len());
         for (index, &position) in positions.iter().enumerate() {
             contents.preload(document, positions, index);
@@ -64,6 +68,7 @@ impl Model {
             };
             let Some(mut child) = child else { continue };
             child.style = Style::of(record, &mut names).0;
+            child.name = child_names.number(record.as_insert().map_or("Viewport", Insert::block_name));
             match child.filter.as_deref().map(ClipVolume::new).transpose() {
                 Ok(volume) => child.volume = volume.map(Box::new),
                 Err(error) => {
@@ -84,7 +89,7 @@ impl Model {
             }
             children.push(Child { parent, position, ..child });
         }
-        Run { children, names, warnings }
+        Run { children, names, child_names, warnings }
     }
 
     fn insert_child(

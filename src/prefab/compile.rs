@@ -54,6 +54,7 @@ impl Model {
             prefabs,
             batches: Vec::new(),
             children: Vec::new(),
+            child_names: Vec::new(),
             tables,
             glyphs: GlyphTable::default(),
             registry: registry.clone(),

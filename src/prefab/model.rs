@@ -46,6 +46,8 @@ pub struct Model {
     pub(crate) prefabs: Vec<Prefab>,
     pub(crate) batches: Vec<Batch>,
     pub(crate) children: Vec<Child>,
+    /// Many children share one.
+    pub(crate) child_names: Vec<String>,
     pub(crate) tables: Tables,
     pub(crate) glyphs: GlyphTable,
     pub(crate) registry: Registry,

@@ -43,7 +43,7 @@ impl DxfInsert {
 
     /// The name of the block that it places.
     pub fn block(&self) -> &str {
-        &self.drawing.names[self.child as usize]
+        &self.drawing.names[self.child().name as usize]
     }
 
     /// Its effective layer: that of its parent if it is on layer `0`.

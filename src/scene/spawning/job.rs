@@ -251,7 +251,7 @@ impl Spawner<'_> {
         };
         insert.hidden = self.palette.theme.hides_insert(&insert);
         let visibility = if insert.hidden { Visibility::Hidden } else { Visibility::Inherited };
-        let name = drawing.names[number].clone();
+        let name = drawing.names[child.name as usize].clone();
         let replacement = self.replacements.get(&name).filter(|_| !is_viewport);
         let prefab =
             child.prefab.filter(|_| replacement.is_none()).map(|prefab| &drawing.model.prefabs[prefab]);
