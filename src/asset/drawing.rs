@@ -35,6 +35,8 @@ pub(crate) struct Drawing {
     /// For each batch, its edges without and with isolines.
     edges: Vec<[OnceLock<Box<DerivedMesh>>; 2]>,
     pub images: Arc<[Deferred<Image>]>,
+    /// The prefabs that become labelled assets. Only a drawing from the loader has any.
+    pub(super) labels: Vec<(DxfLabel, usize)>,
     pub linetypes: Linetypes,
     pub text: TextTables,
     budget: VertexBudget,
@@ -82,6 +84,7 @@ impl Drawing {
             text: TextTables::new(&model),
             budget: VertexBudget::new(settings.limits.total_vertices),
             images,
+            labels: Vec::new(),
             names: model.child_names.drain(..).map(Name::new).collect(),
             mesh_names: model.tables.layers.iter().map(|_| Default::default()).collect(),
             unit_scale: meters.filter(|_| settings.scale_to_meters).unwrap_or(1.0),
@@ -197,7 +200,7 @@ pub(super) fn labels(model: &Model, limit: u64) -> (Vec<(DxfLabel, usize)>, Vec<
     let mut blocks: Vec<_> =
         document.table::<Block>().filter(|block| !block.is_layout()).filter(has_its_name).collect();
     let is_anonymous = |block: &Block| block.name().starts_with('*');
-    blocks.sort_by_key(is_anonymous);
+    blocks.sort_by_cached_key(is_anonymous);
     let limit = usize::try_from(limit).unwrap_or(usize::MAX);
     let over = |block: Block, what: &str| {
         let message = format!(

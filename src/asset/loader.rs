@@ -120,12 +120,14 @@ impl DxfLoader {
         let scope = Drawing::first_scope(settings);
         let mut model =
             Model::compile(found.sources, found.warnings, scope, settings, &self.registry, &self.fonts)?;
-        let (_, warnings) = labels(&model, settings.limits.labeled_blocks);
+        let (labels, warnings) = labels(&model, settings.limits.labeled_blocks);
         model.warnings.extend(warnings);
         model.warnings.check(settings.strict)?;
         log_once_per_kind(&printable(&context.path().to_string()), model.warnings());
         let images = found.images.into_iter().map(Deferred::of).collect();
-        let drawing = Arc::new(Drawing::new(model, images, settings, &self.fonts));
+        let mut drawing = Drawing::new(model, images, settings, &self.fonts);
+        drawing.labels = labels;
+        let drawing = Arc::new(drawing);
         *entry = Entry { drawing: Arc::downgrade(&drawing), content, lookups: found.lookups };
         Ok(drawing)
     }

@@ -12,7 +12,7 @@ use bevy::{
 };
 
 use super::{
-    drawing::{Drawing, DxfPrefab, labels},
+    drawing::{Drawing, DxfPrefab},
     label::DxfLabel,
 };
 use crate::parallel;
@@ -32,12 +32,9 @@ impl Scenes {
     pub fn add_to(context: &mut LoadContext, drawing: &Arc<Drawing>, server: &Weak<AssetServer>) -> Self {
         let mut scenes =
             Self { labels: HashMap::new(), file: context.path().clone(), server: server.clone() };
-        let (now, later): (Vec<_>, Vec<_>) = labels(&drawing.model, drawing.settings.limits.labeled_blocks)
-            .0
-            .into_iter()
-            .partition(|(label, prefab)| {
-                !drawing.model.prefabs[*prefab].is_seldom_used || scenes.is_requested(label)
-            });
+        let (now, later): (Vec<_>, Vec<_>) = drawing.labels.iter().cloned().partition(|(label, prefab)| {
+            !drawing.model.prefabs[*prefab].is_seldom_used || scenes.is_requested(label)
+        });
         let worlds = parallel::map_each(now, |(label, prefab)| (label, prefab, world_of(drawing, prefab)));
         for (label, prefab, world) in worlds {
             let handle = context.add_labeled_asset(label.to_string(), *world);

@@ -19,7 +19,7 @@ pub(super) fn prefabs(sources: &[Source]) -> (Vec<Prefab>, HashMap<(usize, Id), 
     for (source, Source { document, .. }) in sources.iter().enumerate() {
         let model_space = document.model_space();
         let mut blocks: Vec<_> = document.table::<Block>().collect();
-        blocks.sort_by_key(|block| (block.handle() != model_space.handle(), !block.is_layout()));
+        blocks.sort_by_cached_key(|block| (block.handle() != model_space.handle(), !block.is_layout()));
         let mut dimensions = 0;
         for block in blocks {
             let is_dimension = block.name().starts_with("*D") && !block.is_layout();
