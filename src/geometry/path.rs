@@ -100,14 +100,21 @@ impl Path {
         while let Some((t, point, depth)) = pending.pop() {
             let sample = |share: f64| at(from.0 + (t - from.0) * share);
             let (a, d) = (from.1, point);
-            let (b, c, middle) = (sample(1.0 / 3.0), sample(2.0 / 3.0), sample(0.5));
+            let (middle, can_halve) = (sample(0.5), depth < DEEPEST && self.points.len() <= self.room);
+            let halves = [(t, point, depth + 1), (from.0.midpoint(t), middle, depth + 1)];
+            // The middle alone shows most pieces to be too coarse.
+            if can_halve && !self.cubic && farthest_from_segment([middle], a, d) > tolerance {
+                pending.extend(halves);
+                continue;
+            }
+            let (b, c) = (sample(1.0 / 3.0), sample(2.0 / 3.0));
             let error = if self.cubic {
                 middle.distance((9.0 * (b + c) - a - d) / 16.0) * 10.0
             } else {
-                farthest_from_segment([b, c, middle], a, d)
+                farthest_from_segment([b, c], a, d)
             };
-            if error > tolerance && depth < DEEPEST && self.points.len() <= self.room {
-                pending.extend([(t, point, depth + 1), (from.0.midpoint(t), middle, depth + 1)]);
+            if can_halve && error > tolerance {
+                pending.extend(halves);
                 continue;
             }
             if self.cubic {
@@ -128,7 +135,7 @@ impl Path {
 
 /// The largest distance of some points from a segment.
 #[inline]
-fn farthest_from_segment(points: [DVec3; 3], start: DVec3, end: DVec3) -> f64 {
+fn farthest_from_segment<const N: usize>(points: [DVec3; N], start: DVec3, end: DVec3) -> f64 {
     let along = end - start;
     let per_length = along / along.length_squared().max(f64::MIN_POSITIVE);
     let squared = |point: DVec3| {
