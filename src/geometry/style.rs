@@ -1,5 +1,7 @@
 //! The properties that an entity has of its own or inherits.
 
+use std::hash::{Hash, Hasher};
+
 use crate::document::{
     DxfColor, Record,
     entities::{Lineweight, Transparency},
@@ -23,6 +25,16 @@ impl<T> By<T> {
         }
     }
 
+    /// A number that hardly any other value has.
+    #[inline]
+    fn digest(self, of_own: impl Fn(T) -> u32) -> u32 {
+        match self {
+            Self::Block => u32::MAX,
+            Self::Layer(layer) => layer << 1,
+            Self::Own(own) => of_own(own) << 1 | 1,
+        }
+    }
+
     fn renumbered(self, layer: impl Fn(u32) -> u32) -> Self {
         if let Self::Layer(number) = self { Self::Layer(layer(number)) } else { self }
     }
@@ -30,7 +42,7 @@ impl<T> By<T> {
 
 /// Layers, linetypes and materials are numbers here. Layer 0 is the layer named `0`, linetype 0 is
 /// continuous, and material 0 is none.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Style {
     pub layer: u32,
     /// The layer of the entity that this is part of. Freezing that hides this too.
@@ -41,6 +53,23 @@ pub(crate) struct Style {
     pub weight: By<u8>,
     pub alpha: By<u8>,
     pub material: By<u32>,
+}
+
+/// It is hashed for each entity and each placement, and two wide words cost far less than its dozen fields.
+impl Hash for Style {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let color = self.color.digest(|color| match color {
+            DxfColor::Rgb([r, g, b]) => u32::from_le_bytes([r, g, b, 1]),
+            DxfColor::Index(index) => index.into(),
+            DxfColor::ByLayer | DxfColor::ByBlock => 0,
+        });
+        let [linetype, material] = [self.linetype, self.material].map(|by| by.digest(u32::from));
+        let [weight, alpha] = [self.weight, self.alpha].map(|by| by.digest(u32::from));
+        for words in [[self.layer, self.host_layer, color, linetype], [material, weight, alpha, 0]] {
+            state.write_u128(words.into_iter().fold(0, |wide, word| wide << 32 | u128::from(word)));
+        }
+    }
 }
 
 impl Style {
