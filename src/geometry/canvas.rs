@@ -316,11 +316,19 @@ impl<'a> Canvas<'a> {
         DrawError::limit("its vertex count", "entity_vertices", self.context.settings.limits.entity_vertices)
     }
 
+    /// An empty list that has room already.
+    pub(super) fn borrow_points(&mut self) -> Vec<DVec3> {
+        std::mem::take(&mut self.spare_points)
+    }
+
+    pub(super) fn return_points(&mut self, mut points: Vec<DVec3>) {
+        points.clear();
+        self.spare_points = points;
+    }
+
     /// A path to [`stroke`](Self::stroke).
     pub(super) fn path(&mut self) -> Path {
-        let mut points = std::mem::take(&mut self.spare_points);
-        points.clear();
-        Path { points, cubic: self.exact_curves, ..self.outline() }
+        Path { points: self.borrow_points(), cubic: self.exact_curves, ..self.outline() }
     }
 
     /// A path whose points the caller uses.
@@ -335,7 +343,7 @@ impl<'a> Canvas<'a> {
 
     pub(super) fn stroke(&mut self, path: Path) {
         self.lines(if path.cubic { Form::Cubics } else { Form::Strip }, &path.points);
-        self.spare_points = path.points;
+        self.return_points(path.points);
     }
 
     pub(super) fn line(&mut self, start: DVec2, end: DVec2) {

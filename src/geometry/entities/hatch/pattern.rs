@@ -88,13 +88,14 @@ pub(super) fn draw(pattern: HatchPattern, rings: &[Vec<DVec2>], canvas: &mut Can
         )));
     }
     let limit = canvas.context.settings.limits.hatch_lines;
-    let mut out = Output { segments: Vec::new(), dots: Vec::new(), budget: limit as f64 };
+    let mut out = Output { segments: canvas.borrow_points(), dots: Vec::new(), budget: limit as f64 };
     for family in families.iter().filter(|family| family.offset.y.abs() > 1e-9 * family.offset.x.abs()) {
         let too_many = || DrawError::limit("its pattern's line count", "hatch_lines", limit);
         family.draw(rings, &mut out).ok_or_else(too_many)?;
     }
     canvas.lines(Form::Segments, &out.segments);
     canvas.lines(Form::Dots, &out.dots);
+    canvas.return_points(out.segments);
     Ok(())
 }
 
@@ -144,9 +145,10 @@ impl Family {
             }
             let shift = line * self.offset.x;
             let first = shift + ((from - shift) / period).floor() * period;
-            for repeat in 0..((to - first) / period).ceil() as usize {
+            let repeats = (0_i64..).map(|repeat| first + repeat as f64 * period);
+            for repeat in repeats.take_while(|&repeat| repeat < to) {
                 for &(start, length) in &marks {
-                    let start = first + repeat as f64 * period + start;
+                    let start = repeat + start;
                     if length == 0.0 {
                         if from <= start && start <= to {
                             out.dots.push(at(start));
@@ -179,7 +181,21 @@ fn sorted(mut crossings: Vec<(i64, f64)>) -> Vec<(i64, f64)> {
         *place += 1;
     }
     for line in by_line.chunk_by_mut(|a, b| a.0 == b.0) {
-        line.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
+        sort_along(line);
     }
     by_line
+}
+
+/// A line nearly always crosses one ring or two, and fixed swaps sort so few without a branch.
+#[inline]
+fn sort_along(line: &mut [(i64, f64)]) {
+    let swaps: &[[usize; 2]] = match line.len() {
+        2 => &[[0, 1]],
+        4 => &[[0, 1], [2, 3], [0, 2], [1, 3], [1, 2]],
+        _ => return line.sort_unstable_by(|a, b| a.1.total_cmp(&b.1)),
+    };
+    for &[low, high] in swaps {
+        let (a, b) = (line[low].1, line[high].1);
+        (line[low].1, line[high].1) = (if b < a { b } else { a }, if b < a { a } else { b });
+    }
 }
