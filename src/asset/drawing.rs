@@ -26,14 +26,8 @@ pub(crate) struct Drawing {
     pub model: Model,
     /// `None` for a batch that shows the unit square.
     meshes: Vec<Option<Deferred<Mesh>>>,
-    /// For each batch, a spatial index that is built when it is first needed.
-    pub indexes: Vec<OnceLock<RayIndex>>,
-    /// For each batch, the boxes that its cuts test.
-    runs: Vec<OnceLock<Box<Runs>>>,
-    /// For each batch, the solids that caps close.
-    solids: Vec<OnceLock<Box<[Solid]>>>,
-    /// For each batch, its edges without and with isolines.
-    edges: Vec<[OnceLock<Box<DerivedMesh>>; 2]>,
+    /// For each batch. Most of a plan's thousands never need any.
+    on_demand: Vec<OnceLock<Box<OnDemand>>>,
     pub images: Arc<[Deferred<Image>]>,
     /// The prefabs that become labelled assets. Only a drawing from the loader has any.
     pub(super) labels: Vec<(DxfLabel, usize)>,
@@ -50,6 +44,18 @@ pub(crate) struct Drawing {
     fonts: Fonts,
     /// The drawing of the blocks that this one leaves out. `None` within, if they are over a limit.
     remainder: OnceLock<Option<Arc<Drawing>>>,
+}
+
+/// What is made from the mesh of a batch when it is first needed.
+#[derive(Default)]
+struct OnDemand {
+    index: OnceLock<RayIndex>,
+    /// The boxes that its cuts test.
+    runs: OnceLock<Runs>,
+    /// The solids that caps close.
+    solids: OnceLock<Box<[Solid]>>,
+    /// Without and with isolines.
+    edges: [OnceLock<Box<DerivedMesh>>; 2],
 }
 
 impl Drawing {
@@ -75,10 +81,7 @@ impl Drawing {
         let meshes: Vec<_> = model.batches.iter_mut().map(take_mesh).collect();
         let meters = model.sources[0].document.header().meters_per_unit();
         Self {
-            indexes: meshes.iter().map(|_| OnceLock::new()).collect(),
-            runs: meshes.iter().map(|_| OnceLock::new()).collect(),
-            solids: meshes.iter().map(|_| OnceLock::new()).collect(),
-            edges: meshes.iter().map(|_| Default::default()).collect(),
+            on_demand: meshes.iter().map(|_| OnceLock::new()).collect(),
             meshes,
             linetypes: Linetypes::new(&model),
             text: TextTables::new(&model),
@@ -135,24 +138,33 @@ impl Drawing {
         })
     }
 
+    fn on_demand(&self, batch: u32) -> &OnDemand {
+        self.on_demand[batch as usize].get_or_init(Box::default)
+    }
+
+    /// The place for the spatial index of a batch.
+    pub fn index(&self, batch: u32) -> &OnceLock<RayIndex> {
+        &self.on_demand(batch).index
+    }
+
     /// Makes the runs of a batch from the geometry of its mesh, unless that has been done.
     pub fn runs(&self, batch: u32, geometry: Primitives) -> &Runs {
-        self.runs[batch as usize].get_or_init(|| Box::new(Runs::new(geometry)))
+        self.on_demand(batch).runs.get_or_init(|| Runs::new(geometry))
     }
 
     /// Finds the solids of a batch in the geometry of its mesh, unless that has been done.
     pub fn solids(&self, batch: u32, surface: Primitives) -> &[Solid] {
-        self.solids[batch as usize].get_or_init(|| self.model.batches[batch as usize].solids(surface).into())
+        self.on_demand(batch).solids.get_or_init(|| self.model.batches[batch as usize].solids(surface).into())
     }
 
     /// The edges of a batch, if they have been made.
     pub fn edges(&self, batch: u32, with_isolines: bool) -> Option<&DerivedMesh> {
-        self.edges[batch as usize][usize::from(with_isolines)].get().map(Box::as_ref)
+        self.on_demand[batch as usize].get()?.edges[usize::from(with_isolines)].get().map(Box::as_ref)
     }
 
     /// Makes the edges of a batch from the geometry of its mesh, unless that has been done.
     pub fn make_edges(&self, batch: u32, with_isolines: bool, surface: Primitives) -> &DerivedMesh {
-        self.edges[batch as usize][usize::from(with_isolines)].get_or_init(|| {
+        self.on_demand(batch).edges[usize::from(with_isolines)].get_or_init(|| {
             let lines = self.model.batches[batch as usize].edge_lines(surface, with_isolines);
             let count = lines.positions.len();
             // Edges lie in no known plane.

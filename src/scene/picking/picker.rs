@@ -169,7 +169,7 @@ impl DxfPicker<'_, '_> {
         let (geometry, levels, unshared) = (primitives(mesh)?, levels(mesh), OnceLock::new());
         let index = match (&source.cut, source.content) {
             (Some(cut), _) => &cut.index,
-            (None, Content::Batch(batch)) => &source.drawing.indexes[batch as usize],
+            (None, Content::Batch(batch)) => source.drawing.index(batch),
             (None, Content::Outlines(batch)) => &source.drawing.text.outlines(batch)?.index,
             (None, Content::Edges { batch, with_isolines }) => {
                 &source.drawing.edges(batch, with_isolines)?.index
