@@ -32,15 +32,15 @@ impl Scenes {
     pub fn add_to(context: &mut LoadContext, drawing: &Arc<Drawing>, server: &Weak<AssetServer>) -> Self {
         let mut scenes =
             Self { labels: HashMap::new(), file: context.path().clone(), server: server.clone() };
-        let (now, later): (Vec<_>, Vec<_>) = drawing.labels.iter().cloned().partition(|(label, prefab)| {
-            !drawing.model.prefabs[*prefab].is_seldom_used || scenes.is_requested(label)
+        let worlds = parallel::map_each(drawing.labels.iter().collect(), |(label, prefab)| {
+            let is_needed = !drawing.model.prefabs[*prefab].is_seldom_used || scenes.is_requested(label);
+            (label.clone(), *prefab, is_needed.then(|| world_of(drawing, *prefab)))
         });
-        let worlds = parallel::map_each(now, |(label, prefab)| (label, prefab, world_of(drawing, prefab)));
+        scenes.labels.reserve(worlds.len());
         for (label, prefab, world) in worlds {
-            let handle = context.add_labeled_asset(label.to_string(), *world);
-            scenes.labels.insert(prefab, (label, handle.into()));
+            let handle = world.map(|world| context.add_labeled_asset(label.to_string(), *world));
+            scenes.labels.insert(prefab, (label, handle.map_or_else(OnceLock::new, OnceLock::from)));
         }
-        scenes.labels.extend(later.into_iter().map(|(label, prefab)| (prefab, (label, OnceLock::new()))));
         scenes
     }
 
