@@ -1,6 +1,11 @@
 //! Finds things in a spawned drawing.
 
-use bevy::{camera::primitives::Aabb, ecs::system::SystemParam, math::DAffine3, prelude::*};
+use bevy::{
+    camera::primitives::Aabb,
+    ecs::{query::QueryData, system::SystemParam},
+    math::DAffine3,
+    prelude::*,
+};
 
 use super::components::{DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfMesh, Space, exact, same_name};
 use crate::{
@@ -17,6 +22,16 @@ pub(super) type InsertData = (
     Option<&'static SpatialFilter>,
 );
 
+/// All that a walk over a drawing reads of an entity, which one lookup then gives.
+#[derive(QueryData)]
+struct Node {
+    transform: Option<&'static Transform>,
+    visibility: Option<&'static Visibility>,
+    children: Option<&'static Children>,
+    mesh: Option<&'static DxfMesh>,
+    bounds: Option<&'static Aabb>,
+}
+
 /// Searches the entities below a drawing's root, or below any entity in it.
 ///
 /// It reads `Transform`, `Visibility`, [`DxfAttributes`] and [`SpatialFilter`], so a system that also
@@ -26,7 +41,7 @@ pub struct DxfQuery<'w, 's> {
     children: Query<'w, 's, &'static Children>,
     pub(super) inserts: Query<'w, 's, InsertData>,
     pub(super) meshes: Query<'w, 's, (&'static DxfMesh, Option<&'static Aabb>)>,
-    places: Query<'w, 's, (&'static Transform, &'static Visibility)>,
+    nodes: Query<'w, 's, Node>,
     pub(super) frames: Query<'w, 's, &'static DxfFrame>,
     pub(super) instances: Query<'w, 's, (&'static DxfInstance, &'static Space)>,
 }
@@ -108,7 +123,7 @@ impl DxfQuery<'_, '_> {
     }
 
     pub(super) fn local_matrix(&self, entity: Entity) -> Option<DAffine3> {
-        self.places.get(entity).ok().map(|(transform, _)| exact(transform))
+        self.nodes.get(entity).ok()?.transform.map(exact)
     }
 
     /// Visits each mesh that counts towards bounds, with its own box and the transform from its coordinates.
@@ -118,9 +133,8 @@ impl DxfQuery<'_, '_> {
         from_top: DAffine3,
         mut visit: impl FnMut(Entity, &DxfMesh, Bounds, DAffine3),
     ) {
-        let mut pending = vec![(top, from_top)];
-        while let Some((entity, placed)) = pending.pop() {
-            if let Ok((mesh, Some(aabb))) = self.meshes.get(entity)
+        let mut visit_mesh = |entity, node: &NodeItem, placed| {
+            if let (Some(mesh), Some(aabb)) = (node.mesh, node.bounds)
                 && mesh.batch().is_some_and(|batch| !batch.unbounded)
             {
                 visit(
@@ -130,10 +144,23 @@ impl DxfQuery<'_, '_> {
                     placed,
                 );
             }
-            for &child in self.children.get(entity).into_iter().flatten() {
-                if let Ok((transform, Visibility::Inherited | Visibility::Visible)) = self.places.get(child) {
-                    pending.push((child, placed * exact(transform)));
-                }
+        };
+        let Ok(node) = self.nodes.get(top) else { return };
+        visit_mesh(top, &node, from_top);
+        // Depth first and in order, which is how they were spawned, and so how they lie in memory.
+        let mut path = Vec::from_iter(node.children.map(|children| (children.into_iter(), from_top)));
+        while let Some((children, parent_placed)) = path.last_mut() {
+            let Some(&child) = children.next() else {
+                path.pop();
+                continue;
+            };
+            if let Ok(node) = self.nodes.get(child)
+                && let (Some(transform), Some(Visibility::Inherited | Visibility::Visible)) =
+                    (node.transform, node.visibility)
+            {
+                let placed = *parent_placed * exact(transform);
+                visit_mesh(child, &node, placed);
+                path.extend(node.children.map(|children| (children.into_iter(), placed)));
             }
         }
     }
