@@ -85,6 +85,14 @@ fn a_dense_hatch_becomes_its_boundary() {
 }
 
 #[test]
+fn a_hatch_without_area_ends_however_short_its_dashes_are() {
+    let sliver = "0 HATCH|70 0|91 1|92 2|10 0.7|20 0|10 0.7|20 50|10 0.7|20 100|75 0|78 1|53 0|45 0.37|46 1";
+    for dash in ["3e-200", "1e-320"] {
+        assert_eq!(draw(&format!("{sliver}|49 {dash}|49 -{dash}")).length(), 0.0);
+    }
+}
+
+#[test]
 fn degree_and_subdivision_have_stand_ins() {
     let spline = draw("0 SPLINE|71 1000000|10 0|20 0|10 3|20 0|10 3|20 4");
     assert_eq!((spline.length(), spline.kinds()), (7.0, vec![WarningKind::Limit]));

@@ -145,7 +145,9 @@ impl Family {
             }
             let shift = line * self.offset.x;
             let first = shift + ((from - shift) / period).floor() * period;
-            let repeats = (0_i64..).map(|repeat| first + repeat as f64 * period);
+            // No more than were paid for, even where a period is too short to count in the rounding of `first`.
+            let repeats =
+                (0..=((to - from) / period + 1.0) as u32).map(|repeat| first + f64::from(repeat) * period);
             for repeat in repeats.take_while(|&repeat| repeat < to) {
                 for &(start, length) in &marks {
                     let start = repeat + start;
