@@ -39,11 +39,12 @@ impl BoxWriter {
     pub fn add(&mut self, canvas: &mut Canvas, set: &SetGlyph, placement: DAffine2) {
         let glyph = &*set.glyph;
         let Some([low, high]) = glyph.ink else { return };
-        let can_be_boxed = !canvas.context.text_as_outlines && placement.matrix2.determinant().is_normal();
+        let x = self.0.as_ref().and_then(|open| open.place_for(canvas, glyph, placement));
+        let can_be_boxed =
+            x.is_some() || (!canvas.context.text_as_outlines && placement.matrix2.determinant().is_normal());
         let Some(number) = set.number.filter(|_| can_be_boxed) else {
             return canvas.glyph(glyph, |point| placement.transform_point2(point));
         };
-        let x = self.0.as_ref().and_then(|open| open.place_for(canvas, glyph, placement));
         if x.is_none() {
             self.close(canvas);
         }
