@@ -17,6 +17,7 @@ use bevy::{asset::LoadState, camera::visibility::VisibilityPlugin, mesh::MeshPlu
 use bevy_dxf::{document::Format, prelude::*, printable};
 use clap::Parser;
 use files::Files;
+use summary::Summary;
 
 /// Load a DXF drawing through Bevy, without a window, and print a summary.
 #[derive(Parser)]
@@ -79,19 +80,25 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     // The guard is dropped when loading ends, which wakes this thread.
     let (guard, loading) = std::sync::mpsc::channel::<()>();
     let handle: Handle<Dxf> = server.load_builder().with_settings(settings).with_guard(guard).load(path);
-    let root = app.world_mut().spawn(DxfRoot(handle.clone())).id();
-    loop {
+    let dxf = loop {
         app.update();
-        if app.world().get::<DxfInstance>(root).is_some_and(DxfInstance::is_ready) {
-            break;
+        if let Some(dxf) = app.world().resource::<Assets<Dxf>>().get(&handle) {
+            break dxf.clone();
         } else if let LoadState::Failed(error) = server.load_state(&handle) {
             return Err(files::describe(&error).into());
         }
         let _ = loading.recv_timeout(Duration::from_secs(1));
-    }
+    };
 
-    let dxf = app.world().resource::<Assets<Dxf>>().get(&handle).ok_or("the asset was dropped")?.clone();
-    match std::io::stdout().write_all(summary::summary(app.world_mut(), root, &dxf).as_bytes()) {
+    let root = app.world_mut().spawn(DxfRoot(handle)).id();
+    let summary = std::thread::scope(|scope| {
+        let summary = scope.spawn(|| Summary::of(&dxf));
+        while !app.world().get::<DxfInstance>(root).is_some_and(DxfInstance::is_ready) {
+            app.update();
+        }
+        summary.join().map_err(|_| "the summary failed")
+    })?;
+    match std::io::stdout().write_all(summary.with_scene(app.world_mut(), root).as_bytes()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => return Err(error.into()),
         _ => {}
     }
