@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use acadrust::{CadDocument, io::dxf::SectionWriter};
+use acadrust::{CadDocument, Handle, io::dxf::SectionWriter};
 use foldhash::HashSet;
 
 use super::{
@@ -14,8 +14,8 @@ use crate::{format::RawChunk, parallel};
 pub(super) struct Exported {
     /// In the order of a DXF file.
     pub chunks: Vec<RawChunk>,
-    /// The handle of each record.
-    pub handles: HashSet<u64>,
+    /// The entities and objects that the writers left out.
+    pub unwritten: Vec<Handle>,
 }
 
 pub(super) fn export(document: &mut CadDocument, room: &Room) -> acadrust::Result<Exported> {
@@ -34,12 +34,14 @@ pub(super) fn export(document: &mut CadDocument, room: &Room) -> acadrust::Resul
         write(document, &prepared, shares[number], new_handles, room)
     });
     let written = results.into_iter().collect::<acadrust::Result<Vec<_>>>()?;
-    let mut handles = HashSet::default();
+    let mut handles = HashSet::<u64>::default();
     handles.reserve(written.iter().map(|share| share.handles.len()).sum());
     handles.extend(written.iter().flat_map(|share| &share.handles));
+    let decoded = prepared.entities.iter().chain(document.objects.keys());
+    let unwritten = decoded.filter(|handle| !handles.contains(&handle.value())).copied().collect();
     let mut chunks: Vec<_> = written.into_iter().flat_map(|share| share.chunks).collect();
     chunks.sort_by_key(|(section, _)| *section);
-    Ok(Exported { chunks: chunks.into_iter().map(|(_, chunk)| chunk).collect(), handles })
+    Ok(Exported { chunks: chunks.into_iter().map(|(_, chunk)| chunk).collect(), unwritten })
 }
 
 fn write(

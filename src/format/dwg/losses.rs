@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use acadrust::{CadDocument, EntityType, ReadDiagnostic, ReadStats, objects::ObjectType};
-use foldhash::HashSet;
+use acadrust::{CadDocument, EntityType, Handle, ReadDiagnostic, ReadStats, objects::ObjectType};
 
 use crate::{Warning, WarningKind, error::excerpt, warning::Warnings};
 
@@ -42,14 +41,15 @@ pub(super) fn report_damage(stats: &ReadStats, warnings: &mut Warnings) {
     }
 }
 
-/// The entities and objects that were decoded, but whose handles are not among those `written`.
-pub(super) fn report_unwritten(document: &CadDocument, written: &HashSet<u64>, warnings: &mut Warnings) {
-    let entities = document.entities().filter(|entity| !written.contains(&entity.common().handle.value()));
-    let objects = document.objects.iter().filter(|(handle, _)| !written.contains(&handle.value()));
-    let entities = entities.map(|entity| (("entities", entity_type(entity)), entity.common().handle.value()));
-    let objects = objects.map(|(handle, object)| (("objects", object_type(object)), handle.value()));
+/// The entities and objects that were decoded, but have no tags.
+pub(super) fn report_unwritten(document: &CadDocument, unwritten: &[Handle], warnings: &mut Warnings) {
     let mut by_type = BTreeMap::new();
-    for (kind, handle) in entities.chain(objects) {
+    for handle in unwritten {
+        let kind = match (document.objects.get(handle), document.get_entity(*handle)) {
+            (Some(object), _) => ("objects", object_type(object)),
+            (None, entity) => ("entities", entity.map_or("unknown", entity_type)),
+        };
+        let handle = handle.value();
         let (first, count) = by_type.entry(kind).or_insert((handle, 0));
         (*first, *count) = (handle.min(*first), *count + 1);
     }

@@ -45,7 +45,7 @@ pub(super) fn read(
         let exported = export::export(&mut document, &room).map_err(|error| {
             if room.is_exceeded() { over_limit(limits) } else { damaged(&error.to_string()) }
         })?;
-        losses::report_unwritten(&document, &exported.handles, warnings);
+        losses::report_unwritten(&document, &exported.unwritten, warnings);
         parallel::drop_aside(document);
         Ok(exported.chunks)
     };

@@ -15,6 +15,7 @@ pub(super) struct Prepared {
     pub version: DxfVersion,
     pub first_free_handle: u64,
     pub has_bodies: bool,
+    pub entities: Vec<Handle>,
 }
 
 pub(super) fn prepare(document: &mut CadDocument) -> Prepared {
@@ -27,19 +28,19 @@ pub(super) fn prepare(document: &mut CadDocument) -> Prepared {
     name_shapes(document, &census.unnamed_shapes);
     document.resync_table_keys();
     document.assign_table_entry_handles();
-    let first_free_handle = first_free_handle(document, census.last_handle);
-    Prepared { version, first_free_handle, has_bodies: census.has_bodies }
+    let first_free_handle = first_free_handle(document, &census.all);
+    Prepared { version, first_free_handle, has_bodies: census.has_bodies, entities: census.all }
 }
 
 /// What has to be known of the entities, from one pass over them.
 #[derive(Default)]
 struct Census {
+    all: Vec<Handle>,
     /// Those of an unknown type without proxy graphics, which show nothing and can make the writer give up.
     opaque: HashSet<Handle>,
     unnamed_shapes: Vec<Handle>,
     has_bodies: bool,
     has_sab: bool,
-    last_handle: u64,
 }
 
 impl Census {
@@ -60,9 +61,7 @@ impl Census {
                 census.has_bodies = true;
                 census.has_sab |= !data.sab_data.is_empty();
             }
-            if handle.value() < HIGHEST_HANDLE {
-                census.last_handle = census.last_handle.max(handle.value());
-            }
+            census.all.push(*handle);
         }
         census
     }
@@ -139,9 +138,10 @@ fn acis_data(entity: &EntityType) -> Option<&AcisData> {
     }
 }
 
-fn first_free_handle(document: &CadDocument, last_of_entities: u64) -> u64 {
+fn first_free_handle(document: &CadDocument, entities: &[Handle]) -> u64 {
     let block_ends = document.block_records.iter().map(|block| block.block_end_handle);
-    let used = block_ends.chain(document.objects.keys().copied()).map(|handle| handle.value());
-    let seeds = [last_of_entities, document.next_handle(), document.header.handle_seed];
-    used.chain(seeds).filter(|&handle| handle < HIGHEST_HANDLE).max().unwrap_or(0) + 1
+    let used = block_ends.chain(entities.iter().chain(document.objects.keys()).copied());
+    let seeds = [document.next_handle(), document.header.handle_seed];
+    let all = used.map(|handle| handle.value()).chain(seeds);
+    all.filter(|&handle| handle < HIGHEST_HANDLE).max().unwrap_or(0) + 1
 }
