@@ -7,7 +7,8 @@ use foldhash::HashSet;
 
 use super::{
     prepare::{Prepared, prepare},
-    sink::{NewHandles, Room, Section, TagSink, Written},
+    sharing::{NewHandles, Room, Section},
+    sink::{TagSink, Written},
 };
 use crate::{format::RawChunk, parallel};
 

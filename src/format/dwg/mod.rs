@@ -7,6 +7,7 @@ mod export;
 mod losses;
 mod object_map;
 mod prepare;
+mod sharing;
 mod sink;
 
 use std::{
@@ -16,7 +17,7 @@ use std::{
 
 use acadrust::{DwgReadOptions, DwgReader, DxfVersion, ReadOutcome};
 
-use self::sink::Room;
+use self::sharing::Room;
 use super::RawChunk;
 use crate::{DxfError, Limits, error::excerpt, parallel, printable, warning::Warnings};
 
