@@ -5,13 +5,15 @@ use std::io::Cursor;
 use acadrust::{
     DwgReader,
     DxfVersion::{self, *},
-    EntityType, Layer, TextStyle,
-    entities::{AcisData, Light, Shape, Solid3D, UnknownEntity},
+    EntityType, Layer, TextStyle, Vector3,
+    entities::{AcisData, Light, Polyline3D, Shape, Solid3D, UnknownEntity},
     objects::{ObjectType, SortEntitiesTable},
 };
 use bevy_dxf::{
     DxfError, DxfSettings, Limits, WarningKind,
-    document::{ClipCoordinates, Document, Draft, Format, Placement, SpatialFilter, Version},
+    document::{
+        ClipCoordinates, Document, Draft, Format, Placement, SpatialFilter, Version, entities::DxfEntity,
+    },
     geometry::{Fonts, Registry},
     glam::{DVec3, dvec2, dvec3},
     prefab::Model,
@@ -86,6 +88,43 @@ fn a_body_arrives_unchanged_whether_it_is_sat_or_sab() {
         assert!(!is_sab || data == sab, "{version:?}");
         let saved = draw_file(document.to_bytes(Format::Text).unwrap());
         assert_about(signed_volume(&saved.triangles), 32.0 - std::f64::consts::TAU, 0.1);
+    }
+}
+
+#[test]
+fn bodies_in_a_block_and_in_model_space_share_one_section_of_data() {
+    let (mut source, sab) = (parsed(plan(), AC1032), box_with_hole().0.to_sab());
+    for block in ["*Model_Space", "Tür"] {
+        let mut solid = Solid3D { acis_data: AcisData::from_sab(sab.clone()), ..Solid3D::new() };
+        solid.common.owner_handle = source.block_records.get(block).unwrap().handle;
+        source.add_entity(EntityType::Solid3D(solid)).unwrap();
+    }
+    let document = Document::from_bytes(written(&source)).unwrap();
+    for block in [document.model_space(), document.block("Tür").unwrap()] {
+        assert!(block.entities().filter_map(|entity| entity.acis_data()).eq([sab.clone()]));
+    }
+}
+
+#[test]
+fn a_large_drawing_keeps_its_order_and_each_vertex_gets_a_handle_of_its_own() {
+    let mut source = parsed(plan(), AC1032);
+    let blocks = ["*Model_Space", "Tür"].map(|name| source.block_records.get(name).unwrap().handle);
+    for (x, owner) in (0..3000).flat_map(|x| blocks.map(|owner| (f64::from(x), owner))) {
+        let mut polyline =
+            Polyline3D::from_points(vec![Vector3::new(x, 0.0, 0.0), Vector3::new(x, 1.0, 1.0)]);
+        polyline.common.owner_handle = owner;
+        source.add_entity(EntityType::Polyline3D(polyline)).unwrap();
+    }
+    let document = Document::from_bytes(written(&source)).unwrap();
+    assert_eq!(document.warnings(), []);
+    for block in [document.model_space(), document.block("Tür").unwrap()] {
+        let starts = block.entities().filter_map(|entity| match entity.as_entity()? {
+            DxfEntity::Polyline(polyline) => polyline.vertices().next(),
+            _ => None,
+        });
+        let starts: Vec<_> = starts.collect();
+        assert!(starts.iter().map(|vertex| vertex.position().x).eq((0..3000).map(f64::from)));
+        assert!(starts.iter().map(|vertex| vertex.record().handle()).all(|handle| handle.0 < 100_000));
     }
 }
 
