@@ -3,19 +3,14 @@
 //! Callers size their jobs from the input alone, so no result depends on the thread count. Bevy's task
 //! pools are not used: a thread that waits for its jobs there runs the app's other tasks meanwhile.
 
+mod helpers;
+
 use std::sync::{
-    LazyLock, Mutex,
+    Mutex,
     atomic::{AtomicUsize, Ordering},
 };
 
-use rayon_core::{ThreadPool, ThreadPoolBuilder};
-
-/// One thread for each core, or `None` if there is only one or none can be started. They are kept, since a new
-/// thread can wait milliseconds for a core, which is as long as many calls take.
-static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
-    let cores = std::thread::available_parallelism().ok().filter(|cores| cores.get() > 1)?;
-    ThreadPoolBuilder::new().num_threads(cores.get()).thread_name(|_| "bevy_dxf".into()).build().ok()
-});
+use self::helpers::{HELPERS, Permit};
 
 /// `job(0), job(1), …`, on this thread and on the helpers that are free.
 pub(crate) fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
@@ -82,25 +77,6 @@ fn on_all_threads(most: usize, worker: &(dyn Fn() + Sync)) {
         }
         worker();
     });
-}
-
-/// The right to one helper. Jobs start jobs, and several files can load at once, and no call may have to wait
-/// for a helper that is busy with another's jobs.
-struct Permit;
-
-static BUSY_HELPERS: AtomicUsize = AtomicUsize::new(0);
-
-impl Permit {
-    fn take(pool: &ThreadPool) -> Option<Self> {
-        let add_one = |count| (count < pool.current_num_threads()).then_some(count + 1);
-        BUSY_HELPERS.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one).ok().map(|_| Self)
-    }
-}
-
-impl Drop for Permit {
-    fn drop(&mut self) {
-        BUSY_HELPERS.fetch_sub(1, Ordering::Relaxed);
-    }
 }
 
 #[cfg(test)]
