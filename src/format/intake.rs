@@ -18,8 +18,8 @@ pub(crate) struct Intake<'a> {
 }
 
 impl<'a> Intake<'a> {
-    /// How much is gathered before it is read: two chunks for each of a few threads.
-    const BLOCK: usize = 1 << 22;
+    /// How much is gathered before it is handed to the reader.
+    const BLOCK: usize = 1 << 21;
 
     pub fn new(settings: &'a DxfSettings) -> Self {
         Self { settings, buffer: Vec::new(), filled: 0, taken: 0, reader: None }

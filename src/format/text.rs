@@ -7,7 +7,7 @@ use super::{
     RawChunk, ValueType, tags,
     usual::{self, Progress, Repeats},
 };
-use crate::{error::excerpt, parallel};
+use crate::{error::excerpt, parallel::Pipeline};
 
 const CHUNK_BYTES: usize = 1 << 19;
 /// How far past its nominal end a chunk may reach to end on a whole record.
@@ -18,8 +18,8 @@ const CHUNK_SLACK: usize = 1 << 14;
 pub(super) struct Reader {
     /// One that starts inside a record is joined to the one before it.
     chunks: Vec<RawChunk>,
-    /// Those that come after `chunks`. Joining copies them, so that is done while the next are read.
-    latest: Vec<RawChunk>,
+    /// Those that come after them, each with its number of lines.
+    unfinished: Pipeline<(RawChunk, u32)>,
     bytes_read: usize,
     lines_read: u32,
     /// Where the search for the next chunk's end starts, in chunks from the start of the file.
@@ -28,7 +28,7 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    /// Reads the whole chunks that `bytes` starts with, or all of it at the end of the file.
+    /// Starts to read the whole chunks that `bytes` starts with, or all of it at the end of the file.
     /// Returns how many bytes that was.
     pub fn read(&mut self, bytes: &[u8], is_last: bool) -> usize {
         if self.has_ended {
@@ -42,23 +42,11 @@ impl Reader {
             self.ends_tried += 1;
         }
         bounds.extend(is_last.then_some(bytes.len()));
-        let read_all =
-            || parallel::map(bounds.len() - 1, |index| read_chunk(&bytes[bounds[index]..bounds[index + 1]]));
-        let parts = if self.latest.iter().any(starts_inside_record) {
-            parallel::join(read_all, || self.join_latest()).0
-        } else {
-            self.join_latest();
-            read_all()
-        };
-        for (mut chunk, lines) in parts {
-            chunk.records.iter_mut().for_each(|(_, line)| *line += self.lines_read);
-            chunk.flaws.iter_mut().for_each(|flaw| flaw.position += self.lines_read);
-            self.lines_read += lines;
-            self.has_ended =
-                chunk.records.last().is_some_and(|&(start, _)| chunk.text_at(start as usize) == b"EOF");
-            self.latest.push(chunk);
-            if self.has_ended {
-                break;
+        for &[start, end] in bounds.array_windows() {
+            let own = bytes[start..end].to_vec();
+            self.unfinished.add(move || read_chunk(&own));
+            if let Some(finished) = self.unfinished.next_if_full() {
+                self.append(finished);
             }
         }
         let read = bounds[bounds.len() - 1];
@@ -67,22 +55,26 @@ impl Reader {
     }
 
     pub fn finish(mut self) -> Vec<RawChunk> {
-        self.join_latest();
+        while let Some(finished) = self.unfinished.next() {
+            self.append(finished);
+        }
         self.chunks
     }
 
-    fn join_latest(&mut self) {
-        for chunk in self.latest.drain(..) {
-            match self.chunks.last_mut() {
-                Some(last) if starts_inside_record(&chunk) => join(last, chunk),
-                _ => self.chunks.push(chunk),
-            }
+    fn append(&mut self, (mut chunk, lines): (RawChunk, u32)) {
+        if self.has_ended {
+            return;
+        }
+        chunk.records.iter_mut().for_each(|(_, line)| *line += self.lines_read);
+        chunk.flaws.iter_mut().for_each(|flaw| flaw.position += self.lines_read);
+        self.lines_read += lines;
+        self.has_ended =
+            chunk.records.last().is_some_and(|&(start, _)| chunk.text_at(start as usize) == b"EOF");
+        match self.chunks.last_mut() {
+            Some(last) if chunk.codes.first() != Some(&0) => join(last, chunk),
+            _ => self.chunks.push(chunk),
         }
     }
-}
-
-fn starts_inside_record(chunk: &RawChunk) -> bool {
-    chunk.codes.first() != Some(&0)
 }
 
 /// The offset of a record's start in `window`, or failing that of any tag's.

@@ -11,7 +11,13 @@ use rayon_core::{ThreadPool, ThreadPoolBuilder};
 /// thread can wait milliseconds for a core, which is as long as many calls take.
 pub(super) static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
     let cores = std::thread::available_parallelism().ok().filter(|cores| cores.get() > 1)?;
-    ThreadPoolBuilder::new().num_threads(cores.get()).thread_name(|_| "bevy_dxf".into()).build().ok()
+    // A job that panics makes its caller do so. Without a handler, it could also end the process.
+    ThreadPoolBuilder::new()
+        .panic_handler(drop)
+        .num_threads(cores.get())
+        .thread_name(|_| "bevy_dxf".into())
+        .build()
+        .ok()
 });
 
 /// The right to one helper. Jobs start jobs, and several files can load at once, and no call may have to wait

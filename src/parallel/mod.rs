@@ -4,6 +4,7 @@
 //! pools are not used: a thread that waits for its jobs there runs the app's other tasks meanwhile.
 
 mod helpers;
+mod pipeline;
 
 use std::sync::{
     Mutex,
@@ -11,6 +12,7 @@ use std::sync::{
 };
 
 use self::helpers::{HELPERS, Permit};
+pub(crate) use self::pipeline::Pipeline;
 
 /// `job(0), job(1), …`, on this thread and on the helpers that are free.
 pub(crate) fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
