@@ -15,7 +15,7 @@ use crate::{
     DxfError, Limits, Warning, WarningKind,
     error::excerpt,
     format::{Chunk, Flaw, TagFile, Tags, tags},
-    parallel,
+    parallel::Pipeline,
     warning::Warnings,
 };
 
@@ -41,6 +41,12 @@ struct Digest {
 }
 
 impl Digest {
+    fn of_each(Chunk { tags, records, .. }: &Chunk) -> Vec<Self> {
+        let ends = records.iter().skip(1).map(|&(start, _)| start as usize).chain([tags.view().len()]);
+        let ranges = records.iter().zip(ends).map(|(&(start, _), end)| start as usize..end);
+        ranges.map(|range| Self::of(tags.view().slice(range))).collect()
+    }
+
     #[inline]
     fn of(tags: Tags) -> Self {
         let kind = tags.text(0).unwrap_or("");
@@ -153,14 +159,11 @@ impl Loader {
     }
 
     fn bind_all(&mut self, file: TagFile, mut records_left: usize) {
-        let digests = parallel::map(file.chunks.len(), |number| {
-            let Chunk { tags, records, .. } = &file.chunks[number];
-            let ends = records.iter().skip(1).map(|&(start, _)| start as usize).chain([tags.view().len()]);
-            let digest =
-                |(&(start, _), end): (&(u32, u32), usize)| Digest::of(tags.view().slice(start as usize..end));
-            records.iter().zip(ends).map(digest).collect::<Vec<_>>()
-        });
-        for (chunk, digests) in file.chunks.into_iter().zip(digests) {
+        let mut digested = Pipeline::default();
+        for chunk in file.chunks {
+            digested.add(|| (Digest::of_each(&chunk), chunk));
+        }
+        for (digests, chunk) in digested {
             let buffer = Arc::new(chunk.tags);
             let stored = |range| Stored { buffer: buffer.clone(), range };
             let total = buffer.view().len() as u32;
