@@ -237,9 +237,11 @@ impl DxfMesh {
     /// The level in the draw order that its text boxes count from, whether or not it shows them.
     pub(crate) fn box_level(&self) -> u32 {
         // The unit square has no levels in its vertices.
-        let in_square =
-            self.batch().and_then(|batch| batch.text.as_ref()).filter(|text| text.from_unit_square.is_some());
-        self.placement.level.saturating_add(in_square.map_or(0, |text| text.boxes[0].level as u32))
+        let is_square =
+            |batch: &&Batch| batch.text.as_ref().is_some_and(|text| text.from_unit_square.is_some());
+        self.placement
+            .level
+            .saturating_add(self.batch().filter(is_square).map_or(0, |batch| batch.first_vertex.level))
     }
 
     /// The level that the levels of its vertices count from.
