@@ -10,6 +10,7 @@ use super::{
     label::DxfLabel,
     linetypes::{Linetypes, ScaledLinetype, SymbolMeshes},
     mesh::deferred_mesh,
+    names::shared_name,
     text::TextTables,
     vertex_budget::VertexBudget,
 };
@@ -88,7 +89,7 @@ impl Drawing {
             budget: VertexBudget::new(settings.limits.total_vertices),
             images,
             labels: Vec::new(),
-            names: model.child_names.drain(..).map(Name::new).collect(),
+            names: model.child_names.drain(..).map(shared_name).collect(),
             mesh_names: model.tables.layers.iter().map(|_| Default::default()).collect(),
             unit_scale: meters.filter(|_| settings.scale_to_meters).unwrap_or(1.0),
             settings: settings.clone(),
@@ -134,7 +135,7 @@ impl Drawing {
                 Kind::Surface => "faces",
                 Kind::Text | Kind::StrokedText => "text",
             };
-            Name::new(format!("{} {content}", self.model.tables.layers[layer as usize].name))
+            shared_name(format!("{} {content}", self.model.tables.layers[layer as usize].name))
         })
     }
 

@@ -9,6 +9,7 @@ mod label;
 mod linetypes;
 mod loader;
 mod mesh;
+mod names;
 mod references;
 mod scenes;
 mod table;
