@@ -324,6 +324,9 @@ fn name_of(mesh: &DxfMesh) -> Name {
 
 #[inline]
 fn spawn(world: &mut World, bundle: impl Bundle, in_clip: bool) -> EntityWorldMut<'_> {
+    // Bevy would add these through a call and a copy each, as those that `Transform` and `Visibility` require.
+    let required = <(GlobalTransform, TransformTreeChanged, InheritedVisibility, ViewVisibility)>::default();
+    let bundle = (bundle, required);
     if in_clip { world.spawn((bundle, InClip::default())) } else { world.spawn(bundle) }
 }
 
