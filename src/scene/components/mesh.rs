@@ -33,6 +33,8 @@ pub struct DxfMesh {
     /// By its layer or by the visual style.
     pub(crate) is_hidden: bool,
     pub(crate) is_clipped_away: bool,
+    /// As its batch says, which a walk over all meshes then need not fetch.
+    is_unbounded: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -121,7 +123,17 @@ pub enum PartKind {
 
 impl DxfMesh {
     pub(crate) fn new(drawing: Arc<Drawing>, content: Content, style: Style, placement: Placement) -> Self {
-        Self { drawing, content, style, placement, cut: None, is_hidden: false, is_clipped_away: false }
+        let mesh = Self {
+            drawing,
+            content,
+            style,
+            placement,
+            cut: None,
+            is_hidden: false,
+            is_clipped_away: false,
+            is_unbounded: false,
+        };
+        Self { is_unbounded: mesh.batch().is_some_and(|batch| batch.unbounded), ..mesh }
     }
 
     /// Its effective layer.
@@ -189,7 +201,7 @@ impl DxfMesh {
 
     /// Whether it holds XLINEs or RAYs, which are drawn far past the rest and do not count towards bounds.
     pub fn is_unbounded(&self) -> bool {
-        self.batch().is_some_and(|batch| batch.unbounded)
+        self.is_unbounded
     }
 
     pub(crate) fn batch_number(&self) -> Option<u32> {
