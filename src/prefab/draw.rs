@@ -122,9 +122,10 @@ pub(super) fn draw(
         model.prefabs[prefab].batches = first..model.batches.len();
         extents.push(outputs.iter_mut().map(|out| std::mem::take(&mut out.extents)).collect());
         for out in outputs {
-            let mut batches = out.attribute_batches.into_iter();
+            let mut next = model.add_batches(out.attribute_batches, &out.names);
             for (child, count) in out.attributes {
-                model.children[child].batches = model.add_batches(batches.by_ref().take(count), &out.names);
+                model.children[child].batches = next..next + count;
+                next += count;
             }
             out.warnings.into_vec().into_iter().for_each(|warning| model.warn(source, warning));
             for (kind, warning) in out.not_drawn {
@@ -151,17 +152,16 @@ pub(super) fn draw(
 }
 
 impl Model {
-    fn add_batches(
-        &mut self,
-        batches: impl IntoIterator<Item = Batch>,
-        names: &[String],
-    ) -> std::ops::Range<usize> {
-        let first = self.batches.len();
-        for batch in batches {
-            let style = self.tables.adopt(&self.sources, batch.source, batch.style, names);
-            self.batches.push(Batch { style, ..batch });
+    /// Gives the number of the first.
+    fn add_batches(&mut self, mut batches: Vec<Batch>, names: &[String]) -> usize {
+        // Thousands of attributes in a row have one style.
+        for alike in batches.chunk_by_mut(|a, b| a.style == b.style) {
+            let style = self.tables.adopt(&self.sources, alike[0].source, alike[0].style, names);
+            alike.iter_mut().for_each(|batch| batch.style = style);
         }
-        first..self.batches.len()
+        let first = self.batches.len();
+        self.batches.append(&mut batches);
+        first
     }
 }
 
