@@ -6,8 +6,8 @@ use acadrust::{
     DwgReader,
     DxfVersion::{self, *},
     EntityType, Layer, TextStyle, Vector3,
-    entities::{AcisData, Light, Polyline3D, Shape, Solid3D, UnknownEntity},
-    objects::{ObjectType, SortEntitiesTable},
+    entities::{AcisData, EmbeddedEntity, Light, Polyline3D, Region, Shape, Solid3D, UnknownEntity},
+    objects::{ObjectType, SolidHistoryOperation, SolidHistorySweep, SortEntitiesTable},
 };
 use bevy_dxf::{
     DxfError, DxfSettings, Limits, WarningKind,
@@ -103,6 +103,26 @@ fn bodies_in_a_block_and_in_model_space_share_one_section_of_data() {
     for block in [document.model_space(), document.block("Tür").unwrap()] {
         assert!(block.entities().filter_map(|entity| entity.acis_data()).eq([sab.clone()]));
     }
+}
+
+#[test]
+fn the_histories_of_many_solids_arrive_whole_in_one_section() {
+    let (mut source, sab) = (parsed(plan(), AC1032), box_with_hole().0.to_sab());
+    let acis_data = AcisData::from_sab(sab);
+    for _ in 0..60 {
+        let solid = Solid3D { acis_data: acis_data.clone(), ..Solid3D::new() };
+        let solid = source.add_entity(EntityType::Solid3D(solid)).unwrap();
+        let profile = EmbeddedEntity::Region(Region { acis_data: acis_data.clone(), ..Region::new() });
+        let sweep = SolidHistorySweep { sweep_entity: Some(profile), ..Default::default() };
+        source.create_solid_history(solid, SolidHistoryOperation::Extrusion(sweep)).unwrap();
+    }
+    let document = Document::from_bytes(written(&source)).unwrap();
+    assert_eq!(document.warnings(), []);
+    let steps: Vec<_> = document.objects().filter(|object| object.kind() == "ACSH_EXTRUSION_CLASS").collect();
+    assert_eq!(steps.len(), 60);
+    assert!(steps.iter().all(|step| step.owner().is_some() && step.tags().get(310).is_some()));
+    let saved = String::from_utf8(document.to_bytes(Format::Text).unwrap()).unwrap();
+    assert_eq!(saved.lines().filter(|line| line.trim() == "OBJECTS").count(), 1);
 }
 
 #[test]

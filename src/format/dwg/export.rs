@@ -6,8 +6,9 @@ use acadrust::{CadDocument, Handle, io::dxf::SectionWriter};
 use foldhash::HashSet;
 
 use super::{
+    histories::Histories,
     prepare::{Prepared, prepare},
-    sharing::{NewHandles, Room, Section},
+    sharing::{NewHandles, Place, Room, Section},
     sink::{TagSink, Written},
 };
 use crate::{format::RawChunk, parallel};
@@ -28,11 +29,12 @@ pub(super) fn export(document: &mut CadDocument, room: &Room) -> acadrust::Resul
     } else {
         [&[Entities], &[Header, Classes, Tables, Blocks, Objects]]
     };
-    let document = &*document;
+    let histories = Histories::split_off(document);
+    let work = Work { document, prepared: &prepared, histories, room };
     let results = parallel::map(shares.len(), |number| {
         let new_handles =
             NewHandles { first: prepared.first_free_handle + number as u64, step: shares.len() as u64 };
-        write(document, &prepared, shares[number], new_handles, room)
+        work.write(shares[number], new_handles)
     });
     let written = results.into_iter().collect::<acadrust::Result<Vec<_>>>()?;
     let mut handles = HashSet::<u64>::default();
@@ -41,34 +43,46 @@ pub(super) fn export(document: &mut CadDocument, room: &Room) -> acadrust::Resul
     let decoded = prepared.entities.iter().chain(document.objects.keys());
     let unwritten = decoded.filter(|handle| !handles.contains(&handle.value())).copied().collect();
     let mut chunks: Vec<_> = written.into_iter().flat_map(|share| share.chunks).collect();
-    chunks.sort_by_key(|(section, _)| *section);
+    chunks.sort_by_key(|(place, _)| *place);
     Ok(Exported { chunks: chunks.into_iter().map(|(_, chunk)| chunk).collect(), unwritten })
 }
 
-fn write(
-    document: &CadDocument,
-    prepared: &Prepared,
-    sections: &[Section],
-    new_handles: NewHandles,
-    room: &Room,
-) -> acadrust::Result<Written> {
-    let current = Cell::new(sections[0]);
-    let mut sink = TagSink::new(&current, new_handles, room);
-    // Saving brings $HANDSEED up to date.
-    let mut writer = SectionWriter::new(&mut sink, NewHandles::PROVISIONAL.start, prepared.first_free_handle);
-    writer.set_version(prepared.version);
-    writer.build_valid_handles(document);
-    for &section in sections {
-        current.set(section);
-        match section {
-            Section::Header => writer.write_header(document),
-            Section::Classes => writer.write_classes(document),
-            Section::Tables => writer.write_tables(document),
-            Section::Blocks => writer.write_blocks(document),
-            Section::Entities => writer.write_entities(document),
-            Section::Objects => writer.write_objects(document),
-            Section::BodyData => writer.write_acdsdata(),
-        }?;
+/// What both writers have.
+struct Work<'a> {
+    document: &'a CadDocument,
+    prepared: &'a Prepared,
+    histories: Histories,
+    room: &'a Room,
+}
+
+impl Work<'_> {
+    /// Writes these sections, and then the histories that the other writer has not taken.
+    fn write(&self, sections: &[Section], new_handles: NewHandles) -> acadrust::Result<Written> {
+        let Self { document, prepared, .. } = *self;
+        let current = Cell::new(Place { section: sections[0], sequel: 0 });
+        let mut sink = TagSink::new(&current, new_handles, self.room);
+        // Saving brings $HANDSEED up to date.
+        let mut writer =
+            SectionWriter::new(&mut sink, NewHandles::PROVISIONAL.start, prepared.first_free_handle);
+        writer.set_version(prepared.version);
+        writer.build_valid_handles(document);
+        for &section in sections {
+            current.set(Place { section, sequel: 0 });
+            match section {
+                Section::Header => writer.write_header(document),
+                Section::Classes => writer.write_classes(document),
+                Section::Tables => writer.write_tables(document),
+                Section::Blocks => writer.write_blocks(document),
+                Section::Entities => writer.write_entities(document),
+                Section::Objects => writer.write_objects(document),
+                Section::BodyData => writer.write_acdsdata(),
+            }?;
+        }
+        let mut holder = None;
+        while let Some(steps) = self.histories.take() {
+            current.set(Place { section: Section::Objects, sequel: 1 + steps.number });
+            writer.write_objects(steps.put_in(holder.get_or_insert_with(CadDocument::new)))?;
+        }
+        sink.finish()
     }
-    sink.finish()
 }

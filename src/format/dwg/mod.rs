@@ -4,6 +4,7 @@
 //! written or parsed on the way.
 
 mod export;
+mod histories;
 mod losses;
 mod object_map;
 mod prepare;

@@ -19,6 +19,14 @@ pub(super) enum Section {
     BodyData,
 }
 
+/// Where some tags go in the file.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Place {
+    pub section: Section,
+    /// Counts further sections of the same name, which continue the first.
+    pub sequel: usize,
+}
+
 /// The memory that the tags of all sinks may take.
 pub(super) struct Room {
     most_bytes: u64,
