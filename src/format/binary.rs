@@ -29,8 +29,10 @@ pub(super) fn read(bytes: &[u8]) -> RawChunk {
     out
 }
 
+#[inline]
 pub(super) fn hex_digits(byte: u8) -> [u8; 2] {
-    [byte >> 4, byte & 15].map(|nibble| b"0123456789ABCDEF"[usize::from(nibble)])
+    // Unlike a table, this lets the compiler spell many bytes at once.
+    [byte >> 4, byte & 15].map(|nibble| nibble + if nibble < 10 { b'0' } else { b'A' - 10 })
 }
 
 enum Step {
