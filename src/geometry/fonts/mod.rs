@@ -14,6 +14,7 @@ mod symbols;
 #[cfg(feature = "system_fonts")]
 mod system;
 mod typeface;
+mod word;
 
 pub(crate) use choice::FontChoice;
 pub(super) use choice::{Font, FontRequest};
@@ -24,9 +25,9 @@ pub use library::Fonts;
 pub(crate) use names::file_name;
 pub(crate) use names::font_key;
 pub(crate) use shaping::Shaper;
-pub(super) use shaping::Word;
 pub(super) use symbols::meaning_of;
 #[cfg(feature = "system_fonts")]
 pub use system::installed_font_with;
 pub use typeface::FontError;
 pub(crate) use typeface::Typeface;
+pub(super) use word::Word;

@@ -10,6 +10,7 @@ use super::{
     glyph::{Glyph, GlyphCache, SetGlyph},
     stroke_font, symbols,
     typeface::Typeface,
+    word::{Alphabet, Word},
 };
 use crate::document::{Document, Id, TextStyle};
 
@@ -22,9 +23,6 @@ enum Source {
     Shaped(Typeface),
     Single(SetGlyph),
 }
-
-/// The glyphs of a word, from left to right.
-pub(in crate::geometry) type Word = Arc<[SetGlyph]>;
 
 /// Remembers what one thread has set for one document, since drawings repeat their words.
 #[derive(Default)]
@@ -42,21 +40,9 @@ pub(crate) struct Shaper {
 struct Memory {
     font: Font,
     sources: foldhash::HashMap<char, Source>,
-    /// Those of ASCII characters that are set singly, by their codes.
-    singles: Vec<Option<SetGlyph>>,
+    alphabet: Alphabet,
     /// Those from left to right, and those from right to left.
     words: [foldhash::HashMap<Box<str>, Word>; 2],
-}
-
-impl Memory {
-    /// A word whose characters have all been set singly before.
-    #[inline]
-    fn join_singles(&self, word: &str) -> Option<Word> {
-        let single = |&code: &u8| self.singles.get(usize::from(code))?.as_ref();
-        let codes = word.as_bytes().iter();
-        let is_known = codes.clone().all(|code| single(code).is_some());
-        is_known.then(|| codes.map(|code| single(code).expect("all are known").clone()).collect())
-    }
 }
 
 impl Shaper {
@@ -79,10 +65,15 @@ impl Shaper {
         if self.memories.first().is_none_or(|memory| memory.font != font) {
             self.turn_to(font);
         }
+        if font.is_stroked
+            && !is_right_to_left
+            && let Some(word) = self.memories[0].alphabet.spell(&self.spelling)
+        {
+            return word;
+        }
         // Strokes are set faster than a large table is searched.
         if font.is_stroked && self.spelling.len() > 1 && self.spelling.is_ascii() {
-            let joined = self.memories[0].join_singles(&self.spelling).filter(|_| !is_right_to_left);
-            return joined.unwrap_or_else(|| self.set_anew(fonts, document, is_right_to_left));
+            return self.set_anew(fonts, document, is_right_to_left);
         }
         let direction = usize::from(is_right_to_left);
         if let Some(known) = self.memories[0].words[direction].get(&*self.spelling) {
@@ -103,7 +94,7 @@ impl Shaper {
             self.memories.push(Memory {
                 font,
                 sources: Default::default(),
-                singles: vec![None; 128],
+                alphabet: Alphabet::default(),
                 words: Default::default(),
             });
             self.memories.len() - 1
@@ -112,7 +103,7 @@ impl Shaper {
     }
 
     fn set_anew(&mut self, fonts: &FontChoice, document: &Document, is_right_to_left: bool) -> Word {
-        let &mut Memory { font, ref mut sources, ref mut singles, .. } = &mut self.memories[0];
+        let &mut Memory { font, ref mut sources, ref mut alphabet, .. } = &mut self.memories[0];
         let mut stretch = Stretch { shaped: None, is_right_to_left, is_among_strokes: font.is_stroked };
         for typed in self.spelling.chars() {
             let c = if font.has_symbols { symbols::meaning_of(typed) } else { typed };
@@ -141,9 +132,7 @@ impl Shaper {
                 (Source::Single(glyph), _) => {
                     stretch.end(fonts, &mut self.glyphs);
                     self.glyphs.push(glyph.clone());
-                    if let Some(single @ None) = singles.get_mut(typed as usize) {
-                        *single = Some(glyph.clone());
-                    }
+                    alphabet.add(typed, glyph);
                 }
             }
         }

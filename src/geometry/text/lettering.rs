@@ -9,7 +9,7 @@ use crate::{
     document::{DxfColor, TextStyle},
     geometry::{
         Canvas,
-        fonts::{Font, SetGlyph},
+        fonts::{Font, SetGlyph, Word},
     },
 };
 
@@ -69,12 +69,12 @@ impl Lettering {
     }
 
     /// Draws a word that starts at `start` on the baseline.
-    pub(super) fn draw(&self, canvas: &mut Canvas, boxes: &mut BoxWriter, word: &[SetGlyph], start: DVec2) {
+    pub(super) fn draw(&self, canvas: &mut Canvas, boxes: &mut BoxWriter, word: &Word, start: DVec2) {
         let italic = if self.font.is_slanted { ITALIC_SLANT } else { 0.0 };
         let slant = slant_of(self.oblique) + italic;
         let axes = DMat2::from_cols(DVec2::X * self.width_factor, DVec2::new(slant, 1.0)) * self.height;
         let mut pen = start;
-        for set in word {
+        for set in word.glyphs() {
             let missing = &mut canvas.sketch.missing_glyphs;
             missing.extend(set.missing.filter(|c| missing.len() < 8 && !missing.contains(c)));
             let mut placement =

@@ -161,9 +161,9 @@ fn set(
 ) -> (Word, f64) {
     let context = &canvas.context;
     let mut shaper = canvas.shaper.lock().unwrap_or_else(PoisonError::into_inner);
-    let glyphs = shaper.set(context.fonts, context.document, lettering.font, text, is_right_to_left);
-    let width = glyphs.iter().map(|glyph| lettering.advance(glyph)).sum();
-    (glyphs, width)
+    let word = shaper.set(context.fonts, context.document, lettering.font, text, is_right_to_left);
+    let width = word.glyphs().map(|glyph| lettering.advance(glyph)).sum();
+    (word, width)
 }
 
 fn letters(canvas: &Canvas, text: &str, lettering: Lettering) -> Vec<Item> {
