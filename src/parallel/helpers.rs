@@ -1,40 +1,69 @@
 //! The threads that help whoever has several jobs.
+//!
+//! They are kept, since a new thread can wait milliseconds for a core, which is as long as many calls take.
 
-use std::sync::{
-    LazyLock,
-    atomic::{AtomicUsize, Ordering},
-};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
-/// One thread for each core, or `None` if there is only one or none can be started. They are kept, since a new
-/// thread can wait milliseconds for a core, which is as long as many calls take.
-pub(super) static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
-    let cores = std::thread::available_parallelism().ok().filter(|cores| cores.get() > 1)?;
-    // A job that panics makes its caller do so. Without a handler, it could also end the process.
-    ThreadPoolBuilder::new()
-        .panic_handler(drop)
-        .num_threads(cores.get())
-        .thread_name(|_| "bevy_dxf".into())
-        .build()
-        .ok()
-});
+pub(super) static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
-/// The right to one helper. Jobs start jobs, and several files can load at once, and no call may have to wait
-/// for a helper that is busy with another's jobs.
-pub(super) struct Permit;
+static HELPERS: Mutex<Helpers> = Mutex::new(Helpers { free: Vec::new(), started: 0 });
 
-static BUSY_HELPERS: AtomicUsize = AtomicUsize::new(0);
+struct Helpers {
+    free: Vec<Arc<ThreadPool>>,
+    started: usize,
+}
 
-impl Permit {
-    pub fn take(pool: &ThreadPool) -> Option<Self> {
-        let add_one = |count| (count < pool.current_num_threads()).then_some(count + 1);
-        BUSY_HELPERS.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one).ok().map(|_| Self)
+/// The sole use of one thread, until it is dropped.
+///
+/// Each is a pool of its own. In a shared pool, a job that waits for the jobs that it has started would run
+/// those of other callers meanwhile, and one of them could need a lock that it holds.
+pub(super) struct Helper(Arc<ThreadPool>);
+
+impl Helper {
+    /// `None` if one for each core is busy already, or no thread can be started.
+    pub fn take() -> Option<Self> {
+        let mut helpers = helpers();
+        if let Some(free) = helpers.free.pop() {
+            return Some(Self(free));
+        } else if *CORES == 1 || helpers.started == *CORES {
+            return None;
+        }
+        // A job that panics makes its caller do so. Without a handler, it could also end the process.
+        let builder = ThreadPoolBuilder::new().num_threads(1).panic_handler(drop);
+        let pool = builder.thread_name(|_| "bevy_dxf".into()).build().ok()?;
+        helpers.started += 1;
+        Some(Self(Arc::new(pool)))
+    }
+
+    /// Runs a job that nothing waits for.
+    pub fn start(self, job: impl FnOnce() + Send + 'static) {
+        self.0.clone().spawn(move || {
+            job();
+            drop(self);
+        });
+    }
+
+    /// Runs a job while this thread does its own, and returns when both have ended.
+    pub fn run_beside(self, job: impl FnOnce() + Send, own: impl FnOnce()) {
+        self.0.clone().in_place_scope(|scope| {
+            scope.spawn(move |_| {
+                job();
+                drop(self);
+            });
+            own();
+        });
     }
 }
 
-impl Drop for Permit {
+impl Drop for Helper {
     fn drop(&mut self) {
-        BUSY_HELPERS.fetch_sub(1, Ordering::Relaxed);
+        helpers().free.push(self.0.clone());
     }
+}
+
+fn helpers() -> MutexGuard<'static, Helpers> {
+    HELPERS.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -11,7 +11,7 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering},
 };
 
-use self::helpers::{HELPERS, Permit};
+use self::helpers::{CORES, Helper};
 pub(crate) use self::pipeline::Pipeline;
 
 /// `job(0), job(1), …`, on this thread and on the helpers that are free.
@@ -21,7 +21,7 @@ pub(crate) fn map<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec
     }
     let next = AtomicUsize::new(0);
     let done = Mutex::new(Vec::with_capacity(count));
-    on_all_threads(count, &|| {
+    on_threads(count.min(*CORES), &|| {
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
             if index >= count {
@@ -60,25 +60,19 @@ pub(crate) fn join<A: Send, B: Send>(
 /// Frees a value of many allocations on a helper that nothing waits for, or here if none is free.
 #[cfg(feature = "dwg")]
 pub(crate) fn drop_aside(value: impl Send + 'static) {
-    if let Some(pool) = &*HELPERS
-        && let Some(permit) = Permit::take(pool)
-    {
-        pool.spawn(move || drop((value, permit)));
+    if let Some(helper) = Helper::take() {
+        helper.start(move || drop(value));
     }
 }
 
-fn on_all_threads(most: usize, worker: &(dyn Fn() + Sync)) {
-    let Some(pool) = &*HELPERS else { return worker() };
-    pool.in_place_scope(|scope| {
-        for _ in 1..most.min(pool.current_num_threads()) {
-            let Some(permit) = Permit::take(pool) else { break };
-            scope.spawn(move |_| {
-                worker();
-                drop(permit);
-            });
-        }
+fn on_threads(count: usize, worker: &(dyn Fn() + Sync)) {
+    if count > 1
+        && let Some(helper) = Helper::take()
+    {
+        helper.run_beside(worker, || on_threads(count - 1, worker));
+    } else {
         worker();
-    });
+    }
 }
 
 #[cfg(test)]
@@ -97,6 +91,15 @@ mod tests {
                 scope.spawn(|| assert_eq!(table(), expected));
             }
         });
+    }
+
+    #[test]
+    fn a_job_may_start_jobs_while_it_holds_a_lock_that_its_siblings_need() {
+        for _ in 0..2000 {
+            let shared = std::sync::OnceLock::new();
+            let sums = map(8, |_| *shared.get_or_init(|| map(8, |index| index).iter().sum::<usize>()));
+            assert_eq!(sums, [28; 8]);
+        }
     }
 
     #[test]

@@ -8,7 +8,7 @@ use std::{
     },
 };
 
-use super::helpers::{HELPERS, Permit};
+use super::helpers::{CORES, Helper};
 
 /// Gives the results in the order in which the jobs were added. It is an iterator over them, and runs jobs
 /// itself while the next result is not there.
@@ -43,27 +43,18 @@ impl<T: Send + 'static> Pipeline<T> {
         self.results.push_back(result);
         // The caller does a single job sooner than a helper could.
         if self.results.len() > 1
-            && let Some(pool) = &*HELPERS
-            && Arc::strong_count(&self.waiting) < pool.current_num_threads()
-            && let Some(permit) = Permit::take(pool)
+            && Arc::strong_count(&self.waiting) < *CORES
+            && let Some(helper) = Helper::take()
         {
             let waiting = self.waiting.clone();
-            pool.spawn(move || {
-                while waiting.run_one() {}
-                drop(permit);
-            });
+            helper.start(move || while waiting.run_one() {});
         }
     }
 
     /// The next result, if there are more jobs than it takes to keep every thread busy.
     pub fn next_if_full(&mut self) -> Option<T> {
         const JOBS_PER_THREAD: usize = 3;
-        let threads = || HELPERS.as_ref().map_or(1, |pool| pool.current_num_threads());
-        if self.results.len() > 1 && self.results.len() > JOBS_PER_THREAD * threads() {
-            self.next()
-        } else {
-            None
-        }
+        if self.results.len() > JOBS_PER_THREAD * *CORES { self.next() } else { None }
     }
 }
 
