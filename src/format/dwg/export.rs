@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use super::{
     histories::Histories,
     prepare::{Prepared, prepare},
-    sharing::{NewHandles, Place, Room, Section},
+    sharing::{Destination, NewHandles, Room, Section},
     sink::{TagSink, Written},
 };
 use crate::{format::RawChunk, parallel};
@@ -43,7 +43,7 @@ pub(super) fn export(document: &mut CadDocument, room: &Room) -> acadrust::Resul
     let decoded = prepared.entities.iter().chain(document.objects.keys());
     let unwritten = decoded.filter(|handle| !handles.contains(&handle.value())).copied().collect();
     let mut chunks: Vec<_> = written.into_iter().flat_map(|share| share.chunks).collect();
-    chunks.sort_by_key(|(place, _)| *place);
+    chunks.sort_by_key(|(destination, _)| *destination);
     Ok(Exported { chunks: chunks.into_iter().map(|(_, chunk)| chunk).collect(), unwritten })
 }
 
@@ -59,7 +59,7 @@ impl Work<'_> {
     /// Writes these sections, and then the histories that the other writer has not taken.
     fn write(&self, sections: &[Section], new_handles: NewHandles) -> acadrust::Result<Written> {
         let Self { document, prepared, .. } = *self;
-        let current = Cell::new(Place { section: sections[0], sequel: 0 });
+        let current = Cell::new(Destination { section: sections[0], sequel: 0 });
         let mut sink = TagSink::new(&current, new_handles, self.room);
         // Saving brings $HANDSEED up to date.
         let mut writer =
@@ -67,7 +67,7 @@ impl Work<'_> {
         writer.set_version(prepared.version);
         writer.build_valid_handles(document);
         for &section in sections {
-            current.set(Place { section, sequel: 0 });
+            current.set(Destination { section, sequel: 0 });
             match section {
                 Section::Header => writer.write_header(document),
                 Section::Classes => writer.write_classes(document),
@@ -80,7 +80,7 @@ impl Work<'_> {
         }
         let mut holder = None;
         while let Some(steps) = self.histories.take() {
-            current.set(Place { section: Section::Objects, sequel: 1 + steps.number });
+            current.set(Destination { section: Section::Objects, sequel: 1 + steps.number });
             writer.write_objects(steps.put_in(holder.get_or_insert_with(CadDocument::new)))?;
         }
         sink.finish()

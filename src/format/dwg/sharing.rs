@@ -21,7 +21,7 @@ pub(super) enum Section {
 
 /// Where some tags go in the file.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Place {
+pub(super) struct Destination {
     pub section: Section,
     /// Counts further sections of the same name, which continue the first.
     pub sequel: usize,

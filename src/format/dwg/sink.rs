@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use acadrust::{Handle, Result, io::dxf::DxfStreamWriter};
 
-use super::sharing::{NewHandles, Place, Room};
+use super::sharing::{Destination, NewHandles, Room};
 use crate::format::{RawChunk, ValueType, binary::hex_digits};
 
 /// A tag's code and value in memory, without its text.
@@ -17,18 +17,18 @@ const NO_POSITION: usize = 0;
 
 #[derive(Default)]
 pub(super) struct Written {
-    pub chunks: Vec<(Place, RawChunk)>,
+    pub chunks: Vec<(Destination, RawChunk)>,
     /// The handle of each record.
     pub handles: Vec<u64>,
 }
 
 pub(super) struct TagSink<'a> {
     written: Written,
-    /// The chunk that is being filled, and its place.
+    /// The chunk that is being filled, and its destination.
     tags: RawChunk,
-    place: Place,
+    destination: Destination,
     /// Where the writer is. It is shared, since the writer holds the sink for as long as it lives.
-    current: &'a Cell<Place>,
+    current: &'a Cell<Destination>,
     new_handles: NewHandles,
     room: &'a Room,
     /// Reused for each value that has to be spelled.
@@ -36,9 +36,9 @@ pub(super) struct TagSink<'a> {
 }
 
 impl<'a> TagSink<'a> {
-    pub fn new(current: &'a Cell<Place>, new_handles: NewHandles, room: &'a Room) -> Self {
+    pub fn new(current: &'a Cell<Destination>, new_handles: NewHandles, room: &'a Room) -> Self {
         let (written, tags, spelled) = Default::default();
-        Self { written, tags, place: current.get(), current, new_handles, room, spelled }
+        Self { written, tags, destination: current.get(), current, new_handles, room, spelled }
     }
 
     pub fn finish(mut self) -> Result<Written> {
@@ -56,13 +56,13 @@ impl<'a> TagSink<'a> {
         tags.codes.shrink_to_fit();
         tags.values.shrink_to_fit();
         tags.text.shrink_to_fit();
-        self.written.chunks.push((self.place, tags));
-        self.place = self.current.get();
+        self.written.chunks.push((self.destination, tags));
+        self.destination = self.current.get();
         Ok(())
     }
 
     fn start_record(&mut self, kind: &str) -> Result<()> {
-        if self.place != self.current.get() {
+        if self.destination != self.current.get() {
             self.end_chunk()?;
         } else if self.chunk_bytes() >= CHUNK_BYTES {
             self.end_chunk()?;
