@@ -135,8 +135,7 @@ impl DxfQuery<'_, '_> {
     ) {
         let mut visit_mesh = |entity, node: &NodeItem, placed| {
             if let (Some(mesh), Some(aabb)) = (node.mesh, node.bounds)
-                && mesh.batch_number().is_some()
-                && !mesh.is_unbounded()
+                && mesh.batch().is_some_and(|batch| !batch.unbounded)
             {
                 visit(
                     entity,

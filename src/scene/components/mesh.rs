@@ -33,8 +33,6 @@ pub struct DxfMesh {
     /// By its layer or by the visual style.
     pub(crate) is_hidden: bool,
     pub(crate) is_clipped_away: bool,
-    /// As its batch says, which a walk over all meshes then need not fetch.
-    is_unbounded: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -123,17 +121,7 @@ pub enum PartKind {
 
 impl DxfMesh {
     pub(crate) fn new(drawing: Arc<Drawing>, content: Content, style: Style, placement: Placement) -> Self {
-        let mesh = Self {
-            drawing,
-            content,
-            style,
-            placement,
-            cut: None,
-            is_hidden: false,
-            is_clipped_away: false,
-            is_unbounded: false,
-        };
-        Self { is_unbounded: mesh.batch().is_some_and(|batch| batch.unbounded), ..mesh }
+        Self { drawing, content, style, placement, cut: None, is_hidden: false, is_clipped_away: false }
     }
 
     /// Its effective layer.
@@ -201,7 +189,7 @@ impl DxfMesh {
 
     /// Whether it holds XLINEs or RAYs, which are drawn far past the rest and do not count towards bounds.
     pub fn is_unbounded(&self) -> bool {
-        self.is_unbounded
+        self.batch().is_some_and(|batch| batch.unbounded)
     }
 
     pub(crate) fn batch_number(&self) -> Option<u32> {
