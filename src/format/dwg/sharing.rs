@@ -42,6 +42,11 @@ impl Room {
         self.taken.load(Ordering::Relaxed) > self.most_bytes
     }
 
+    #[inline]
+    pub fn has(&self, bytes: usize) -> bool {
+        self.taken.load(Ordering::Relaxed) + bytes as u64 <= self.most_bytes
+    }
+
     pub fn take(&self, bytes: usize) -> Result<()> {
         self.taken.fetch_add(bytes as u64, Ordering::Relaxed);
         if self.is_exceeded() {

@@ -50,6 +50,12 @@ impl<'a> TagSink<'a> {
         self.tags.codes.len() * TAG_BYTES + self.tags.text.len()
     }
 
+    /// Room is taken a chunk at a time, but one record can be larger than all of it.
+    #[inline]
+    fn check_room(&self) -> Result<()> {
+        if self.room.has(self.chunk_bytes()) { Ok(()) } else { self.room.take(self.chunk_bytes()) }
+    }
+
     fn end_chunk(&mut self) -> Result<()> {
         self.room.take(self.chunk_bytes())?;
         let mut tags = std::mem::take(&mut self.tags);
@@ -82,7 +88,7 @@ impl<'a> TagSink<'a> {
             ValueType::Int(_) => self.tags.push(code, int as u64),
             ValueType::Text | ValueType::Bytes => self.tags.push_text(code, real.to_string().as_bytes()),
         }
-        Ok(())
+        self.check_room()
     }
 
     fn int(&mut self, code: i32, value: impl Into<i64>) -> Result<()> {
@@ -93,14 +99,14 @@ impl<'a> TagSink<'a> {
     fn push_spelled(&mut self, code: i32) -> Result<()> {
         self.tags.push_text(code as i16, &self.spelled);
         self.spelled.clear();
-        Ok(())
+        self.check_room()
     }
 
     /// DXF spells line breaks with a caret, and so puts a space after a caret that stands for itself.
     fn text(&mut self, code: i32, text: &str) -> Result<()> {
         if memchr::memchr3(b'\r', b'\n', b'^', text.as_bytes()).is_none() {
             self.tags.push_text(code as i16, text.as_bytes());
-            return Ok(());
+            return self.check_room();
         }
         let mut bytes = text.bytes().peekable();
         while let Some(byte) = bytes.next() {
@@ -169,7 +175,7 @@ impl DxfStreamWriter for TagSink<'_> {
         let digits = handle.to_be_bytes().map(hex_digits);
         let leading_zeros = (handle | 1).leading_zeros() as usize / 4;
         self.tags.push_text(code as i16, &digits.as_flattened()[leading_zeros..]);
-        Ok(())
+        self.check_room()
     }
 
     fn write_binary(&mut self, code: i32, data: &[u8]) -> Result<()> {
