@@ -55,7 +55,7 @@ pub(crate) struct Style {
     pub material: By<u32>,
 }
 
-/// It is hashed for each entity and each placement, and two wide words cost far less than its dozen fields.
+/// It is hashed for each mesh that is spawned, and two wide words cost far less than its dozen fields.
 impl Hash for Style {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {

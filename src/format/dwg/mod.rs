@@ -1,6 +1,6 @@
 //! DWG to tags, so that every later stage is shared with DXF.
 //!
-//! `acadrust` decodes the file, and its DXF writer then gives its tags straight to a [`TagSink`](sink::TagSink). No text is
+//! `acadrust` decodes the file, and its DXF writers then give their tags straight to a [`sink`]. No text is
 //! written or parsed on the way.
 
 mod export;
