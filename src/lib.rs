@@ -59,6 +59,7 @@ pub mod document;
 mod error;
 mod format;
 pub mod geometry;
+mod handle;
 mod parallel;
 pub mod prefab;
 #[cfg(feature = "bevy")]

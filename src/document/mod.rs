@@ -53,7 +53,6 @@ pub(crate) use blocks::find_cycles;
 pub use blocks::{Block, Layout};
 pub use classes::Class;
 pub use color::DxfColor;
-pub use database::DxfHandle;
 pub(crate) use database::{Id, Role};
 pub use draft::Draft;
 pub use edit::EditError;
@@ -66,7 +65,10 @@ pub(crate) use ocs::{entity_ocs, ocs};
 pub use record::Record;
 pub use tables::{AppId, DimStyle, Layer, Linetype, TableEntry, TextStyle, Ucs, View, Viewport};
 
-pub use crate::format::{Format, Tag, Tags, Value};
+pub use crate::{
+    format::{Format, Tag, Tags, Value},
+    handle::DxfHandle,
+};
 use crate::{DxfError, DxfSettings, Warning, format, warning::Warnings};
 use database::{Database, Stored};
 
