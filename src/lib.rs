@@ -91,9 +91,9 @@ pub mod prelude {
     pub use crate::{
         asset::{Dxf, DxfLabel},
         scene::{
-            DxfAttributes, DxfFrame, DxfHighlight, DxfHit, DxfInsert, DxfInstance, DxfLayers, DxfMaterials,
-            DxfMesh, DxfPicker, DxfPlugin, DxfQuery, DxfReady, DxfReplacements, DxfRoot, DxfStyle,
-            DxfSystems, VisualStyle,
+            DxfAttributes, DxfFailed, DxfFrame, DxfHighlight, DxfHit, DxfInsert, DxfInstance, DxfLayers,
+            DxfMaterials, DxfMesh, DxfPicker, DxfPlugin, DxfQuery, DxfReady, DxfReplacements, DxfRoot,
+            DxfStyle, DxfSystems, VisualStyle,
         },
     };
 }

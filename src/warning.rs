@@ -1,8 +1,8 @@
-//! Flaws that cost a part of a drawing at most.
+//! Flaws that cost a part of a drawing at most, and notes on what costs nothing that a user would miss.
 
 use std::fmt;
 
-use crate::{DxfError, Place, error::excerpt, printable};
+use crate::{DxfError, Place, error::excerpt, handle::DxfHandle, printable};
 
 /// How many warnings of one kind are listed before the rest are only counted.
 const LISTED_PER_KIND: usize = 100;
@@ -45,9 +45,14 @@ pub enum WarningKind {
     Undefined,
     /// Entities or objects of a DWG have no DXF form, and are left out.
     NotConverted,
+    /// A font is not found, and another takes its place. This is always a note.
+    StandInFont,
 }
 
 /// A flaw in a drawing, and what was done about it.
+///
+/// It is among the `warnings` if a user would miss something in the drawing or in a saved file. Otherwise it is among
+/// the `notes`, which the `strict` setting ignores.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {
@@ -59,16 +64,39 @@ pub struct Warning {
     pub message: String,
     /// How many flaws this stands for.
     pub count: usize,
+    /// The record that it is about, or the first of them. It is a handle of the XREF's file, if there is an XREF.
+    pub handle: Option<DxfHandle>,
+    /// The name of the XREF whose file has the flaw, or `None` for the drawing's own.
+    pub xref: Option<String>,
+    is_note: bool,
 }
 
 impl Warning {
     pub(crate) fn new(kind: WarningKind, place: Option<Place>, message: impl AsRef<str>) -> Self {
-        Self { kind, place, message: printable(message.as_ref()), count: 1 }
+        let message = printable(message.as_ref());
+        Self { kind, place, message, count: 1, handle: None, xref: None, is_note: false }
+    }
+
+    pub(crate) fn about(self, handle: impl Into<Option<DxfHandle>>) -> Self {
+        Self { handle: handle.into(), ..self }
+    }
+
+    pub(crate) fn times(self, count: usize) -> Self {
+        Self { count, ..self }
+    }
+
+    pub(crate) fn saying(self, message: impl AsRef<str>) -> Self {
+        Self { message: printable(message.as_ref()), ..self }
+    }
+
+    pub(crate) fn into_note(self) -> Self {
+        Self { is_note: true, ..self }
     }
 
     /// The same warning, as the drawing that references its file reports it.
     pub(crate) fn in_xref(self, name: &str) -> Self {
-        Self { place: None, message: format!("in XREF \"{}\": {self}", excerpt(name)), ..self }
+        let message = format!("in XREF \"{}\": {self}", excerpt(name));
+        Self { place: None, message, xref: Some(name.into()), ..self }
     }
 }
 
@@ -81,16 +109,49 @@ impl fmt::Display for Warning {
     }
 }
 
-/// A list of warnings that stays short however flawed the file is.
+/// The warnings and the notes of a drawing.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Warnings {
+    warnings: ShortList,
+    notes: ShortList,
+}
+
+impl Warnings {
+    pub fn push(&mut self, warning: Warning) {
+        if warning.is_note {
+            self.notes.push(warning, "notes");
+        } else {
+            self.warnings.push(warning, "warnings");
+        }
+    }
+
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings.list
+    }
+
+    pub fn notes(&self) -> &[Warning] {
+        &self.notes.list
+    }
+
+    /// Fails on the first warning if `strict` is set.
+    pub fn check(&self, strict: bool) -> Result<(), DxfError> {
+        match self.warnings().first() {
+            Some(first) if strict => Err(DxfError::Strict(first.clone())),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A list that stays short however flawed the file is.
+#[derive(Clone, Debug, Default)]
+struct ShortList {
     list: Vec<Warning>,
     /// For each kind: how many are listed, and the index of the entry that counts the rest.
     kinds: foldhash::HashMap<WarningKind, (usize, Option<usize>)>,
 }
 
-impl Warnings {
-    pub fn push(&mut self, warning: Warning) {
+impl ShortList {
+    fn push(&mut self, warning: Warning, plural: &str) {
         let (listed, overflow) = self.kinds.entry(warning.kind).or_default();
         if *listed < LISTED_PER_KIND {
             *listed += 1;
@@ -103,23 +164,17 @@ impl Warnings {
         });
         let rest = &mut self.list[index];
         rest.count += warning.count;
-        rest.message = format!("{} more warnings of kind {:?} are not listed", rest.count, rest.kind);
+        rest.message = format!("{} more {plural} of kind {:?} are not listed", rest.count, rest.kind);
     }
+}
 
-    pub fn as_slice(&self) -> &[Warning] {
-        &self.list
-    }
+/// The warnings, and then the notes.
+impl IntoIterator for Warnings {
+    type Item = Warning;
+    type IntoIter = std::iter::Chain<std::vec::IntoIter<Warning>, std::vec::IntoIter<Warning>>;
 
-    pub fn into_vec(self) -> Vec<Warning> {
-        self.list
-    }
-
-    /// Fails on the first warning if `strict` is set.
-    pub fn check(&self, strict: bool) -> Result<(), DxfError> {
-        match self.list.first() {
-            Some(first) if strict => Err(DxfError::Strict(first.clone())),
-            _ => Ok(()),
-        }
+    fn into_iter(self) -> Self::IntoIter {
+        self.warnings.list.into_iter().chain(self.notes.list)
     }
 }
 

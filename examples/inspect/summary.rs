@@ -9,6 +9,8 @@ use bevy_dxf::{document::Block, prelude::*, printable};
 pub struct Summary {
     before_layers: String,
     after_layers: String,
+    /// Empty if there are none.
+    notes: String,
 }
 
 impl Summary {
@@ -30,6 +32,10 @@ impl Summary {
         Self {
             before_layers: version + &section("entity types in model space", kinds),
             after_layers: after_layers.concat(),
+            notes: match dxf.notes() {
+                [] => String::new(),
+                notes => section("notes", notes.iter().map(ToString::to_string)),
+            },
         }
     }
 
@@ -48,7 +54,7 @@ impl Summary {
             Ok(Some(bounds)) => format!("bounds: {:.4} to {:.4}", bounds.min, bounds.max),
             _ => "bounds: nothing is visible".into(),
         };
-        [self.before_layers, layers, self.after_layers, line(spawned), line(bounds)].concat()
+        [self.before_layers, layers, self.after_layers, line(spawned), line(bounds), self.notes].concat()
     }
 }
 

@@ -33,8 +33,8 @@ impl Dxf {
         fonts: &Fonts,
     ) -> Result<Self, DxfError> {
         let document: Arc<Document> = document.into();
-        let (warnings, scope) =
-            (document.warnings().iter().cloned().collect(), Drawing::first_scope(settings));
+        let warnings = document.warnings_and_notes();
+        let scope = Drawing::first_scope(settings);
         let model = Model::compile(vec![Source::new(document)], warnings, scope, settings, registry, fonts)?;
         Ok(Self {
             drawing: Arc::new(Drawing::new(model, Arc::default(), settings, fonts)),
@@ -50,6 +50,11 @@ impl Dxf {
     /// The flaws found while loading it.
     pub fn warnings(&self) -> &[Warning] {
         self.drawing.model.warnings()
+    }
+
+    /// What else loading has to say, such as which fonts stand in for others. `strict` ignores these.
+    pub fn notes(&self) -> &[Warning] {
+        self.drawing.model.notes()
     }
 
     /// The box around a layout or block in its own coordinates, with hidden layers and without

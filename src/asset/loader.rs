@@ -8,7 +8,7 @@ use std::{
 
 use bevy::{
     asset::{
-        AssetLoader, AsyncReadExt, AsyncSeekExt, LoadContext,
+        AssetLoader, AssetPath, AsyncReadExt, AsyncSeekExt, LoadContext,
         io::{Reader, VecReader},
         meta::{AssetAction, AssetMeta},
     },
@@ -131,6 +131,12 @@ impl DxfLoader {
         *entry = Entry { drawing: Arc::downgrade(&drawing), content, lookups: found.lookups };
         Ok(drawing)
     }
+}
+
+/// Whether an asset's file has the extension of a drawing, in any case.
+pub(crate) fn is_drawing_path(path: &AssetPath) -> bool {
+    let extension = path.path().extension().unwrap_or_default();
+    extension.eq_ignore_ascii_case("dxf") || extension.eq_ignore_ascii_case("dwg")
 }
 
 /// Also gives the hash of the bytes.

@@ -24,6 +24,7 @@ pub use dxf::Dxf;
 pub use label::DxfLabel;
 pub(crate) use linetypes::ScaledLinetype;
 pub use loader::DxfLoader;
+pub(crate) use loader::is_drawing_path;
 pub(crate) use mesh::{
     ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, ATTRIBUTE_TEXT_CORNER, distances, insert_picked, levels, normals,
     primitive_topology, primitives,

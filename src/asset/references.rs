@@ -62,8 +62,7 @@ struct Search<'a, 'c> {
 }
 
 pub(super) async fn load(document: Document, settings: &DxfSettings, context: &mut LoadContext<'_>) -> Found {
-    let mut warnings = Warnings::default();
-    warnings.extend(document.warnings().iter().cloned());
+    let warnings = document.warnings_and_notes();
     let path = context.path().path().to_owned();
     let found = Found {
         sources: vec![Source::new(Arc::new(document))],
@@ -227,7 +226,9 @@ impl Search<'_, '_> {
 
     fn add_drawing(&mut self, bytes: Vec<u8>, path: &Path, name: &str) -> Result<Known, String> {
         let document = Document::from_bytes_with(bytes, self.settings).map_err(|error| error.to_string())?;
-        self.found.warnings.extend(document.warnings().iter().map(|warning| warning.clone().in_xref(name)));
+        self.found
+            .warnings
+            .extend(document.warnings_and_notes().into_iter().map(|warning| warning.in_xref(name)));
         self.found.sources.push(Source { xref_name: Some(name.into()), ..Source::new(Arc::new(document)) });
         self.paths.push(path.into());
         Ok(Known::Drawing(self.paths.len() - 1))

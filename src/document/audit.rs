@@ -32,9 +32,9 @@ impl Document {
     /// | A duplicate handle | Loading gave it a new one; the first audit reports that again |
     pub fn audit(&mut self) -> Vec<Warning> {
         let mut report = Warnings::default();
-        let (duplicates, others): (Vec<_>, Vec<_>) =
-            (std::mem::take(&mut self.warnings).into_vec().into_iter())
-                .partition(|warning| warning.kind == WarningKind::DuplicateHandle);
+        let (duplicates, others): (Vec<_>, Vec<_>) = std::mem::take(&mut self.warnings)
+            .into_iter()
+            .partition(|warning| warning.kind == WarningKind::DuplicateHandle);
         self.warnings.extend(others);
         report.extend(duplicates);
         self.audit_inserts(&mut report);
@@ -48,7 +48,7 @@ impl Document {
         }
         self.audit_members(&mut report);
         self.audit_header(&mut report);
-        report.into_vec()
+        report.into_iter().collect()
     }
 
     fn audit_inserts(&mut self, report: &mut Warnings) {

@@ -149,13 +149,18 @@ fn check_is_dxf(file: &TagFile) -> Result<(), DxfError> {
 }
 
 impl Loader {
-    fn warn(&mut self, kind: WarningKind, position: u32, message: String) {
-        self.document.warnings.push(Warning::new(kind, self.document.format.known_place(position), message));
+    /// `tags` are those of the record that it is about.
+    fn warn(&mut self, kind: WarningKind, position: u32, tags: Tags, message: String) {
+        let warning = Warning::new(kind, self.document.format.known_place(position), message);
+        self.document.warnings.push(warning.about(written_handle(tags).and_then(DxfHandle::from_text)));
     }
 
     fn warn_about(&mut self, id: Id, kind: WarningKind, message: impl std::fmt::Display) {
-        let slot = &self.document.db[id];
-        self.warn(kind, slot.position, format!("{}: {message}", describe(slot.stored.tags())));
+        let record = self.document.record(id);
+        let message = format!("{}: {message}", describe(record.tags()));
+        let handle = Some(record.handle()).filter(|handle| handle.0 != 0);
+        let warning = Warning::new(kind, record.place(), message).about(handle);
+        self.document.warnings.push(warning);
     }
 
     fn bind_all(&mut self, file: TagFile, mut records_left: usize) {
@@ -171,7 +176,8 @@ impl Loader {
             let (strays, mut flaws) =
                 chunk.flaws.split_at(chunk.flaws.partition_point(|flaw| flaw.after <= first));
             for Flaw { position, cause, .. } in strays {
-                self.warn(WarningKind::Damaged, *position, format!("{cause}; skipped to the first record"));
+                let message = format!("{cause}; skipped to the first record");
+                self.warn(WarningKind::Damaged, *position, Tags::default(), message);
             }
             if first > 0 {
                 self.document.preamble = Some(stored(0..first));
@@ -210,7 +216,7 @@ impl Loader {
         };
         let fate = if is_whole { "after" } else { "inside" };
         let message = format!("the file ends {fate} {}; everything before the cut is kept", describe(tags));
-        self.warn(WarningKind::Truncated, position, message);
+        self.warn(WarningKind::Truncated, position, tags, message);
         is_whole
     }
 
@@ -232,7 +238,7 @@ impl Loader {
                 None => "the rest of the record",
             };
             let message = format!("{}: {cause}; {lost} is left out", describe(record.tags()));
-            self.warn(WarningKind::Damaged, *position, message);
+            self.warn(WarningKind::Damaged, *position, record.tags(), message);
         }
         let survives = !is_lost && !self.dropping_parts;
         self.dropping_parts |= is_lost && matches!(kind, "POLYLINE" | "INSERT");
@@ -253,7 +259,7 @@ impl Loader {
             (_, Within::Nothing) => {
                 let message =
                     format!("{} is outside any section, and is read as an entity", describe(record.tags()));
-                self.warn(WarningKind::Structure, position, message);
+                self.warn(WarningKind::Structure, position, record.tags(), message);
                 self.open_section(tags![0 => "SECTION", 2 => "ENTITIES"].into());
                 return self.bind(record, digest, position);
             }
@@ -480,8 +486,13 @@ fn is_part(kind: &str) -> bool {
 /// A record's type, and its handle if the file gives one.
 fn describe(tags: Tags) -> String {
     let kind = tags.text(0).unwrap_or("");
-    match tags.name(handle_code(kind)).filter(|_| kind != "SECTION") {
+    match written_handle(tags) {
         Some(handle) => format!("{} #{}", excerpt(kind), excerpt(handle)),
         None => excerpt(kind),
     }
+}
+
+fn written_handle(tags: Tags<'_>) -> Option<&str> {
+    let kind = tags.text(0).filter(|&kind| kind != "SECTION")?;
+    tags.name(handle_code(kind))
 }

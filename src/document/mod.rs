@@ -65,11 +65,11 @@ pub(crate) use ocs::{entity_ocs, ocs};
 pub use record::Record;
 pub use tables::{AppId, DimStyle, Layer, Linetype, TableEntry, TextStyle, Ucs, View, Viewport};
 
+use crate::{DxfError, DxfSettings, Warning, format, warning::Warnings};
 pub use crate::{
     format::{Format, Tag, Tags, Value},
     handle::DxfHandle,
 };
-use crate::{DxfError, DxfSettings, Warning, format, warning::Warnings};
 use database::{Database, Stored};
 
 /// A whole drawing: header, tables, blocks, layouts and objects, with one database of handles.
@@ -158,7 +158,16 @@ impl Document {
 
     /// The flaws found and repaired while reading.
     pub fn warnings(&self) -> &[Warning] {
-        self.warnings.as_slice()
+        self.warnings.warnings()
+    }
+
+    /// What else reading has to say. A user misses nothing for any of it.
+    pub fn notes(&self) -> &[Warning] {
+        self.warnings.notes()
+    }
+
+    pub(crate) fn warnings_and_notes(&self) -> Warnings {
+        self.warnings.clone()
     }
 
     /// The format that the document was read from; text for a new one.

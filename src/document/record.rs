@@ -96,7 +96,7 @@ impl<'a> Record<'a> {
 
     /// A warning that names this record and its place.
     pub(crate) fn warning(self, kind: WarningKind, message: impl fmt::Display) -> Warning {
-        Warning::new(kind, self.place(), format!("{self:?}: {message}"))
+        Warning::new(kind, self.place(), format!("{self:?}: {message}")).about(self.handle())
     }
 }
 

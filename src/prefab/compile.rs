@@ -32,7 +32,7 @@ impl Model {
         registry: &Registry,
         fonts: &Fonts,
     ) -> Result<Self, DxfError> {
-        let warnings = document.warnings().iter().cloned().collect();
+        let warnings = document.warnings_and_notes();
         Self::compile(vec![Source::new(document)], warnings, Scope::All, settings, registry, fonts)
     }
 

@@ -127,17 +127,16 @@ pub(super) fn draw(
                 model.children[child].batches = next..next + count;
                 next += count;
             }
-            out.warnings.into_vec().into_iter().for_each(|warning| model.warn(source, warning));
+            out.warnings.into_iter().for_each(|warning| model.warn(source, warning));
             for (kind, warning) in out.not_drawn {
-                not_drawn.entry(kind).or_insert((source, Warning { count: 0, ..warning.clone() })).1.count +=
-                    warning.count;
+                not_drawn.entry(kind).or_insert((source, warning.clone().times(0))).1.count += warning.count;
             }
             missing_glyphs.extend(out.missing_glyphs);
         }
     }
     for (kind, (source, first)) in not_drawn {
         let message = format!("{} of type {kind} not drawn; the first is {}", first.count, first.message);
-        model.warn(source, Warning { count: first.count, ..Warning::new(first.kind, first.place, message) });
+        model.warn(source, first.saying(message));
     }
     missing_glyphs.sort_unstable();
     missing_glyphs.dedup();
@@ -255,10 +254,9 @@ impl<'a> Job<'a> {
         match self.canvas.draw(record, transform) {
             Ok(()) => {}
             Err(error) if error.kind == WarningKind::NotDrawn => {
-                let first = || Warning {
-                    count: 0,
-                    ..Warning::new(error.kind, record.place(), format!("{:?}", record.handle()))
-                };
+                let handle = record.handle();
+                let first =
+                    || Warning::new(error.kind, record.place(), format!("{handle:?}")).about(handle).times(0);
                 self.out.not_drawn.entry(crate::error::excerpt(record.kind())).or_insert_with(first).count +=
                     1;
             }

@@ -122,7 +122,10 @@ impl Model {
                 return Err(error);
             }
             let message = format!("the INSERTs of an unused block are left out: {error}");
-            self.warn(source, Warning::new(WarningKind::Limit, block.record().place(), message));
+            self.warn(
+                source,
+                Warning::new(WarningKind::Limit, block.record().place(), message).about(block.handle()),
+            );
             self.prefabs[number].children = 0..0;
             measures[number] = measure(self, &self.prefabs[number], &measures);
         }

@@ -59,7 +59,12 @@ pub struct Model {
 impl Model {
     /// The flaws found while reading and drawing.
     pub fn warnings(&self) -> &[Warning] {
-        self.warnings.as_slice()
+        self.warnings.warnings()
+    }
+
+    /// What else reading and drawing have to say, such as which fonts stand in for others.
+    pub fn notes(&self) -> &[Warning] {
+        self.warnings.notes()
     }
 
     /// The box around model space, with hidden layers and without clipping. `None` if it draws nothing.

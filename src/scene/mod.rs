@@ -29,9 +29,9 @@ use bevy::prelude::*;
 #[cfg(feature = "shapes")]
 pub use components::DxfShapes;
 pub use components::{
-    DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh, DxfPart,
-    DxfPartFilter, DxfReady, DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems, LayerState,
-    PartKind, VisualStyle,
+    DxfAttributes, DxfFailed, DxfFailure, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh,
+    DxfPart, DxfPartFilter, DxfReady, DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems,
+    LayerState, PartKind, VisualStyle,
 };
 #[cfg(feature = "gltf")]
 pub use export::{ExportError, export_glb};

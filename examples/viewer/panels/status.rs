@@ -20,6 +20,7 @@ impl Status<'_, '_> {
     pub fn show(&mut self, ui: &mut egui::Ui) {
         let dxf = self.drawing.dxf(&self.assets);
         let warnings = dxf.map_or(&[][..], Dxf::warnings);
+        let notes = dxf.map_or(&[][..], Dxf::notes);
         if self.tool.is_changed() {
             self.drawing.notice = None;
         }
@@ -43,12 +44,19 @@ impl Status<'_, '_> {
             ui.separator();
             ui.label(self.drawing.notice.as_deref().unwrap_or(self.tool.hint()));
         });
-        if *self.shows_warnings && !warnings.is_empty() {
+        if *self.shows_warnings && !(warnings.is_empty() && notes.is_empty()) {
             let area = egui::ScrollArea::vertical()
                 .max_height(140.0)
                 .min_scrolled_height(140.0)
                 .auto_shrink([false, true]);
-            area.show(ui, |ui| warnings.iter().for_each(|warning| _ = ui.label(warning.to_string())));
+            area.show(ui, |ui| {
+                for warning in warnings {
+                    ui.colored_label(ui.visuals().warn_fg_color, warning.to_string());
+                }
+                for note in notes {
+                    ui.label(format!("Note: {note}"));
+                }
+            });
         }
     }
 

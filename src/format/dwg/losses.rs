@@ -31,13 +31,13 @@ pub(super) fn report_damage(stats: &ReadStats, warnings: &mut Warnings) {
         let message = format!(
             "{count} of the DWG's records of type {kind} cannot be decoded and are left out; first #{handle:X}: {cause}"
         );
-        warnings.push(Warning { count, ..Warning::new(WarningKind::Damaged, None, message) });
+        warnings.push(Warning::new(WarningKind::Damaged, None, message).times(count));
     }
     // The decoder lists only so many.
     let count = stats.skipped_source_records.saturating_sub(listed);
     if count > 0 {
         let message = format!("{count} more of the DWG's records cannot be decoded and are left out");
-        warnings.push(Warning { count, ..Warning::new(WarningKind::Damaged, None, message) });
+        warnings.push(Warning::new(WarningKind::Damaged, None, message).times(count));
     }
 }
 
@@ -58,7 +58,7 @@ pub(super) fn report_unwritten(document: &CadDocument, unwritten: &[Handle], war
             "{count} of the DWG's {role} of type {} cannot be converted and are left out; first #{first:X}",
             excerpt(kind)
         );
-        warnings.push(Warning { count, ..Warning::new(WarningKind::NotConverted, None, message) });
+        warnings.push(Warning::new(WarningKind::NotConverted, None, message).times(count));
     }
 }
 

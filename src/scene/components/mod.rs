@@ -35,7 +35,7 @@ pub use overrides::{DxfMaterials, DxfReplacements};
 pub use pace::DxfSpawnBudget;
 pub(super) use pace::{Loading, Pace, Pacer};
 pub use part_filter::DxfPartFilter;
-pub use root::{DxfFrame, DxfInstance, DxfReady, DxfRoot};
+pub use root::{DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfReady, DxfRoot};
 pub use schedule::DxfSystems;
 pub(super) use schedule::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
 pub use style::{DxfStyle, VisualStyle};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bevy::{
-    asset::AsAssetId,
+    asset::{AsAssetId, AssetLoadError},
     ecs::template::FromTemplate,
     math::{DAffine3, DMat3, DVec3},
     prelude::*,
@@ -11,11 +11,12 @@ use bevy::{
 
 use super::DxfLayers;
 use crate::{
-    asset::{Drawing, Dxf},
+    asset::{Drawing, Dxf, DxfLabel},
     document::Document,
+    printable,
 };
 
-/// Spawns a drawing below this entity: model space, or what a [`DxfLabel`](crate::asset::DxfLabel)
+/// Spawns a drawing below this entity: model space, or what a [`DxfLabel`]
 /// beside it names. It is spawned again when the asset, the handle or the label changes.
 #[derive(Component, FromTemplate, Reflect, Clone, Debug, Default, Deref, DerefMut, PartialEq, Eq)]
 #[reflect(Component, Default, Debug, PartialEq, Clone)]
@@ -37,6 +38,35 @@ impl AsAssetId for DxfRoot {
 pub struct DxfReady {
     /// The entity with the [`DxfRoot`] or `WorldAssetRoot`.
     pub entity: Entity,
+}
+
+/// Triggered on a root in place of [`DxfReady`], when it cannot become ready as it is.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// # App::new()
+/// .add_observer(|failed: On<DxfFailed>| error!("no drawing: {}", failed.cause));
+/// ```
+#[derive(EntityEvent, Clone, Debug)]
+#[non_exhaustive]
+pub struct DxfFailed {
+    /// The entity with the [`DxfRoot`] or `WorldAssetRoot`.
+    pub entity: Entity,
+    /// Why it shows nothing.
+    pub cause: DxfFailure,
+}
+
+/// The cause of a [`DxfFailed`].
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum DxfFailure {
+    /// The file did not load, or it lacks the label in the asset's path.
+    #[error("{}", printable(&.0.to_string()))]
+    Load(Arc<AssetLoadError>),
+    /// The drawing has no layout or block of the name in the root's [`DxfLabel`].
+    #[error("the drawing has no {}", printable(&.0.to_string()))]
+    MissingLabel(DxfLabel),
 }
 
 /// Added to a drawing's root when spawning starts.

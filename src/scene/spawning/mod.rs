@@ -1,5 +1,6 @@
 //! Turns a loaded drawing into a hierarchy of entities.
 
+mod failure;
 mod job;
 mod labels;
 mod lights;
@@ -13,7 +14,7 @@ use crate::asset::DxfPrefab;
 
 /// In `DxfSystems::Spawn`, spawns what each root asks for, and again when that changes. A labelled
 /// `WorldAsset` is expanded as soon as Bevy has spawned it. At the end of `DxfSystems::Clip`, triggers
-/// `DxfReady`.
+/// `DxfReady`. A root whose asset fails to load gets `DxfFailed`.
 pub(super) struct SpawningPlugin {
     pub budget: Option<std::time::Duration>,
 }
@@ -22,10 +23,15 @@ impl Plugin for SpawningPlugin {
     fn build(&self, app: &mut App) {
         let adopt = labels::adopt_strays.run_if(any_with_component::<DxfPrefab>);
         let expand = job::run_jobs.run_if(any_with_component::<job::SpawnJob>);
+        let watch_loads = (
+            failure::await_assets,
+            failure::report_failed_loads.run_if(any_with_component::<failure::Awaited>),
+        );
         let announcing = (ready::reveal.in_set(ClipStep::Reveal), ready::announce.in_set(ClipStep::Announce));
         app.insert_resource(DxfSpawnBudget(self.budget))
             .register_type::<DxfSpawnBudget>()
             .add_systems(SpawnSchedule, (adopt, roots::sync_all).chain().in_set(SpawnStep::Roots))
+            .add_systems(SpawnSchedule, watch_loads.chain().in_set(SpawnStep::Roots))
             .add_systems(SpawnSchedule, expand.in_set(SpawnStep::Expand))
             .add_systems(ClipSchedule, announcing.distributive_run_if(ready::any_may_be_ready))
             .add_observer(labels::await_parent)

@@ -15,10 +15,10 @@ use super::job::SpawnJob;
 use crate::scene::components::DxfShapes;
 use crate::{
     asset::{Drawing, Dxf, DxfLabel, DxfPrefab},
-    printable,
     scene::{
         components::{
-            DxfFrame, DxfInstance, DxfLayers, DxfReplacements, DxfRoot, Expanded, Loading, Space, SpaceOf,
+            DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfLayers, DxfReplacements, DxfRoot, Expanded,
+            Loading, Space, SpaceOf,
         },
         styling::Themes,
     },
@@ -183,11 +183,13 @@ impl Spawner<'_, '_> {
             Part::Prefab(number, _) => *number,
             Part::Label(label) | Part::Missing(label) => {
                 let Some(number) = drawing.find(label) else {
-                    warn!("the drawing of {} has no {}", root.entity, printable(&label.to_string()));
+                    let cause = DxfFailure::MissingLabel(label.clone());
+                    warn!("{} shows nothing: {cause}", root.entity);
                     self.clear(root);
                     self.commands
                         .entity(root.entity)
                         .try_insert(Recipe { part: Part::Missing(label.clone()), ..recipe });
+                    self.commands.trigger(DxfFailed { entity: root.entity, cause });
                     return;
                 };
                 number
