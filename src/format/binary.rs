@@ -1,6 +1,6 @@
 //! The binary format: a code of one byte (R12) or two, then a value whose size follows from the code.
 
-use super::{RawChunk, ValueType};
+use super::{RawChunk, ValueType, tags::LAST_CODE};
 
 pub(super) const SENTINEL: &[u8] = b"AutoCAD Binary DXF\r\n\x1a\0";
 
@@ -35,6 +35,11 @@ pub(super) fn hex_digits(byte: u8) -> [u8; 2] {
     [byte >> 4, byte & 15].map(|nibble| nibble + if nibble < 10 { b'0' } else { b'A' - 10 })
 }
 
+/// Whether a code above the format's own is one in a record of this type. Elsewhere it is a sign of damage.
+pub(super) fn may_be_private(code: i16, record: &[u8]) -> bool {
+    code > LAST_CODE && record == b"XRECORD"
+}
+
 enum Step {
     Tag,
     End,
@@ -50,7 +55,8 @@ impl<'a> Input<'a> {
     /// `None` if the input ends inside the tag.
     fn read_tag(&mut self, out: &mut RawChunk, position: usize) -> Option<Step> {
         let code = self.code()?;
-        if !(0..=1071).contains(&code) {
+        let record = || out.records.last().map_or(&[][..], |&(start, _)| out.text_at(start as usize));
+        if !(0..=LAST_CODE).contains(&code) && !may_be_private(code, record()) {
             return Some(Step::Garbage);
         }
         match ValueType::of(code) {

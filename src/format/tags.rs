@@ -4,6 +4,9 @@ use std::{fmt, ops::Range};
 
 use glam::{DVec2, DVec3};
 
+/// The highest group code that the format defines. Some programs use higher ones for data of their own.
+pub(super) const LAST_CODE: i16 = 1071;
+
 /// The kind of value that a group code carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ValueType {
@@ -37,7 +40,21 @@ impl ValueType {
             }
             table
         };
-        TABLE.get(code as usize).copied().unwrap_or(Self::Text)
+        TABLE.get(code as usize).copied().unwrap_or_else(|| Self::of_private(code))
+    }
+
+    /// Programs that store their result buffers as they are use the type numbers of ObjectARX as codes.
+    fn of_private(code: i16) -> Self {
+        const REAL: i16 = 5001;
+        const SHORT: i16 = 5003;
+        const ANGLE: i16 = 5004;
+        const LONG: i16 = 5010;
+        match code {
+            REAL | ANGLE => Self::Real,
+            SHORT => Self::Int(2),
+            LONG => Self::Int(4),
+            _ => Self::Text,
+        }
     }
 
     #[inline]

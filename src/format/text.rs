@@ -86,7 +86,7 @@ fn boundary(window: &[u8]) -> Option<usize> {
     while lines.at < whole_lines {
         let start = lines.at;
         let line = lines.next()?;
-        let code = parse_code(line);
+        let code = parse_any_code(line);
         match previous {
             Some((record, Some(0))) if is_record_name(line) => return Some(record),
             Some((_, None)) if code.is_some() => tag = tag.or(Some(start)),
@@ -128,7 +128,7 @@ fn read_chunk(bytes: &[u8]) -> (RawChunk, u32) {
             last_value = Lines { bytes, at: last_value_at, number: lines.number - 1 };
         }
         let Some(line) = lines.next() else { break };
-        let code = match parse_code(line) {
+        let code = match parse_code(line).or_else(|| private_code(line, lines)) {
             Some(code) => code,
             None if line.trim_ascii().is_empty() || continue_text(&mut out, line) => continue,
             None => {
@@ -197,7 +197,18 @@ fn is_record_name(line: &[u8]) -> bool {
 }
 
 fn parse_code(line: &[u8]) -> Option<i16> {
-    str::from_utf8(line.trim_ascii()).ok()?.parse().ok().filter(|code| (-5..=1071).contains(code))
+    parse_any_code(line).filter(|&code| code <= tags::LAST_CODE)
+}
+
+fn parse_any_code(line: &[u8]) -> Option<i16> {
+    str::from_utf8(line.trim_ascii()).ok()?.parse().ok().filter(|&code| code >= -5)
+}
+
+/// A code above the format's own. It could as well be a stray value, so the next tag has to be in its place.
+fn private_code(line: &[u8], mut following: Lines) -> Option<i16> {
+    let code = parse_any_code(line)?;
+    let _value = following.next()?;
+    following.next().is_none_or(|next| parse_any_code(next).is_some()).then_some(code)
 }
 
 /// Any spelling of a number: padded, signed, with a decimal comma or a Fortran exponent.

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{Charset, Tags, Value, ValueType, binary::SENTINEL, escape};
+use super::{Charset, Tags, Value, ValueType, binary::{SENTINEL, may_be_private}, tags::LAST_CODE, escape};
 use crate::{DxfError, error::excerpt};
 
 /// The two ways to store a DXF file.
@@ -33,6 +33,7 @@ impl<W: Write> TagWriter<W> {
     }
 
     pub fn write(&mut self, tags: Tags) -> Result<(), DxfError> {
+        let record = tags.text(0).unwrap_or("").as_bytes();
         for (index, tag) in tags.iter().enumerate() {
             if let Value::Text(text) = tag.value {
                 self.encode(text, tags.spelling(index));
@@ -46,6 +47,9 @@ impl<W: Write> TagWriter<W> {
                     self.out.write_all(&self.scratch)?;
                 }
                 (Format::Binary, _) if tag.code == 999 => {}
+                (Format::Binary, value) if tag.code > LAST_CODE && !may_be_private(tag.code, record) => {
+                    return Err(DxfError::Unrepresentable { code: tag.code, value: excerpt(&format!("{value:?}")) });
+                }
                 (Format::Binary, value) => self.write_binary(tag.code, value)?,
             }
         }
