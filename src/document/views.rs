@@ -2,7 +2,7 @@
 
 use glam::{DQuat, DVec3};
 
-use super::{Document, View, Viewport, entities::ViewportView, ocs};
+use super::{Document, View, Viewport, entities::{Lens, ViewportView}, ocs};
 
 /// The name of the configuration that the drawing was saved with.
 const ACTIVE: &str = "*Active";
@@ -36,7 +36,8 @@ impl View<'_> {
             back: tags.real(44),
             is_perspective: false,
         };
-        view.with_flags(tags.flags(71))
+        let aspect = tags.positive(41).map_or(1.0, |width| width / view.height);
+        view.with_flags(tags.flags(71), Lens { length: tags.real(42).unwrap_or(0.0), aspect })
     }
 }
 
@@ -54,7 +55,8 @@ impl Viewport<'_> {
             back: tags.real(44),
             is_perspective: false,
         };
-        view.with_flags(tags.flags(71))
+        let aspect = tags.positive(41).unwrap_or(1.0);
+        view.with_flags(tags.flags(71), Lens { length: tags.real(42).unwrap_or(0.0), aspect })
     }
 }
 

@@ -71,4 +71,5 @@ pub use multileader::{
 pub use polyline::{Corner, FaceCorner, LwPolyline, Polyline, PolylineKind, Vertex};
 pub use spline::{Helix, KnotSpacing, Spline};
 pub use text::{Attrib, HorizontalAlignment, Text, VerticalAlignment};
+pub(super) use viewport::Lens;
 pub use viewport::{PaperViewport, ViewportView};

@@ -13,6 +13,10 @@ const FRONT_NOT_AT_EYE: i64 = 16;
 const VIEW_MODE: i64 = 31;
 const HAS_BOUNDARY: i64 = 0x1_0000;
 const OFF: i64 = 0x2_0000;
+/// The width of the picture that a lens length refers to, in millimetres.
+const FILM_WIDTH: f64 = 36.0;
+/// Programs measure the film along its width or its diagonal, which never makes this much of a difference.
+const LENS_SLACK: f64 = 2.0;
 
 view! {
     /// A VIEWPORT: a window in a layout through which model space is seen.
@@ -84,10 +88,10 @@ impl<'a> PaperViewport<'a> {
                 back: Some(real(44)),
                 is_perspective: false,
             };
-            return view.with_flags(self.tags.flags(90));
+            return view.with_flags(self.tags.flags(90), self.lens(real(42)));
         };
         let (mut reals, mut points) = (xdata.all(1040).map(Tag::real), xdata.points(1010));
-        let [twist, height, x, y, _lens, front, back] = std::array::from_fn(|_| reals.next().unwrap_or(0.0));
+        let [twist, height, x, y, lens, front, back] = std::array::from_fn(|_| reals.next().unwrap_or(0.0));
         let view = ViewportView {
             target: points.next().unwrap_or_default(),
             direction: points.next().unwrap_or(DVec3::Z),
@@ -98,7 +102,11 @@ impl<'a> PaperViewport<'a> {
             back: Some(back),
             is_perspective: false,
         };
-        view.with_flags(xdata.all(1070).nth(1).map_or(0, Tag::int) & VIEW_MODE)
+        view.with_flags(xdata.all(1070).nth(1).map_or(0, Tag::int) & VIEW_MODE, self.lens(lens))
+    }
+
+    fn lens(self, length: f64) -> Lens {
+        Lens { length, aspect: self.width() / self.height() }
     }
 
     /// The names of the layers that are frozen in it.
@@ -116,8 +124,32 @@ impl<'a> PaperViewport<'a> {
     }
 }
 
+/// What gives the angle of a perspective.
+#[derive(Clone, Copy)]
+pub(in crate::document) struct Lens {
+    /// In millimetres.
+    pub length: f64,
+    /// The picture's width over its height.
+    pub aspect: f64,
+}
+
 impl ViewportView {
-    pub(in crate::document) fn with_flags(self, flags: i64) -> Self {
+    /// AutoCAD's direction reaches from the target to the eye. Other programs give it any length, and leave the
+    /// distance to the lens.
+    fn with_eye_from(self, lens: Lens) -> Self {
+        let distance = self.height * lens.aspect * lens.length / FILM_WIDTH;
+        let factor = distance / self.direction.length();
+        let agrees = (1.0 / LENS_SLACK..=LENS_SLACK).contains(&factor);
+        if agrees || !factor.is_normal() || factor < 0.0 {
+            return self;
+        }
+        Self { direction: self.direction * factor, ..self }
+    }
+
+    pub(in crate::document) fn with_flags(mut self, flags: i64, lens: Lens) -> Self {
+        if flags & PERSPECTIVE != 0 {
+            self = self.with_eye_from(lens);
+        }
         let front = if flags & FRONT_NOT_AT_EYE != 0 { self.front } else { Some(self.direction.length()) };
         Self {
             front: front.filter(|_| flags & FRONT_PLANE != 0),
