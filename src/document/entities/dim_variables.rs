@@ -23,6 +23,18 @@ coded_enum! {
 }
 
 coded_enum! {
+    /// How the fraction of a length is written.
+    FractionForm {
+        /// One number above the other, with a bar between them.
+        Horizontal = 0,
+        /// One number higher than the other, with a slash between them.
+        Diagonal = 1,
+        /// On one line, as in `1 1/2`.
+        Unstacked = 2,
+    }
+}
+
+coded_enum! {
     /// How an angle is written.
     AngleUnit {
         /// `45.5°`.
@@ -44,16 +56,26 @@ pub struct HiddenZeros {
     pub leading: bool,
     /// `0.5` for `0.50`.
     pub trailing: bool,
+    /// `6"` for `0'-6"`.
+    pub feet: bool,
+    /// `3'` for `3'-0"`.
+    pub inches: bool,
 }
 
 impl HiddenZeros {
     fn of_angles(bits: i64) -> Self {
-        Self { leading: bits & 1 != 0, trailing: bits & 2 != 0 }
+        Self { leading: bits & 1 != 0, trailing: bits & 2 != 0, feet: false, inches: false }
     }
 
     /// The two lowest bits are about feet and inches.
     fn of_lengths(bits: i64) -> Self {
-        Self::of_angles(bits >> 2)
+        let (feet, inches) = match bits & 3 {
+            0 => (true, true),
+            1 => (false, false),
+            2 => (false, true),
+            _ => (true, false),
+        };
+        Self { feet, inches, ..Self::of_angles(bits >> 2) }
     }
 }
 
@@ -188,6 +210,11 @@ impl<'a> DimVariables<'a> {
     /// `DIMLUNIT`: how lengths are written.
     pub fn length_unit(self) -> LengthUnit {
         self.coded(self.get("$DIMLUNIT", 277)).unwrap_or(LengthUnit::Decimal)
+    }
+
+    /// `DIMFRAC`: how the fractions of lengths are written.
+    pub fn fraction_form(self) -> FractionForm {
+        self.coded(self.get("$DIMFRAC", 276)).unwrap_or(FractionForm::Horizontal)
     }
 
     /// `DIMAUNIT`: how angles are written.

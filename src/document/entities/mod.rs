@@ -50,7 +50,7 @@ pub use arc_text::{ArcAlignment, ArcText};
 pub use body::Body;
 pub use common::{Lineweight, Transparency};
 pub use curves::{Arc, Circle, Ellipse, EndlessLine, Line, Point};
-pub use dim_variables::{AngleUnit, DimVariables, HiddenZeros, LengthUnit};
+pub use dim_variables::{AngleUnit, DimVariables, FractionForm, HiddenZeros, LengthUnit};
 pub use dimension::{Dimension, GeometricTolerance, Measured, Table};
 pub use editor::Editor;
 pub use faces::{Face, Mesh, Solid};

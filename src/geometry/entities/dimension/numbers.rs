@@ -1,6 +1,6 @@
 //! A measurement as the text of a dimension, in MTEXT's codes.
 
-use crate::document::entities::{AngleUnit, DimVariables, HiddenZeros, LengthUnit};
+use crate::document::entities::{AngleUnit, DimVariables, FractionForm, HiddenZeros, LengthUnit};
 
 /// `sign` is what goes before it, such as `R`, unless the style has a prefix.
 pub(super) fn length_text(variables: DimVariables, length: f64, sign: &str) -> String {
@@ -58,7 +58,7 @@ fn with_tolerances(
     let stack = |upper: String, lower: String| {
         // A stack holds no other codes, so a fraction in it is written on one line.
         let [upper, lower] = [upper, lower]
-            .map(|text| text.replace(FRACTION_START, " ").replace(";}", "").replace('/', "\\/"));
+            .map(|text| text.replace(FRACTION_START, " ").replace(";}", "").replace(['/', '#'], "\\/"));
         format!("{{\\H{}x;\\S{upper}^{lower};}}", variables.tolerance_text_factor())
     };
     let signed = |deviation: f64| match deviation {
@@ -77,13 +77,40 @@ fn with_tolerances(
 }
 
 fn length_number(variables: DimVariables, value: f64, places: usize, zeros: HiddenZeros) -> String {
-    let decimal = |value| decimal(variables, value, places, zeros);
+    let sign = if value < 0.0 { "-" } else { "" };
+    let (size, form) = (value.abs(), variables.fraction_form());
     match variables.length_unit() {
         LengthUnit::Scientific => format!("{value:.places$E}"),
-        LengthUnit::Decimal => decimal(value),
-        LengthUnit::Engineering => format!("{}'-{}\"", (value / 12.0).floor(), decimal(value % 12.0)),
-        LengthUnit::Architectural => fractional(value, places, true),
-        LengthUnit::Fractional => fractional(value, places, false),
+        LengthUnit::Decimal => decimal(variables, value, places, zeros),
+        LengthUnit::Engineering => {
+            let (feet, inches) = in_feet(size, 10_f64.powi(places as i32));
+            let text = decimal(variables, inches, places, zeros);
+            format!("{sign}{}", feet_and_inches(feet, inches, &text, zeros))
+        }
+        LengthUnit::Architectural => {
+            let (feet, inches) = in_feet(size, 2_f64.powi(places as i32));
+            let follows_feet = feet > 0.0 || !zeros.feet;
+            let text = fractional(inches, places, form, follows_feet);
+            format!("{sign}{}", feet_and_inches(feet, inches, &text, zeros))
+        }
+        LengthUnit::Fractional => format!("{sign}{}", fractional(size, places, form, false)),
+    }
+}
+
+/// Whole feet and the inches that remain. Rounding comes first, so that those never reach 12.
+fn in_feet(inches: f64, steps_per_inch: f64) -> (f64, f64) {
+    let steps = (inches * steps_per_inch).round();
+    let steps_per_foot = 12.0 * steps_per_inch;
+    ((steps / steps_per_foot).floor(), steps % steps_per_foot / steps_per_inch)
+}
+
+fn feet_and_inches(feet: f64, inches: f64, inch_text: &str, zeros: HiddenZeros) -> String {
+    if feet == 0.0 && zeros.feet {
+        format!("{inch_text}\"")
+    } else if inches == 0.0 && zeros.inches {
+        format!("{feet}'")
+    } else {
+        format!("{feet}'-{inch_text}\"")
     }
 }
 
@@ -101,19 +128,20 @@ fn decimal(variables: DimVariables, value: f64, places: usize, zeros: HiddenZero
 
 const FRACTION_START: &str = "{\\H0.7x;\\S";
 
-/// Whole units and a binary fraction, or feet and inches.
-fn fractional(value: f64, places: usize, feet: bool) -> String {
+/// Whole units and a binary fraction. `keeps_zero` writes a 0 before a fraction that has no whole units.
+fn fractional(value: f64, places: usize, form: FractionForm, keeps_zero: bool) -> String {
     let denominator = 1_u64 << places;
     let total = (value * denominator as f64).round() as u64;
     let (whole, numerator) = (total / denominator, total % denominator);
-    let common = numerator.trailing_zeros().min(places as u32);
-    let fraction = match numerator {
-        0 => String::new(),
-        _ => format!("{FRACTION_START}{}/{};}}", numerator >> common, denominator >> common),
-    };
-    match (feet, whole / 12) {
-        (false, _) => format!("{whole}{fraction}"),
-        (true, 0) => format!("{whole}{fraction}\""),
-        (true, feet) => format!("{feet}'-{}{fraction}\"", whole % 12),
+    if numerator == 0 {
+        return whole.to_string();
+    }
+    let common = numerator.trailing_zeros();
+    let (numerator, denominator) = (numerator >> common, denominator >> common);
+    let whole = if whole > 0 || keeps_zero { whole.to_string() } else { String::new() };
+    match form {
+        FractionForm::Horizontal => format!("{whole}{FRACTION_START}{numerator}/{denominator};}}"),
+        FractionForm::Diagonal => format!("{whole}{FRACTION_START}{numerator}#{denominator};}}"),
+        FractionForm::Unstacked => format!("{whole} {numerator}/{denominator}").trim_start().into(),
     }
 }
