@@ -34,6 +34,7 @@ mod references;
 mod referrers;
 mod relink;
 mod resources;
+mod round_trip;
 mod save;
 mod strip;
 mod subclass;

@@ -290,6 +290,7 @@ impl Document {
             return Err(EditError::WrongKind { expected: "an entity or a layer" });
         }
         let (is_off, version) = (is_layer && !Layer(self.record(id)).is_on(), self.version());
+        self.forget_round_trip_color(id);
         self.db[id].stored.edit(|tags| {
             set_color_tags(tags, color);
             if is_off {

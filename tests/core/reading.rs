@@ -260,3 +260,24 @@ fn a_large_file_reads_the_same_however_it_arrives() {
         );
     }
 }
+
+#[test]
+fn an_old_version_has_true_colours_in_xdata_and_xrecords_until_they_are_changed() {
+    use bevy_dxf::document::{DxfColor, DxfHandle};
+    const ORANGE: i32 = 0xc2ff_8010_u32 as i32;
+    let kept = |index| format!("1001 ACAD|1000 RTTcAl|1070 {index}|1071 {ORANGE}|1000 $$NoName$$");
+    let layer = "0 TABLE|2 LAYER|0 LAYER|5 A|102 {ACAD_XDICTIONARY|360 D|102 }|2 Roof|62 30|0 ENDTAB";
+    let objects = format!(
+        "0 DICTIONARY|5 F|0 DICTIONARY|5 D|330 A|3 ACAD_XREC_ROUNDTRIP|360 E|
+         0 XRECORD|5 E|330 D|102 COLORACI|70 30|102 COLORTRUE|90 {ORANGE}"
+    );
+    let points = format!("0 POINT|5 B|62 30|{}|0 POINT|5 C|62 1|{}", kept(30), kept(30));
+    let sections = [("TABLES", layer), ("ENTITIES", &points), ("OBJECTS", &objects)];
+    let mut document = Document::from_bytes(crate::common::file(&sections)).unwrap();
+    assert_eq!(document.get(DxfHandle(0xc)).unwrap().color(), DxfColor::Index(1));
+    for handle in [0xa, 0xb].map(DxfHandle) {
+        assert_eq!(document.get(handle).unwrap().color(), DxfColor::Rgb([0xff, 0x80, 0x10]));
+        document.set_color(handle, DxfColor::Index(30)).unwrap();
+        assert_eq!(document.get(handle).unwrap().color(), DxfColor::Index(30));
+    }
+}

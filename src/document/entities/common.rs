@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use crate::document::{Draft, DxfColor, Record, Tags, edit::set_color_tags, entity_ocs};
+use crate::document::{Draft, DxfColor, Record, Tags, edit::set_color_tags, entity_ocs, round_trip};
 
 pub(in crate::document) mod code {
     pub const LINETYPE: i16 = 6;
@@ -98,7 +98,10 @@ impl<'a> Record<'a> {
     /// An entity's own colour.
     pub fn color(self) -> DxfColor {
         let tags = common_tags(self.tags());
-        DxfColor::from_codes(tags.int(code::COLOR), tags.int(code::TRUE_COLOR))
+        match DxfColor::from_codes(tags.int(code::COLOR), tags.int(code::TRUE_COLOR)) {
+            DxfColor::Index(index) => self.round_trip_color(index).unwrap_or(DxfColor::Index(index)),
+            color => color,
+        }
     }
 
     /// The name of an entity's linetype, which may be `"ByLayer"` or `"ByBlock"` in any case.
@@ -149,7 +152,8 @@ impl<'a> Record<'a> {
 
     /// The MATERIAL that an entity or a layer names.
     pub(crate) fn material(self) -> Option<Record<'a>> {
-        self.follow(code::MATERIAL).filter(|material| material.kind() == "MATERIAL")
+        let material = self.follow(code::MATERIAL).or_else(|| self.round_trip_material());
+        material.filter(|material| material.kind() == "MATERIAL")
     }
 
     /// A quick test for the many entities that name no property but their layer.
@@ -159,7 +163,14 @@ impl<'a> Record<'a> {
         let is_property = |code: &i16| {
             matches!(
                 *code,
-                LINETYPE | LINETYPE_SCALE | COLOR | MATERIAL | LINEWEIGHT | TRUE_COLOR | TRANSPARENCY
+                LINETYPE
+                    | LINETYPE_SCALE
+                    | COLOR
+                    | MATERIAL
+                    | LINEWEIGHT
+                    | TRUE_COLOR
+                    | TRANSPARENCY
+                    | round_trip::MARKER
             )
         };
         // Without an early exit, the compiler tests many codes at once.
