@@ -51,6 +51,26 @@ impl Document {
         report.into_iter().collect()
     }
 
+    /// Leaves no object of a DWG with an owner that was not converted, since other programs refuse that.
+    pub(super) fn mend_owners(&mut self) {
+        let mut report = Warnings::default();
+        // Most drawings have none, and finding them all visits every record.
+        if self.objects().any(|object| object.owner().is_none() && Some(object.id()) != self.root_dictionary)
+        {
+            self.audit_orphans(&mut report);
+        }
+        let count = report.warnings().iter().map(|orphan| orphan.count).sum();
+        if let Some(first) = report.warnings().first().and_then(|orphan| orphan.handle) {
+            let message =
+                format!("{count} of the DWG's objects have no owner and are left out; first #{first}");
+            self.warnings
+                .push(Warning::new(WarningKind::Orphan, None, message).about(first).times(count).into_note());
+        }
+        for id in self.objects().map(Record::id).collect::<Vec<_>>() {
+            self.audit_pointers(id, &mut report);
+        }
+    }
+
     fn audit_inserts(&mut self, report: &mut Warnings) {
         let mut blocks: Vec<_> = self.table::<Block>().collect();
         blocks.sort_by_key(|block| !block.is_layout());

@@ -127,12 +127,16 @@ pub(super) fn load(file: TagFile, limits: &Limits, warnings: Warnings) -> Result
         without_handle: Vec::new(),
         dropping_parts: false,
     };
+    let is_converted = file.is_converted;
     loader.bind_all(file, count);
     loader.link_tables();
     loader.link_entities();
     loader.link_objects();
     loader.assign_missing_handles();
     loader.document.index_sab_records();
+    if is_converted {
+        loader.document.mend_owners();
+    }
     Ok(loader.document)
 }
 

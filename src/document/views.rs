@@ -2,7 +2,11 @@
 
 use glam::{DQuat, DVec3};
 
-use super::{Document, View, Viewport, entities::{Lens, ViewportView}, ocs};
+use super::{
+    Document, View, Viewport,
+    entities::{Lens, ViewportView},
+    ocs,
+};
 
 /// The name of the configuration that the drawing was saved with.
 const ACTIVE: &str = "*Active";

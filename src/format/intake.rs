@@ -52,7 +52,7 @@ impl<'a> Intake<'a> {
             if is_short || is_binary || encoding != encoding_rs::UTF_8 {
                 return Ok(());
             }
-            sniff::reject_other_formats(&pending[mark..])?;
+            sniff::reject_other_formats(&pending[mark..], mark > 0)?;
             start = mark;
         }
         let end = start + self.reader.get_or_insert_default().read(&pending[start..], false);
@@ -71,7 +71,7 @@ impl<'a> Intake<'a> {
         if self.reader.is_none() && sniff::is_dwg(&rest) {
             let raw = super::dwg::read(rest, &self.settings.limits, warnings)?;
             let chunks = encoding::decode(raw, Some(Charset::UTF_8), warnings);
-            return Ok(TagFile { chunks, format, cut_short: false });
+            return Ok(TagFile { chunks, format, cut_short: false, is_converted: true });
         }
         let raw = if self.reader.is_none() && rest.starts_with(binary::SENTINEL) {
             format = Format::Binary;
@@ -84,7 +84,7 @@ impl<'a> Intake<'a> {
                     rest = encoding.decode_without_bom_handling(&rest).0.into_owned().into_bytes();
                     charset = Some(Charset::UTF_8);
                 }
-                sniff::reject_other_formats(&rest)?;
+                sniff::reject_other_formats(&rest, mark > 0)?;
             }
             let mut reader = self.reader.unwrap_or_default();
             reader.read(&rest, true);
@@ -92,6 +92,11 @@ impl<'a> Intake<'a> {
         };
         drop(rest);
         let cut_short = raw.last().is_some_and(|chunk| chunk.cut_short);
-        Ok(TagFile { chunks: encoding::decode(raw, charset, warnings), format, cut_short })
+        Ok(TagFile {
+            chunks: encoding::decode(raw, charset, warnings),
+            format,
+            cut_short,
+            is_converted: false,
+        })
     }
 }

@@ -99,6 +99,8 @@ pub(crate) struct TagFile {
     pub format: Format,
     /// The file ends inside a tag.
     pub cut_short: bool,
+    /// The tags were converted from a DWG.
+    pub is_converted: bool,
 }
 
 impl Format {

@@ -10,13 +10,17 @@ pub(crate) fn is_dwg(bytes: &[u8]) -> bool {
     matches!(bytes, [b'A', b'C', b'1' | b'2', b'0'..=b'9' | b'.', ..])
 }
 
-pub(super) fn reject_other_formats(bytes: &[u8]) -> Result<(), DxfError> {
+/// `bytes` follow the byte order mark, if there is one.
+pub(super) fn reject_other_formats(bytes: &[u8], has_mark: bool) -> Result<(), DxfError> {
     let content = bytes.trim_ascii_start();
     let head = content[..content.len().min(HEAD)].to_ascii_lowercase();
     let has = |needle: &[u8]| memchr::memmem::find(&head, needle).is_some();
     let other = |what, advice| Err(DxfError::OtherFormat { what, advice });
     match head.as_slice() {
         [] => Err(DxfError::Empty),
+        _ if is_dwg(bytes) && has_mark => Err(DxfError::DamagedDwg(
+            "it starts with a byte order mark, so it was probably copied or saved as text".into(),
+        )),
         _ if is_dwg(bytes) => Err(DxfError::Dwg),
         [b'<', ..] if has(b"<html") || has(b"<!doctype html") || has(b"<body") || has(b"<head") => {
             Err(DxfError::WebPage)

@@ -2,7 +2,12 @@
 
 use std::io::Write;
 
-use super::{Charset, Tags, Value, ValueType, binary::{SENTINEL, may_be_private}, tags::LAST_CODE, escape};
+use super::{
+    Charset, Tags, Value, ValueType,
+    binary::{SENTINEL, may_be_private},
+    escape,
+    tags::LAST_CODE,
+};
 use crate::{DxfError, error::excerpt};
 
 /// The two ways to store a DXF file.
@@ -48,7 +53,10 @@ impl<W: Write> TagWriter<W> {
                 }
                 (Format::Binary, _) if tag.code == 999 => {}
                 (Format::Binary, value) if tag.code > LAST_CODE && !may_be_private(tag.code, record) => {
-                    return Err(DxfError::Unrepresentable { code: tag.code, value: excerpt(&format!("{value:?}")) });
+                    return Err(DxfError::Unrepresentable {
+                        code: tag.code,
+                        value: excerpt(&format!("{value:?}")),
+                    });
                 }
                 (Format::Binary, value) => self.write_binary(tag.code, value)?,
             }

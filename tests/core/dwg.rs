@@ -7,6 +7,7 @@ use acadrust::{
     DxfVersion::{self, *},
     EntityType, Layer, TextStyle, Vector3,
     entities::{AcisData, EmbeddedEntity, Light, Polyline3D, Region, Shape, Solid3D, UnknownEntity},
+    io::dwg::dwg_stream_readers::{handle_reader::read_handles, object_reader::DwgObjectReader},
     objects::{ObjectType, SolidHistoryOperation, SolidHistorySweep, SortEntitiesTable},
 };
 use bevy_dxf::{
@@ -26,6 +27,12 @@ use crate::{
     dwg_files::{dwg_from, parsed, written},
     shx,
 };
+
+pub fn section(file: &[u8], name: &str) -> Vec<u8> {
+    let mut reader = DwgReader::from_stream(Cursor::new(file));
+    let header = reader.read_file_header().unwrap();
+    reader.get_section_buffer(name, &header).unwrap()
+}
 
 const VERSIONS: [DxfVersion; 6] = [AC1015, AC1018, AC1021, AC1024, AC1027, AC1032];
 
@@ -161,14 +168,19 @@ fn unknown_entities_show_their_proxy_graphics_or_are_counted_in_a_warning() {
         source.add_entity(EntityType::Light(Box::new(light))).unwrap();
     }
     // The writer can only copy records of an unknown class, so these are LIGHTs whose class is renamed.
-    let mut source = DwgReader::from_stream(Cursor::new(written(&source))).read().unwrap();
+    let file = written(&source);
+    let mut source = DwgReader::from_stream(Cursor::new(&file)).read().unwrap();
+    let records =
+        DwgObjectReader::new(section(&file, "AcDb:AcDbObjects"), AC1032, Default::default()).unwrap();
+    let offsets = read_handles(&section(&file, "AcDb:Handles")).unwrap();
     let class = source.classes.get_mut_by_name("LIGHT").unwrap();
     (class.dxf_name, class.cpp_class_name) = ("PUMP".into(), "Pump".into());
     let lights: Vec<_> =
         source.entities().filter(|entity| matches!(entity, EntityType::Light(_))).cloned().collect();
     for common in lights.iter().map(|light| light.common().clone()) {
-        let (handle, raw) = (common.handle, common.raw_record.clone().unwrap());
-        let (raw_dwg_data, dwg_handle_bits) = (Some(raw.data.clone()), raw.handle_bits);
+        let handle = common.handle;
+        let (_, raw) = records.read_record_at(offsets[&handle.value()] as usize).unwrap();
+        let (raw_dwg_data, dwg_handle_bits) = (Some(raw.raw_merged_data()), raw.get_handle_bits());
         *source.get_entity_mut(handle).unwrap() = EntityType::Unknown(UnknownEntity {
             common,
             raw_dwg_data,

@@ -12,8 +12,12 @@ mod drawn;
 #[cfg(feature = "dwg")]
 mod dwg;
 #[cfg(feature = "dwg")]
+mod dwg_damage;
+#[cfg(feature = "dwg")]
 #[path = "../common/dwg.rs"]
 mod dwg_files;
+#[cfg(feature = "dwg")]
+mod dwg_values;
 mod editing;
 mod fonts;
 mod foreign;

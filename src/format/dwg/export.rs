@@ -60,7 +60,7 @@ impl Work<'_> {
     fn write(&self, sections: &[Section], new_handles: NewHandles) -> acadrust::Result<Written> {
         let Self { document, prepared, .. } = *self;
         let current = Cell::new(Destination { section: sections[0], sequel: 0 });
-        let mut sink = TagSink::new(&current, new_handles, self.room);
+        let mut sink = TagSink::new(&current, new_handles, self.room, &prepared.amendments);
         // Saving brings $HANDSEED up to date.
         let mut writer =
             SectionWriter::new(&mut sink, NewHandles::PROVISIONAL.start, prepared.first_free_handle);

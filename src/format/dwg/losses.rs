@@ -1,64 +1,153 @@
-//! Warnings for what a DWG holds and its tags do not.
+//! Warnings and notes for what a DWG holds and its tags do not.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use acadrust::{CadDocument, EntityType, Handle, ReadDiagnostic, ReadStats, objects::ObjectType};
 
-use crate::{Warning, WarningKind, error::excerpt, warning::Warnings};
+use super::checksums;
+use crate::{Warning, WarningKind, error::excerpt, handle::DxfHandle, warning::Warnings};
+
+/// What one of the decoder's diagnostics means for the drawing.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fate {
+    /// The record is left out.
+    Lost,
+    /// A table is left as the INSERT of its block.
+    Replaced,
+    /// The record is there, but may look wrong.
+    Doubtful,
+    /// The file is untidy in a way that shows nowhere.
+    Harmless,
+}
+
+impl Fate {
+    fn of(flaw: &ReadDiagnostic, replaced_tables: &[u64]) -> Self {
+        match flaw.code.as_str() {
+            _ if flaw.record_handle.is_some_and(|handle| replaced_tables.contains(&handle)) => Self::Replaced,
+            "block-marker-mismatch"
+            | "orphan-block-marker"
+            | "shape-without-style"
+            | "shared-block-marker"
+            | "space-block-renamed"
+            | "unknown-leader-enum"
+            | "unnamed-text-style"
+            | "unused-object-type" => Self::Harmless,
+            CHECKSUM_MISMATCH
+            | "layer-name-handle-mismatch"
+            | "nonfinite-bulge"
+            | "unresolved-layer-handle" => Self::Doubtful,
+            _ => Self::Lost,
+        }
+    }
+
+    fn wording(self) -> &'static str {
+        match self {
+            Self::Lost => "cannot be decoded and are left out",
+            Self::Replaced => "cannot be decoded, and become INSERTs that look the same but have no cells",
+            Self::Doubtful => "are inconsistent, and may be wrong",
+            Self::Harmless => "are inconsistent in a way that does not show",
+        }
+    }
+}
+
+const CHECKSUM_MISMATCH: &str = "checksum-mismatch";
+/// The object's data is unknown but whole. If it cannot be written either, that is reported.
+const KEPT_RAW: &str = "auxiliary-object-preserved";
 
 /// What went wrong, without the decoder's prefixes.
 pub(super) fn cause(flaw: &ReadDiagnostic) -> &str {
     flaw.message.rsplit_once("partial document: ").map_or(&flaw.message, |(_, cause)| cause)
 }
 
-/// The sections and records that could not be decoded.
-pub(super) fn report_damage(stats: &ReadStats, warnings: &mut Warnings) {
-    /// Its data is unknown but whole. If it cannot be written either, that is reported.
-    const KEPT_RAW: &str = "auxiliary-object-preserved";
+/// The sections and records that could not be decoded, or not without doubt.
+pub(super) fn report_damage(stats: &ReadStats, replaced_tables: &[u64], warnings: &mut Warnings) {
     let mut by_type = BTreeMap::new();
     for flaw in stats.diagnostics.iter().filter(|flaw| flaw.code != KEPT_RAW) {
-        match (&flaw.record_type, flaw.record_handle) {
-            (None, None) => {
-                let message = format!("the DWG's {} is damaged: {}", flaw.stage, excerpt(cause(flaw)));
-                warnings.push(Warning::new(WarningKind::Damaged, None, message));
-            }
-            (kind, _) => by_type.entry(kind.as_deref().unwrap_or("unknown")).or_insert((flaw, 0)).1 += 1,
+        let fate = Fate::of(flaw, replaced_tables);
+        if flaw.record_type.is_none() && flaw.record_handle.is_none() {
+            warnings.push(about_section(flaw, fate));
+        } else {
+            let kind = flaw.record_type.as_deref().unwrap_or("unknown");
+            by_type.entry((fate, kind)).or_insert((flaw, 0)).1 += 1;
         }
     }
-    let listed: usize = by_type.values().map(|(_, count)| count).sum();
-    for (kind, (first, count)) in by_type {
-        let (handle, cause) = (first.record_handle.unwrap_or(0), excerpt(cause(first)));
+    let mut unlisted = stats.skipped_source_records;
+    for ((fate, kind), (first, count)) in by_type {
+        let handle = first.record_handle.map(DxfHandle);
         let message = format!(
-            "{count} of the DWG's records of type {kind} cannot be decoded and are left out; first #{handle:X}: {cause}"
+            "{count} of the DWG's records of type {} {}; first #{}: {}",
+            excerpt(kind),
+            fate.wording(),
+            handle.unwrap_or(DxfHandle(0)),
+            excerpt(cause(first))
         );
-        warnings.push(Warning::new(WarningKind::Damaged, None, message).times(count));
+        let warning = Warning::new(WarningKind::Damaged, None, message).about(handle).times(count);
+        warnings.push(if fate == Fate::Harmless { warning.into_note() } else { warning });
+        if matches!(fate, Fate::Lost | Fate::Replaced) {
+            unlisted = unlisted.saturating_sub(count);
+        }
     }
     // The decoder lists only so many.
-    let count = stats.skipped_source_records.saturating_sub(listed);
-    if count > 0 {
-        let message = format!("{count} more of the DWG's records cannot be decoded and are left out");
-        warnings.push(Warning::new(WarningKind::Damaged, None, message).times(count));
+    if unlisted > 0 {
+        let message = format!("{unlisted} more of the DWG's records {}", Fate::Lost.wording());
+        warnings.push(Warning::new(WarningKind::Damaged, None, message).times(unlisted));
     }
 }
 
-/// The entities and objects that were decoded, but have no tags.
-pub(super) fn report_unwritten(document: &CadDocument, unwritten: &[Handle], warnings: &mut Warnings) {
-    let mut by_type = BTreeMap::new();
-    for handle in unwritten {
-        let kind = match (document.objects.get(handle), document.get_entity(*handle)) {
-            (Some(object), _) => ("objects", object_type(object)),
-            (None, entity) => ("entities", entity.map_or("unknown", entity_type)),
-        };
-        let handle = handle.value();
-        let (first, count) = by_type.entry(kind).or_insert((handle, 0));
-        (*first, *count) = (handle.min(*first), *count + 1);
+fn about_section(flaw: &ReadDiagnostic, fate: Fate) -> Warning {
+    if let Some(section) = flaw.section.as_ref().filter(|_| flaw.code == CHECKSUM_MISMATCH) {
+        return checksums::mismatch(&excerpt(section));
     }
-    for ((role, kind), (first, count)) in by_type {
-        let message = format!(
-            "{count} of the DWG's {role} of type {} cannot be converted and are left out; first #{first:X}",
-            excerpt(kind)
-        );
-        warnings.push(Warning::new(WarningKind::NotConverted, None, message).times(count));
+    let message = format!("the DWG's {} is damaged: {}", flaw.stage, excerpt(cause(flaw)));
+    let warning = Warning::new(WarningKind::Damaged, None, message);
+    if fate == Fate::Harmless { warning.into_note() } else { warning }
+}
+
+/// The entities and objects that were decoded, but have no tags. Only an entity that would show is a warning.
+pub(super) fn report_unwritten(document: &CadDocument, unwritten: &[Handle], warnings: &mut Warnings) {
+    let blocks: foldhash::HashSet<_> = document.block_records.iter().map(|block| block.handle).collect();
+    let (mut objects, mut unplaced) = (Tally::default(), Tally::default());
+    let mut entities = BTreeMap::<_, Tally>::new();
+    for &handle in unwritten {
+        if let Some(object) = document.objects.get(&handle) {
+            objects.add(handle, object_type(object));
+        } else if let Some(entity) = document.get_entity(handle) {
+            let kind = entity_type(entity);
+            let is_placed = blocks.contains(&entity.common().owner_handle);
+            (if is_placed { entities.entry(kind).or_default() } else { &mut unplaced }).add(handle, kind);
+        }
+    }
+    warnings.extend(entities.values().filter_map(|tally| tally.warning("entities", "cannot be converted")));
+    warnings.extend(unplaced.warning("entities", "are in no block").map(Warning::into_note));
+    warnings.extend(objects.warning("objects", "cannot be converted").map(Warning::into_note));
+}
+
+/// Records that are left out for one cause.
+#[derive(Default)]
+struct Tally<'a> {
+    handles: Vec<Handle>,
+    types: BTreeSet<&'a str>,
+}
+
+impl<'a> Tally<'a> {
+    const NAMED_TYPES: usize = 5;
+
+    fn add(&mut self, handle: Handle, kind: &'a str) {
+        self.handles.push(handle);
+        self.types.insert(kind);
+    }
+
+    fn warning(&self, plural: &str, cause: &str) -> Option<Warning> {
+        let first = DxfHandle(self.handles.iter().map(Handle::value).min()?);
+        let named: Vec<_> = self.types.iter().take(Self::NAMED_TYPES).map(|kind| excerpt(kind)).collect();
+        let mut types = named.join(", ");
+        if self.types.len() > named.len() {
+            types += &format!(" and {} more", self.types.len() - named.len());
+        }
+        let count = self.handles.len();
+        let message =
+            format!("{count} of the DWG's {plural} of type {types} {cause} and are left out; first #{first}");
+        Some(Warning::new(WarningKind::NotConverted, None, message).about(first).times(count))
     }
 }
 

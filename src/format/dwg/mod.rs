@@ -3,20 +3,35 @@
 //! `acadrust` decodes the file, and its DXF writers then give their tags straight to a [`sink`]. No text is
 //! written or parsed on the way.
 
+mod amend;
+mod checksums;
 mod export;
+mod header;
 mod histories;
+mod leaders;
 mod losses;
+mod mend;
 mod object_map;
+mod open_record;
 mod prepare;
 mod sharing;
 mod sink;
+mod tables;
+
+/// The names of a DWG's sections.
+mod section {
+    pub const HEADER: &str = "AcDb:Header";
+    pub const CLASSES: &str = "AcDb:Classes";
+    pub const OBJECT_MAP: &str = "AcDb:Handles";
+    pub const OBJECTS: &str = "AcDb:AcDbObjects";
+}
 
 use std::{
     io::Cursor,
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use acadrust::{DwgReadOptions, DwgReader, DxfVersion, ReadOutcome};
+use acadrust::{CadDocument, DwgReadOptions, DwgReader, DxfVersion, ReadOutcome};
 
 use self::sharing::Room;
 use super::RawChunk;
@@ -41,8 +56,8 @@ pub(super) fn read(
         return Err(DxfError::DwgVersion(excerpt(version.trim_end_matches('\0'))));
     }
     let convert = || {
-        let ReadOutcome { mut document, stats, .. } = decode(bytes, limits)?;
-        losses::report_damage(&stats, warnings);
+        let mut document = decode_and_check(&bytes, limits, warnings)?;
+        drop(bytes);
         let room = Room::new(limits.largest_file());
         let exported = export::export(&mut document, &room).map_err(|error| {
             if room.is_exceeded() { over_limit(limits) } else { damaged(&error.to_string()) }
@@ -55,15 +70,30 @@ pub(super) fn read(
         .unwrap_or_else(|_| Err(damaged("the decoder failed on its content")))
 }
 
-fn decode(bytes: Vec<u8>, limits: &Limits) -> Result<ReadOutcome, DxfError> {
-    let size = |limit: u64| usize::try_from(limit).unwrap_or(usize::MAX);
+fn options(limits: &Limits) -> DwgReadOptions {
     // A MESH's faces take room in the file, so its size bounds them. Drawing applies `entity_vertices`.
-    let options = DwgReadOptions::failsafe()
-        .with_max_decompressed_bytes(size(limits.largest_file()))
-        .with_unlimited_mesh();
-    let has_sections = bytes[..VERSION_LENGTH] > *LAST_WITHOUT_SECTIONS;
-    let mut reader = DwgReader::from_stream_with_options(Cursor::new(bytes), options);
-    if has_sections {
+    DwgReadOptions::failsafe()
+        .with_max_decompressed_bytes(usize::try_from(limits.largest_file()).unwrap_or(usize::MAX))
+        .with_unlimited_mesh()
+}
+
+fn has_sections(file: &[u8]) -> bool {
+    file[..VERSION_LENGTH] > *LAST_WITHOUT_SECTIONS
+}
+
+fn decode_and_check(file: &[u8], limits: &Limits, warnings: &mut Warnings) -> Result<CadDocument, DxfError> {
+    let check = || if has_sections(file) { checksums::check(file, options(limits)) } else { Ok(Vec::new()) };
+    let (decoded, checked) = parallel::join(|| decode(file, limits), check);
+    let ReadOutcome { mut document, stats, .. } = decoded?;
+    warnings.extend(checked.map_err(|cause| damaged(&cause))?);
+    let replaced = tables::replace_undecoded(&mut document, &stats.diagnostics, file, options(limits));
+    losses::report_damage(&stats, &replaced, warnings);
+    Ok(document)
+}
+
+fn decode(file: &[u8], limits: &Limits) -> Result<ReadOutcome, DxfError> {
+    let mut reader = DwgReader::from_stream_with_options(Cursor::new(file), options(limits));
+    if has_sections(file) {
         object_map::check(&mut reader).map_err(|cause| refusal(&cause, limits))?;
     }
     let outcome = reader.read_with_stats().map_err(|error| refusal(&error.to_string(), limits))?;

@@ -14,7 +14,7 @@ const EMPTY_RUN: usize = 2;
 /// Gives the cause if the list is not whole.
 pub(super) fn check(reader: &mut DwgReader<impl Read + Seek>) -> Result<(), String> {
     let header = reader.read_file_header().map_err(|error| format!("its header cannot be read ({error})"))?;
-    let map = reader.get_section_buffer("AcDb:Handles", &header);
+    let map = reader.get_section_buffer(super::section::OBJECT_MAP, &header);
     let map = map.map_err(|error| format!("its list of objects cannot be read ({error})"))?;
     let mut rest = &map[..];
     loop {

@@ -7,6 +7,11 @@ use acadrust::{
 };
 use foldhash::{HashMap, HashSet};
 
+use super::{
+    amend::{Amendments, hex, material_source},
+    mend,
+};
+
 /// Leaves room to count on from a damaged handle.
 const HIGHEST_HANDLE: u64 = 1 << 62;
 
@@ -16,6 +21,7 @@ pub(super) struct Prepared {
     pub first_free_handle: u64,
     pub has_bodies: bool,
     pub entities: Vec<Handle>,
+    pub amendments: Amendments,
 }
 
 pub(super) fn prepare(document: &mut CadDocument) -> Prepared {
@@ -26,10 +32,12 @@ pub(super) fn prepare(document: &mut CadDocument) -> Prepared {
     keep_sort_handles(document, version);
     restore_layers(document);
     name_shapes(document, &census.unnamed_shapes);
+    mend::mend(document, &census.to_mend);
     document.resync_table_keys();
     document.assign_table_entry_handles();
     let first_free_handle = first_free_handle(document, &census.all);
-    Prepared { version, first_free_handle, has_bodies: census.has_bodies, entities: census.all }
+    let amendments = Amendments::of(document, version, &census.with_material);
+    Prepared { version, first_free_handle, has_bodies: census.has_bodies, entities: census.all, amendments }
 }
 
 /// What has to be known of the entities, from one pass over them.
@@ -39,6 +47,8 @@ struct Census {
     /// Those of an unknown type without proxy graphics, which show nothing and can make the writer give up.
     opaque: HashSet<Handle>,
     unnamed_shapes: Vec<Handle>,
+    to_mend: Vec<Handle>,
+    with_material: Vec<Handle>,
     has_bodies: bool,
     has_sab: bool,
 }
@@ -47,7 +57,7 @@ impl Census {
     fn of(document: &CadDocument) -> Self {
         let mut census = Self::default();
         for entity in document.entities() {
-            let EntityCommon { handle, graphic_data, .. } = entity.common();
+            let EntityCommon { handle, graphic_data, material_flags, .. } = entity.common();
             match entity {
                 EntityType::Unknown(_) if graphic_data.as_ref().is_none_or(Vec::is_empty) => {
                     census.opaque.insert(*handle);
@@ -55,7 +65,11 @@ impl Census {
                 EntityType::Shape(shape) if shape.shape_name.is_empty() => {
                     census.unnamed_shapes.push(*handle)
                 }
+                _ if mend::concerns(entity) => census.to_mend.push(*handle),
                 _ => {}
+            }
+            if *material_flags != material_source::BY_LAYER {
+                census.with_material.push(*handle);
             }
             if let Some(data) = acis_data(entity) {
                 census.has_bodies = true;
@@ -78,7 +92,7 @@ fn unlist(document: &mut CadDocument, opaque: &HashSet<Handle>) {
 /// The writer would give the entities of a SORTENTSTABLE new sort handles, which lifts them over all that it does
 /// not list. It copies a table that comes with its tags.
 fn keep_sort_handles(document: &mut CadDocument, version: DxfVersion) {
-    let tag = |code: i32, handle: Handle| (code, format!("{:X}", handle.value()));
+    let tag = |code: i32, handle: Handle| (code, hex(handle));
     for object in document.objects.values_mut() {
         let ObjectType::SortEntitiesTable(table) = object else { continue };
         let head = [
@@ -108,8 +122,15 @@ fn restore_layers(document: &mut CadDocument) {
     };
     for entity in document.entities_mut() {
         restore(entity.common_mut());
-        if let EntityType::Insert(insert) = entity {
-            insert.attributes.iter_mut().for_each(|attribute| restore(&mut attribute.common));
+        match entity {
+            EntityType::Insert(insert) => {
+                insert.attributes.iter_mut().for_each(|attribute| restore(&mut attribute.common));
+            }
+            EntityType::PolyfaceMesh(mesh) => {
+                mesh.vertices.iter_mut().for_each(|vertex| restore(&mut vertex.common));
+                mesh.faces.iter_mut().for_each(|face| restore(&mut face.common));
+            }
+            _ => {}
         }
     }
 }

@@ -4,7 +4,11 @@ use std::cell::Cell;
 
 use acadrust::{Handle, Result, io::dxf::DxfStreamWriter};
 
-use super::sharing::{Destination, NewHandles, Room};
+use super::{
+    amend::Amendments,
+    open_record::OpenRecord,
+    sharing::{Destination, NewHandles, Room},
+};
 use crate::format::{RawChunk, ValueType, binary::hex_digits};
 
 /// A tag's code and value in memory, without its text.
@@ -31,17 +35,27 @@ pub(super) struct TagSink<'a> {
     current: &'a Cell<Destination>,
     new_handles: NewHandles,
     room: &'a Room,
+    amendments: &'a Amendments,
+    /// The handle of the record that is being written.
+    handle: Option<u64>,
     /// Reused for each value that has to be spelled.
     spelled: Vec<u8>,
 }
 
 impl<'a> TagSink<'a> {
-    pub fn new(current: &'a Cell<Destination>, new_handles: NewHandles, room: &'a Room) -> Self {
-        let (written, tags, spelled) = Default::default();
-        Self { written, tags, destination: current.get(), current, new_handles, room, spelled }
+    pub fn new(
+        current: &'a Cell<Destination>,
+        new_handles: NewHandles,
+        room: &'a Room,
+        amendments: &'a Amendments,
+    ) -> Self {
+        let (written, tags, handle, spelled) = Default::default();
+        let destination = current.get();
+        Self { written, tags, destination, current, new_handles, room, amendments, handle, spelled }
     }
 
     pub fn finish(mut self) -> Result<Written> {
+        self.end_record();
         self.end_chunk()?;
         Ok(self.written)
     }
@@ -67,7 +81,16 @@ impl<'a> TagSink<'a> {
         Ok(())
     }
 
+    fn end_record(&mut self) {
+        let handle = self.handle.take();
+        self.written.handles.extend(handle);
+        if let Some(mut record) = OpenRecord::last_of(&mut self.tags) {
+            self.amendments.apply(&mut record, handle);
+        }
+    }
+
     fn start_record(&mut self, kind: &str) -> Result<()> {
+        self.end_record();
         if self.destination != self.current.get() {
             self.end_chunk()?;
         } else if self.chunk_bytes() >= CHUNK_BYTES {
@@ -128,7 +151,7 @@ impl DxfStreamWriter for TagSink<'_> {
             self.start_record(value)
         } else if ValueType::of(code as i16).is_text() {
             if code == HANDLE && self.tags.codes.last() == Some(&0) {
-                self.written.handles.extend(u64::from_str_radix(value, 16));
+                self.handle = u64::from_str_radix(value, 16).ok();
             }
             self.text(code, value)
         } else {
@@ -170,7 +193,7 @@ impl DxfStreamWriter for TagSink<'_> {
         if !ValueType::of(code as i16).is_text() {
             return self.int(code, handle as i64);
         } else if code == HANDLE {
-            self.written.handles.push(handle);
+            self.handle.get_or_insert(handle);
         }
         let digits = handle.to_be_bytes().map(hex_digits);
         let leading_zeros = (handle | 1).leading_zeros() as usize / 4;
