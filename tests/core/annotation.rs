@@ -161,3 +161,38 @@ fn every_type_in_the_fixture_is_drawn_without_a_warning() {
     assert_eq!(frame.segments.len(), 3 * 4);
     assert_about(frame.max().y - frame.min().y, 4.0 * 0.18, 1e-6);
 }
+
+/// From the origin to a landing at 8, 6 whose dogleg is 10 long.
+fn multileader(landing_tags: &str, line_tags: &str, has_dogleg: bool) -> crate::drawn::Drawn {
+    draw(&format!(
+        "0 MULTILEADER|300 CONTEXT_DATA{{|140 0|302 LEADER{{|10 8|20 6|11 1|21 0|{landing_tags}|40 10|
+         304 LEADER_LINE{{|10 0|20 0|{line_tags}|305 }}|303 }}|301 }}|291 {}",
+        u8::from(has_dogleg)
+    ))
+}
+
+#[test]
+fn a_multileader_has_gaps_at_its_breaks() {
+    assert_about(multileader("", "", true).length(), 20.0, 1e-5);
+    let broken =
+        multileader("12 10|22 6|13 11|23 6", "90 0|11 2|21 1.5|12 4|22 3|11 6|21 4.5|12 8|22 6", true);
+    assert_about(broken.length(), 20.0 - 1.0 - 2.5 - 2.5, 1e-5);
+}
+
+#[test]
+fn a_multileader_without_a_dogleg_goes_straight_to_its_content() {
+    assert_about(multileader("", "", false).length(), 18_f64.hypot(6.0), 1e-5);
+}
+
+#[test]
+fn the_edges_of_a_hatch_may_come_in_any_order_and_overshoot() {
+    let line = |[x1, y1, x2, y2]: [i32; 4]| format!("72 1|10 {x1}|20 {y1}|11 {x2}|21 {y2}|");
+    let edges = [[2, 9, 0, 9], [2, 9, 2, 0], [0, 0, 0, 9], [0, 0, 15, 0]].map(line).concat();
+    assert_about(draw(&format!("0 HATCH|70 1|91 1|92 1|93 4|{edges}75 0")).area(), 18.0, 1e-5);
+}
+
+#[test]
+fn a_ring_that_is_wider_than_its_diameter_is_a_disc_of_twice_that() {
+    let dot = draw("0 LWPOLYLINE|70 1|43 0.5|10 -0.0625|20 0|42 1|10 0.0625|20 0|42 1");
+    assert_about(dot.max().x, 0.125, 1e-6);
+}

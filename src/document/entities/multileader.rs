@@ -167,6 +167,11 @@ impl<'a> Landing<'a> {
         self.head().real(40).unwrap_or(0.0)
     }
 
+    /// The start and the end of each gap in that piece.
+    pub fn breaks(self) -> impl Iterator<Item = [DVec3; 2]> + 'a {
+        self.head().points(12).zip(self.head().points(13)).map(Into::into)
+    }
+
     /// Its lines.
     pub fn lines(self) -> impl Iterator<Item = LeaderLine<'a>> + 'a {
         self.tags.groups(304).map(move |tags| LeaderLine::new(self.record, tags.before(305)))
@@ -186,6 +191,11 @@ impl<'a> LeaderLine<'a> {
     /// Its vertices from the arrowhead on, without the landing's position.
     pub fn vertices(self) -> impl Iterator<Item = DVec3> + 'a {
         self.tags.points(10)
+    }
+
+    /// The start and the end of each gap in it, where it crosses something.
+    pub fn breaks(self) -> impl Iterator<Item = [DVec3; 2]> + 'a {
+        self.tags.points(11).zip(self.tags.points(12)).map(Into::into)
     }
 
     /// Its look: the multileader's, with what it overrides.

@@ -4,7 +4,7 @@ use glam::{DAffine3, DQuat, DVec3};
 
 use super::{
     dim_style::{Arrowhead, set_pen},
-    leader::LeaderPath,
+    leader::{LeaderPath, broken_line},
     text::{attribute_value, is_shown},
 };
 use crate::{
@@ -57,8 +57,12 @@ struct Lines<'a, 'n> {
 
 impl<'a> Lines<'a, '_> {
     fn draw(&self, landing: Landing<'a>, canvas: &mut Canvas<'a>) -> Drawn {
-        let (end, direction) = (landing.position(), landing.direction());
+        let direction = landing.direction();
         let is_vertical = landing.is_vertical().unwrap_or(self.is_vertical);
+        let dogleg = direction.filter(|_| !is_vertical).unwrap_or_default() * landing.length();
+        let at_content = landing.position().map(|position| position + dogleg);
+        // Without a dogleg, the lines themselves go on to where it would end.
+        let end = if self.has_landing { landing.position() } else { at_content };
         let up = self.note.map_or(self.normal.cross(direction.unwrap_or(DVec3::X)), |note| note.frame.y_axis);
         for line in landing.lines() {
             let style = line.style(self.style);
@@ -75,16 +79,16 @@ impl<'a> Lines<'a, '_> {
                     direction
                 },
                 tail: None,
+                breaks: line.breaks().collect(),
                 arrowhead: Some(Arrowhead::new(style.arrow_block, style.arrow_size)),
             };
             with_style(canvas, style, |canvas| path.draw(canvas, self.normal))?;
         }
-        let Some(start) = end.filter(|_| self.style.kind != LineKind::Invisible) else { return Ok(()) };
-        let direction = direction.filter(|_| self.has_landing && !is_vertical);
-        let end = start + direction.unwrap_or_default() * landing.length();
+        let is_shown = self.style.kind != LineKind::Invisible;
+        let Some((start, end)) = end.zip(at_content).filter(|_| is_shown) else { return Ok(()) };
         with_style(canvas, self.style, |canvas| {
             if end != start {
-                canvas.polyline(&[start, end]);
+                broken_line(canvas, &[start, end], &landing.breaks().collect::<Vec<_>>());
             }
             if let Some(note) = self.note.filter(|_| self.underlines) {
                 note.underline(canvas, end, is_vertical);

@@ -141,9 +141,19 @@ impl FlatPolyline<'_> {
         }
     }
 
+    /// Its diameter, if it is a circle of two halves.
+    fn diameter(self) -> Option<f64> {
+        let [first, second] = self.corners else { return None };
+        let is_half = |corner: &Corner| (corner.bulge.abs() - 1.0).abs() < 1e-6;
+        (self.is_closed && is_half(first) && is_half(second))
+            .then(|| first.position.distance(second.position))
+    }
+
     /// Segments that are mitred are one band, unless they are to be `separate`.
     fn bands(self, canvas: &Canvas, separate: bool) -> Vec<Vec<Rib>> {
         let (mut bands, mut count): (Vec<Vec<Rib>>, usize) = (Vec::new(), 0);
+        // AutoCAD widens a ring only until it is a disc, which the arrowhead `_DotSmall` relies on.
+        let widest = self.diameter().unwrap_or(f64::INFINITY);
         for (from, to) in
             segments(self.corners, self.is_closed).filter(|(from, to)| from.position != to.position)
         {
@@ -155,7 +165,7 @@ impl FlatPolyline<'_> {
             count += path.points.len();
             let ribs = path.into_ring().into_iter().enumerate().map(|(index, center)| {
                 let share = index as f64 / last;
-                let width = from.start_width + (from.end_width - from.start_width) * share;
+                let width = (from.start_width + (from.end_width - from.start_width) * share).min(widest);
                 Rib { center, left: DVec2::from_angle(turn * (share - 0.5)).rotate(across) * width / 2.0 }
             });
             let mut ribs: Vec<_> = ribs.collect();

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::{DVec2, DVec3};
 
-use super::text_boxes;
+use super::{chain::Chain, text_boxes};
 use crate::{
     WarningKind,
     document::entities::{ArcEdge, Hatch, HatchEdge, HatchLoop, IslandStyle},
@@ -47,28 +47,14 @@ fn flatten(boundary: HatchLoop, canvas: &mut Canvas, room: usize) -> Result<Vec<
         polyline::trace(&mut path, &boundary.corners().collect::<Vec<_>>(), true);
         return Ok(path.into_ring());
     }
-    for (index, edge) in boundary.edges().enumerate() {
-        let mut piece = Path { room: room.saturating_sub(path.points.len()), ..canvas.outline() };
+    let (mut edges, mut room) = (Vec::new(), room);
+    for edge in boundary.edges() {
+        let mut piece = Path { room, ..canvas.outline() };
         flatten_edge(edge, &mut piece, canvas)?;
-        let (ring, piece) = (&mut path.points, &mut piece.points);
-        if let (Some(&start), Some(&end), Some(&first), Some(&last)) =
-            (ring.first(), ring.last(), piece.first(), piece.last())
-        {
-            // Writers do not always run the edges of a loop the same way round.
-            let gap = |from: DVec3| from.distance(first).min(from.distance(last));
-            let end = if index == 1 && gap(start) < 0.01 * gap(end) {
-                ring.reverse();
-                start
-            } else {
-                end
-            };
-            if end.distance(last) < 0.01 * end.distance(first) {
-                piece.reverse();
-            }
-        }
-        ring.append(piece);
+        room = room.saturating_sub(piece.points.len());
+        edges.push(piece.points);
     }
-    path.points.dedup();
+    path.points = Chain::of(edges).into_points();
     Ok(path.into_ring())
 }
 

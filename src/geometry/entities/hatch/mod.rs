@@ -1,6 +1,7 @@
 //! HATCH and MPOLYGON.
 
 mod boundary;
+mod chain;
 mod pattern;
 mod text_boxes;
 
