@@ -79,7 +79,7 @@ impl Model {
         }
         let drawn = draw::draw(&mut model, &order, &contents, settings, &fonts)?;
         model.add_linetype_symbols(settings, &fonts);
-        fonts.installed_flaws().into_iter().for_each(|warning| model.warn(0, warning));
+        fonts.report().into_iter().for_each(|warning| model.warn(0, warning));
         model.glyphs = fonts.into_glyphs();
         order::arrange(&mut model, &order, &contents, drawn, settings);
         translucent::divide_by_level(&mut model, &order);

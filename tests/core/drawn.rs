@@ -19,6 +19,7 @@ pub struct Drawn {
     pub segments: Vec<[DVec3; 2]>,
     pub triangles: Vec<[DVec3; 3]>,
     pub warnings: Vec<Warning>,
+    pub notes: Vec<Warning>,
 }
 
 pub fn compile(file: impl AsRef<[u8]>, settings: &DxfSettings) -> Result<Model, DxfError> {
@@ -41,7 +42,8 @@ pub fn draw_file(file: impl AsRef<[u8]>) -> Drawn {
 
 impl Drawn {
     pub fn of(model: &Model) -> Self {
-        let mut drawn = Self { warnings: model.warnings().to_vec(), ..Self::default() };
+        let mut drawn =
+            Self { warnings: model.warnings().to_vec(), notes: model.notes().to_vec(), ..Self::default() };
         model.for_each_batch(|block, origin, geometry| {
             let corners = geometry
                 .indices

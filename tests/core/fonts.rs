@@ -16,12 +16,12 @@ use crate::{
     shx::{self, FONT_SIZE, POST},
 };
 
-fn own_fonts() -> Fonts {
+pub fn own_fonts() -> Fonts {
     Fonts::default().without_system_fonts()
 }
 
 /// Entities in a drawing whose style `Standard` has these tags.
-fn draw_in(fonts: Fonts, style: &str, entities: &str) -> Drawn {
+pub fn draw_in(fonts: Fonts, style: &str, entities: &str) -> Drawn {
     let tables = format!("0 TABLE|2 STYLE|0 STYLE|2 Standard|{style}|0 ENDTAB");
     let header = "9 $ACADVER|1 AC1032|9 $DWGCODEPAGE|3 ANSI_936";
     let document =

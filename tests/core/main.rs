@@ -31,4 +31,5 @@ mod saving;
 mod shx;
 mod snaps;
 mod solids;
+mod text;
 mod views;

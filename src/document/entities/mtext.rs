@@ -96,6 +96,19 @@ impl<'a> MText<'a> {
         self.tags.all(3).chain(self.tags.all(1)).map(Tag::text).collect()
     }
 
+    /// Its text with the paragraph codes of AutoCAD 2008, which the older versions of the format keep in an XRECORD.
+    /// That holds until a program changes the text, which a checksum shows.
+    pub(crate) fn text_with_later_codes(self) -> Cow<'a, str> {
+        let text = self.text();
+        let kept = self.record.extension_dictionary().and_then(|objects| objects.get("ACAD_MTEXT_2008_RT"));
+        let checksum =
+            || (1..).zip(text.encode_utf16()).map(|(place, unit)| f64::from(place) * f64::from(unit)).sum();
+        match kept.map(Record::tags).filter(|tags| tags.real(40) == Some(checksum())) {
+            Some(tags) => tags.iter().filter(|tag| matches!(tag.code, 1 | 3)).map(Tag::text).collect(),
+            None => text,
+        }
+    }
+
     /// The normal of its plane.
     pub fn normal(self) -> DVec3 {
         entity_ocs(self.tags).z_axis

@@ -22,6 +22,7 @@ pub(super) fn draw(canvas: &mut Canvas, mtext: MText, text: &str, with_frame: bo
         width: mtext.width(),
         spacing: mtext.line_spacing(),
         has_exact_spacing: mtext.has_exact_spacing(),
+        aligns_on_origin: true,
         ..Layout::new(mtext.attachment())
     };
     if let Some(columns) = mtext.columns() {

@@ -6,12 +6,12 @@ use std::{
 };
 
 use super::{
+    encoding::FontEncoding,
     glyph::Glyph,
     glyph_table::GlyphTable,
     library::Fonts,
-    names::{font_key, is_shx_file},
-    stroke_font,
-    symbols::is_symbol_font,
+    names::{SIDEWAYS, font_key, is_font_file, is_shx_file},
+    stand_ins, stroke_font,
     typeface::{FontError, Typeface},
 };
 use crate::{
@@ -45,17 +45,27 @@ impl<'a> FontRequest<'a> {
 
     /// For a name that is a family's, unless it ends like an SHX file's.
     pub fn of_family(name: &'a str) -> Self {
-        let is_file = is_shx_file(name) && name.contains('.');
-        if is_file {
+        if is_shx_file(name) && is_font_file(name) {
             Self { file: name, ..Self::default() }
         } else {
             Self { family: name, ..Self::default() }
         }
     }
 
-    /// Whether it names a font whose small letters are symbols.
-    pub fn names_symbols(self) -> bool {
-        is_symbol_font(self.file) || is_symbol_font(self.family)
+    pub fn encoding(self) -> FontEncoding {
+        match FontEncoding::of(self.family) {
+            FontEncoding::Unicode => FontEncoding::of(self.file),
+            encoding => encoding,
+        }
+    }
+
+    /// Empty if it names no font.
+    fn name(self) -> &'a str {
+        if self.family.is_empty() { self.file } else { self.family }
+    }
+
+    fn names_shx(self) -> bool {
+        is_shx_file(self.file) && self.family.is_empty()
     }
 }
 
@@ -68,8 +78,28 @@ pub(in crate::geometry) struct Font {
     pub is_stroked: bool,
     /// It is slanted in place of an italic that it does not have.
     pub is_slanted: bool,
-    /// It stands in for a font whose small letters are symbols.
-    pub(super) has_symbols: bool,
+    /// Its letters are as wide as those of the font that was asked for.
+    pub has_true_widths: bool,
+    /// The factor on the width of outlines, which brings a stand-in nearer to that.
+    pub(super) width_percent: u8,
+    /// That of the font that it stands in for.
+    pub(super) encoding: FontEncoding,
+    /// Its East Asian characters lie on their side, for lines that run downwards.
+    pub(super) is_sideways: bool,
+}
+
+/// What is drawn in place of a font that is not found.
+struct StandIn {
+    typeface: Typeface,
+    name: &'static str,
+    has_true_widths: bool,
+    width_percent: u8,
+}
+
+impl StandIn {
+    fn rough(typeface: Typeface, name: &'static str) -> Self {
+        Self { typeface, name, has_true_widths: false, width_percent: 100 }
+    }
 }
 
 /// The fonts of one drawing.
@@ -82,6 +112,8 @@ pub(crate) struct FontChoice {
     glyphs: Mutex<GlyphTable>,
     /// The installed fonts that were asked for and cannot be read, by the drawing's names for them.
     unreadable: Mutex<BTreeMap<String, FontError>>,
+    /// A note for each font that was not found, by its key.
+    missing: Mutex<BTreeMap<String, Warning>>,
 }
 
 impl FontChoice {
@@ -111,14 +143,16 @@ impl FontChoice {
         })
     }
 
-    /// A warning for each installed font that was asked for so far and cannot be read.
-    pub fn installed_flaws(&self) -> Vec<Warning> {
+    /// Of the fonts that were asked for so far: a warning for each installed one that cannot be read, and a note for
+    /// each that has a stand-in.
+    pub fn report(&self) -> Vec<Warning> {
+        let missing = self.missing.lock().unwrap_or_else(PoisonError::into_inner);
         let unreadable = self.unreadable.lock().unwrap_or_else(PoisonError::into_inner);
         let warning = |(name, error): (&String, &FontError)| {
             let message = format!("the installed font \"{}\" is not loaded: {error}", excerpt(name));
             Warning::new(WarningKind::MissingFile, None, message)
         };
-        unreadable.iter().map(warning).collect()
+        unreadable.iter().map(warning).chain(missing.values().cloned()).collect()
     }
 
     /// Chooses the fonts of a drawing's first texts. Listing the installed ones would later hold up all threads.
@@ -137,26 +171,74 @@ impl FontChoice {
     }
 
     pub(in crate::geometry) fn choose(&self, request: FontRequest) -> Font {
-        let FontRequest { style_name, file, big_file, family, is_bold, is_italic } = request;
-        let names_shx = is_shx_file(file) && family.is_empty();
-        let given = [style_name, file, family].into_iter().find_map(|name| self.given(name));
-        let own = given.or_else(|| self.in_file(file));
-        let has_symbols = own.is_none() && request.names_symbols();
-        let is_installable = !(names_shx || has_symbols || (file.is_empty() && family.is_empty()));
-        let own = own.or_else(|| is_installable.then(|| self.installed(request)).flatten());
-        let typeface = own.or_else(|| self.fonts.default.clone()).unwrap_or_else(|| {
-            if names_shx && !has_symbols {
-                Typeface::Strokes(stroke_font::width_percent(&font_key(file)))
-            } else {
-                Typeface::embedded(is_bold)
+        let FontRequest { style_name, file, big_file, family, is_italic, .. } = request;
+        // Installed symbol fonts disagree on which characters have their symbols.
+        let has_symbols = matches!(request.encoding(), FontEncoding::Tolerances | FontEncoding::Symbol);
+        let is_installable = !(request.names_shx() || has_symbols || request.name().is_empty());
+        let own = ([style_name, file, family].into_iter().find_map(|name| self.given(name)))
+            .or_else(|| self.in_file(file))
+            .or_else(|| is_installable.then(|| self.installed(request)).flatten());
+        let encoding = if own.is_some() { FontEncoding::Unicode } else { request.encoding() };
+        let StandIn { typeface, has_true_widths, width_percent, .. } = match own {
+            Some(own) => StandIn { has_true_widths: true, ..StandIn::rough(own, "") },
+            None => {
+                let stand_in = self.stand_in(request);
+                self.note_missing(request.name(), stand_in.name);
+                stand_in
             }
-        });
+        };
+        let big = self.given_or_in_file(big_file);
+        if big.is_none() {
+            self.note_missing(big_file, "any font with its characters");
+        }
         Font {
             is_slanted: is_italic && !matches!(&typeface, Typeface::Outline(font) if font.is_italic()),
             is_stroked: !matches!(typeface, Typeface::Outline(_)),
             typeface: self.number(typeface),
-            big: self.given_or_in_file(big_file).map(|big| self.number(big)),
-            has_symbols,
+            big: big.map(|big| self.number(big)),
+            has_true_widths,
+            width_percent,
+            encoding,
+            is_sideways: request.name().starts_with(SIDEWAYS),
+        }
+    }
+
+    fn stand_in(&self, request: FontRequest) -> StandIn {
+        let key = font_key(request.name());
+        let first_installed = |families: &[&'static str]| {
+            families.iter().find_map(|&family| {
+                Some(StandIn::rough(self.installed(FontRequest { file: "", family, ..request })?, family))
+            })
+        };
+        let twins = if request.names_shx() { &[] } else { stand_ins::twins_of(&key) };
+        if let Some(default) = &self.fonts.default {
+            StandIn::rough(default.clone(), "the default font")
+        } else if let Some(twin) = first_installed(twins) {
+            StandIn { has_true_widths: true, ..twin }
+        } else if key.is_empty() || request.encoding() == FontEncoding::Tolerances {
+            StandIn::rough(Typeface::embedded(request.is_bold), "DejaVu Sans")
+        } else if request.names_shx() {
+            StandIn::rough(Typeface::Strokes(stroke_font::width_percent(&key)), "NewStroke")
+        } else {
+            // Few installed fonts have every Vietnamese letter or symbol, and one font for all looks better.
+            let families =
+                if request.encoding() == FontEncoding::Unicode { stand_ins::USUAL_FAMILIES } else { &[] };
+            let embedded = || StandIn::rough(Typeface::embedded_like_arial(request.is_bold), "DejaVu Sans");
+            StandIn {
+                has_true_widths: stand_ins::is_arial(&key),
+                width_percent: stand_ins::width_percent(&key),
+                ..first_installed(families).unwrap_or_else(embedded)
+            }
+        }
+    }
+
+    fn note_missing(&self, name: &str, stand_in: &str) {
+        let key = font_key(name);
+        if !key.is_empty() {
+            let mut missing = self.missing.lock().unwrap_or_else(PoisonError::into_inner);
+            // Threads find it under any of its spellings first, and only the key is the same in every run.
+            let message = format!("the font \"{}\" is not found; {stand_in} stands in", excerpt(&key));
+            missing.insert(key, Warning::new(WarningKind::StandInFont, None, message).into_note());
         }
     }
 

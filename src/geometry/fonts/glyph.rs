@@ -42,6 +42,21 @@ impl Glyph {
         Self { vertex_count: strokes.iter().map(Vec::len).sum(), strokes, advance, ink, ..Self::default() }
     }
 
+    /// A filled glyph, turned a quarter to the left within its square.
+    pub(super) fn sideways(&self) -> Self {
+        /// How far above the baseline the middle of that square is, as a share of its side.
+        const MIDDLE: f64 = 0.36;
+        let center = DVec2::new(0.5, MIDDLE) * self.advance;
+        let turned = |point: DVec2| center + (point - center).perp();
+        let curves: Vec<_> = self.curves.iter().map(|curve| curve.map(turned)).collect();
+        Self {
+            points: self.points.iter().copied().map(turned).collect(),
+            ink: self.ink.map(|_| fill::bounds(curves.as_flattened()).into()),
+            curves,
+            ..self.clone()
+        }
+    }
+
     pub fn is_stroked(&self) -> bool {
         !self.strokes.is_empty()
     }

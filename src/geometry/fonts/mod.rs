@@ -1,6 +1,8 @@
 //! Which font a text style means, and the glyphs of that font.
 
+mod arial_widths;
 mod choice;
+mod encoding;
 mod glyph;
 mod glyph_table;
 mod library;
@@ -9,6 +11,7 @@ mod outline_font;
 mod shaping;
 mod shx_font;
 mod shx_pen;
+mod stand_ins;
 mod stroke_font;
 mod symbols;
 #[cfg(feature = "system_fonts")]
@@ -18,6 +21,7 @@ mod word;
 
 pub(crate) use choice::FontChoice;
 pub(super) use choice::{Font, FontRequest};
+pub(super) use encoding::FontEncoding;
 pub(super) use glyph::{Glyph, SetGlyph};
 pub(crate) use glyph_table::GlyphTable;
 pub use library::Fonts;
@@ -25,7 +29,6 @@ pub use library::Fonts;
 pub(crate) use names::file_name;
 pub(crate) use names::font_key;
 pub(crate) use shaping::Shaper;
-pub(super) use symbols::meaning_of;
 #[cfg(feature = "system_fonts")]
 pub use system::installed_font_with;
 pub use typeface::FontError;

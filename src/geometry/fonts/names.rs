@@ -2,9 +2,12 @@
 
 const OUTLINE_EXTENSIONS: [&str; 3] = ["ttf", "otf", "ttc"];
 
+/// Before a family's name, it asks for East Asian characters that lie on their side.
+pub(super) const SIDEWAYS: char = '@';
+
 /// `C:\Fonts\ISOCP.shx` becomes `isocp`.
 pub(crate) fn font_key(name: &str) -> String {
-    file_stem(name).to_lowercase()
+    file_stem(name).trim_start_matches(SIDEWAYS).to_lowercase()
 }
 
 /// The path with `.shx`, which a style may leave out.

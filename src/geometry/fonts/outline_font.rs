@@ -11,6 +11,9 @@ use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
 use super::glyph::{GLYPH_TOLERANCE, Glyph, GlyphCache, SetGlyph};
 
+/// A glyph that is widened more than this looks bold.
+const MOST_STRETCH: f64 = 1.2;
+
 pub(crate) struct OutlineFont {
     data: Cow<'static, [u8]>,
     /// Which font of a collection it is.
@@ -18,6 +21,8 @@ pub(crate) struct OutlineFont {
     /// From the font's units to cap heights.
     scale: f64,
     is_italic: bool,
+    /// The widths in cap heights that glyphs are fitted to, if it imitates another font.
+    fitted: foldhash::HashMap<u32, f64>,
     tables: OnceLock<ShaperData>,
     /// One for each script and direction that was shaped.
     plans: Mutex<Vec<Arc<ShapePlan>>>,
@@ -31,8 +36,18 @@ impl OutlineFont {
         let of_h = face.glyph_index('H').and_then(|h| face.glyph_bounding_box(h)).map(|bounds| bounds.y_max);
         let cap_height = of_h.or(face.capital_height()).filter(|&height| height > 0);
         let scale = 1.0 / cap_height.map_or(0.7 * f64::from(face.units_per_em()), f64::from);
-        let (is_italic, (tables, plans, glyphs)) = (face.is_italic(), Default::default());
-        Ok(Self { data, index, scale, is_italic, tables, plans, glyphs })
+        let is_italic = face.is_italic();
+        let (fitted, tables, plans, glyphs) = Default::default();
+        Ok(Self { data, index, scale, is_italic, fitted, tables, plans, glyphs })
+    }
+
+    /// Gives some characters other widths, in cap heights.
+    pub(super) fn fitted_to(mut self, widths: impl Iterator<Item = (char, f64)>) -> Self {
+        if let Ok(face) = Face::parse(&self.data, self.index) {
+            self.fitted =
+                widths.filter_map(|(c, width)| Some((face.glyph_index(c)?.0.into(), width))).collect();
+        }
+        self
     }
 
     pub fn is_italic(&self) -> bool {
@@ -67,7 +82,8 @@ impl OutlineFont {
         let glyphs =
             shaped.glyph_infos().iter().zip(shaped.glyph_positions()).map(|(info, position)| SetGlyph {
                 offset: DVec2::new(position.x_offset.into(), position.y_offset.into()) * self.scale,
-                advance: f64::from(position.x_advance) * self.scale,
+                advance: (self.fitted.get(&info.glyph_id).copied())
+                    .unwrap_or(f64::from(position.x_advance) * self.scale),
                 ..SetGlyph::new(self.glyphs.get_or_make(info.glyph_id, || self.tessellate(info.glyph_id)))
             });
         glyphs.collect()
@@ -75,15 +91,20 @@ impl OutlineFont {
 
     fn tessellate(&self, number: u32) -> Glyph {
         let Ok(face) = Face::parse(&self.data, self.index) else { return Glyph::default() };
-        let (id, mut outline) =
-            (GlyphId(number as u16), Outline { rings: Vec::new(), curves: Vec::new(), scale: self.scale });
+        let id = GlyphId(number as u16);
+        let own_width = f64::from(face.glyph_hor_advance(id).unwrap_or(0)) * self.scale;
+        let width = self.fitted.get(&number).copied().unwrap_or(own_width);
+        // What stretching does not make up goes on both sides.
+        let stretch = if own_width > 0.0 { (width / own_width).clamp(0.0, MOST_STRETCH) } else { 1.0 };
+        let mut outline = Outline {
+            rings: Vec::new(),
+            curves: Vec::new(),
+            scale: DVec2::new(stretch, 1.0) * self.scale,
+            offset: DVec2::X * (width - own_width * stretch) / 2.0,
+        };
         face.outline_glyph(id, &mut outline);
         outline.close();
-        Glyph::curved(
-            &outline.rings,
-            outline.curves,
-            f64::from(face.glyph_hor_advance(id).unwrap_or(0)) * self.scale,
-        )
+        Glyph::curved(&outline.rings, outline.curves, width)
     }
 }
 
@@ -91,12 +112,13 @@ impl OutlineFont {
 struct Outline {
     rings: Vec<Vec<DVec2>>,
     curves: Vec<[DVec2; 3]>,
-    scale: f64,
+    scale: DVec2,
+    offset: DVec2,
 }
 
 impl Outline {
     fn point(&self, x: f32, y: f32) -> DVec2 {
-        DVec2::new(x.into(), y.into()) * self.scale
+        DVec2::new(x.into(), y.into()) * self.scale + self.offset
     }
 
     fn pen(&self) -> Option<DVec2> {

@@ -7,6 +7,7 @@ use glam::DVec2;
 
 use super::{
     choice::{Font, FontChoice, FontRequest},
+    encoding::FontEncoding,
     glyph::{Glyph, GlyphCache, SetGlyph},
     stroke_font, symbols,
     typeface::Typeface,
@@ -24,10 +25,25 @@ enum Source {
     Single(SetGlyph),
 }
 
+impl Source {
+    fn turned_for(self, font: Font, c: char) -> Self {
+        let Self::Shaped(Typeface::Outline(outlines)) = &self else { return self };
+        if !(font.is_sideways && is_east_asian(c)) {
+            return self;
+        }
+        match &outlines.set(&c.to_string(), false)[..] {
+            [upright] => Self::Single(SetGlyph::new(Arc::new(upright.glyph.sideways()))),
+            _ => self,
+        }
+    }
+}
+
 /// Remembers what one thread has set for one document, since drawings repeat their words.
 #[derive(Default)]
 pub(crate) struct Shaper {
     fonts: foldhash::HashMap<Option<Id>, Font>,
+    /// By the format code that names each.
+    inline_fonts: foldhash::HashMap<String, Font>,
     /// There are few, and the last one used comes first.
     memories: Vec<Memory>,
     word_count: usize,
@@ -49,6 +65,16 @@ impl Shaper {
     pub(in crate::geometry) fn font(&mut self, fonts: &FontChoice, style: Option<TextStyle>) -> Font {
         let choose = || fonts.choose(style.map(FontRequest::of_style).unwrap_or_default());
         *self.fonts.entry(style.map(|style| style.record().id())).or_insert_with(choose)
+    }
+
+    /// The font that a format code with this letter and argument asks for.
+    pub(in crate::geometry) fn inline_font(
+        &mut self,
+        code: char,
+        argument: &str,
+        choose: impl FnOnce() -> Font,
+    ) -> Font {
+        *self.inline_fonts.entry(format!("{code}{argument}")).or_insert_with(choose)
     }
 
     #[inline]
@@ -104,9 +130,10 @@ impl Shaper {
 
     fn set_anew(&mut self, fonts: &FontChoice, document: &Document, is_right_to_left: bool) -> Word {
         let &mut Memory { font, ref mut sources, ref mut alphabet, .. } = &mut self.memories[0];
-        let mut stretch = Stretch { shaped: None, is_right_to_left, is_among_strokes: font.is_stroked };
-        for typed in self.spelling.chars() {
-            let c = if font.has_symbols { symbols::meaning_of(typed) } else { typed };
+        let mut stretch = Stretch { shaped: None, is_right_to_left, font };
+        let decoded =
+            (font.encoding != FontEncoding::Unicode).then(|| font.encoding.decode(self.spelling.chars()));
+        for c in decoded.as_ref().unwrap_or(&self.spelling).chars() {
             // An accent or a joiner works only in the font of its letter.
             if let Some((Typeface::Outline(previous), text)) = &mut stretch.shaped
                 && is_mark(c)
@@ -115,7 +142,7 @@ impl Shaper {
                 text.push(c);
                 continue;
             }
-            let find = || match source(fonts, document, font, c, c != typed) {
+            let find = || match source(fonts, document, font, c).turned_for(font, c) {
                 // Threads would contend for the reference count of a shared glyph.
                 Source::Single(set) => Source::Single(SetGlyph {
                     glyph: Arc::new(Glyph::clone(&set.glyph)),
@@ -123,7 +150,7 @@ impl Shaper {
                 }),
                 shaped => shaped,
             };
-            match (&*sources.entry(typed).or_insert_with(find), &mut stretch.shaped) {
+            match (&*sources.entry(c).or_insert_with(find), &mut stretch.shaped) {
                 (Source::Shaped(own), Some((previous, text))) if own.is_same(previous) => text.push(c),
                 (Source::Shaped(own), _) => {
                     stretch.end(fonts, &mut self.glyphs);
@@ -132,7 +159,7 @@ impl Shaper {
                 (Source::Single(glyph), _) => {
                     stretch.end(fonts, &mut self.glyphs);
                     self.glyphs.push(glyph.clone());
-                    alphabet.add(typed, glyph);
+                    alphabet.add(c, glyph);
                 }
             }
         }
@@ -152,7 +179,7 @@ fn numbered(glyph: SetGlyph, fonts: &FontChoice) -> SetGlyph {
 struct Stretch {
     shaped: Option<(Typeface, String)>,
     is_right_to_left: bool,
-    is_among_strokes: bool,
+    font: Font,
 }
 
 impl Stretch {
@@ -165,14 +192,16 @@ impl Stretch {
             glyphs.reverse();
         }
         // The big font that this stands in for has characters as wide as the text is high.
-        let is_big_font = self.is_among_strokes && text.starts_with(is_east_asian);
+        let is_square = text.starts_with(is_east_asian);
+        let is_big_font = self.font.is_stroked && is_square;
         let widest = glyphs.iter().filter(|_| is_big_font).map(|glyph| glyph.advance).fold(1.0, f64::max);
-        out.extend(glyphs.into_iter().map(|glyph| numbered(glyph.scaled(DVec2::splat(1.0 / widest)), fonts)));
+        let width = if is_square { 1.0 } else { f64::from(self.font.width_percent) / 100.0 };
+        let scale = DVec2::new(width, 1.0) / widest;
+        out.extend(glyphs.into_iter().map(|glyph| numbered(glyph.scaled(scale), fonts)));
     }
 }
 
-/// `is_symbol` says that the character was typed as a letter of a symbol font.
-fn source(fonts: &FontChoice, document: &Document, font: Font, c: char, is_symbol: bool) -> Source {
+fn source(fonts: &FontChoice, document: &Document, font: Font, c: char) -> Source {
     let (own, code_page) = (fonts.typeface(font.typeface), document.code_page());
     let big = font.big.filter(|_| !c.is_ascii()).map(|big| fonts.typeface(big));
     // A drawing may name a big font of another code page than its own.
@@ -182,7 +211,7 @@ fn source(fonts: &FontChoice, document: &Document, font: Font, c: char, is_symbo
     let fallbacks =
         strokes.into_iter().chain(fonts.fonts.fallbacks.iter().cloned()).chain([Typeface::embedded(false)]);
     // The symbols of a symbol font are all ours, so that they match each other.
-    (is_symbol.then(|| own_symbol(c)).flatten())
+    ((font.encoding == FontEncoding::Tolerances).then(|| own_symbol(c)).flatten())
         .or_else(|| in_typeface(&own, c, code_page))
         .or_else(in_big_font)
         .or_else(|| fallbacks.into_iter().find_map(|typeface| in_typeface(&typeface, c, code_page)))

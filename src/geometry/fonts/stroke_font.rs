@@ -19,6 +19,16 @@ const END: char = '\u{27FF}';
 /// A character whose position after another shows the advance of that.
 const RULER: char = '|';
 
+/// The font makes these from other letters, which it turns over or moves. The crate leaves out the move, so here is
+/// how far up each belongs.
+const RISES: [(f64, &str); 5] = [
+    (CAP_HEIGHT, "ƆƏƜƱɅʖЭӘ‘“⁎∇∋∌⋽⌟⏋∀⋶⌞⎾"),
+    (16.0, "‿↓↙↚↡↧↲↵↽⇃⇊⇍⇐⇓⇙⇟⇠⇣⇤⇦⇩⇷⇺∓∧∩∵≂⊓⊤⊼⋀⋂⋏⋒⋝⋟⋾⌄⌅⌉⌏⌙⌡⌢⌵▼▽▾▿◀◁◂◃◄◅◗◛◞◡◤◸↘↳↴⇁⇂⇘⇲∐⋜⋞⋷⌈⌎◟◥◹"),
+    (14.0, "¡¿ƍǝɐɒɔəɚɜɝɞɥɯɹʁʇʊʌʍʎʞэә‸"),
+    (13.0, "ª²³¹º⁰⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ⁿ"),
+    (-6.0, "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₒₓₔ"),
+];
+
 /// The width of an SHX font's letters in hundredths of NewStroke's, by the start of its name.
 pub(super) fn width_percent(key: &str) -> u8 {
     const NARROW: [(&str, u8); 5] =
@@ -37,8 +47,9 @@ fn read(c: char) -> Glyph {
     let last_x = |points: Vec<Point>| points.last().map_or(0.0, |point| f64::from(point.x));
     let advance = last_x(render(format!("{c}{RULER}"))) - last_x(render(RULER.into()));
     let mut strokes: Vec<Vec<DVec2>> = Vec::new();
+    let rise = RISES.iter().find(|(_, moved)| moved.contains(c)).map_or(0.0, |&(rise, _)| rise);
     for Point { x, y, pen } in render(c.into()) {
-        let point = DVec2::new(x.into(), BASELINE - f64::from(y)) / CAP_HEIGHT;
+        let point = DVec2::new(x.into(), BASELINE + rise - f64::from(y)) / CAP_HEIGHT;
         match strokes.last_mut().filter(|_| pen) {
             Some(stroke) => stroke.push(point),
             None => strokes.push(vec![point]),

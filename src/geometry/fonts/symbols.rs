@@ -4,8 +4,6 @@ use std::f64::consts::TAU;
 
 use glam::DVec2;
 
-use super::names::file_stem;
-
 /// Symbols are drawn on a grid on which capitals reach from -5 to 5.
 const GRID_UNIT: f64 = 0.1;
 const HALF_STROKE: f64 = 0.45;
@@ -15,13 +13,12 @@ pub(super) const ADVANCE: f64 = WIDTH * GRID_UNIT;
 const CIRCLE_SEGMENTS: usize = 32;
 
 /// Whether a font is one of those that have symbols in place of their small letters.
-pub(super) fn is_symbol_font(name: &str) -> bool {
-    let name = file_stem(name);
+pub(super) fn is_tolerance_font(name: &str) -> bool {
     ["gdt", "amgdt", "aigdt"].iter().any(|known| known.eq_ignore_ascii_case(name.trim_end_matches('_')))
 }
 
 /// The character that a letter of such a font stands for.
-pub(in crate::geometry) fn meaning_of(letter: char) -> char {
+pub(super) fn meaning_of(letter: char) -> char {
     const SYMBOLS: [char; 26] = [
         '∠', '⟂', '⏥', '⌓', '○', '∥', '⌭', '↗', '⌯', '⌖', '⌒', 'Ⓛ', 'Ⓜ', '⌀', '□', 'Ⓟ', '℄', '◎', 'Ⓢ', '⌰',
         '⏤', '⌴', '⌵', '↧', '⌲', '⌳',

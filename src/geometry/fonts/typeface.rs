@@ -6,6 +6,7 @@ use std::{
 };
 
 use super::{
+    arial_widths,
     outline_font::OutlineFont,
     shx_font::{SIGNATURE, ShxFont},
 };
@@ -40,6 +41,18 @@ impl Typeface {
             files.map(|data| Typeface::new(data.into()).expect("the embedded fonts are sound"))
         });
         EMBEDDED[usize::from(is_bold)].clone()
+    }
+
+    /// The same, with each letter as wide as Arial's.
+    pub(super) fn embedded_like_arial(is_bold: bool) -> Self {
+        static FITTED: LazyLock<[Typeface; 2]> = LazyLock::new(|| {
+            let files = [(dejavu::sans_condensed::regular(), false), (dejavu::sans_condensed::bold(), true)];
+            files.map(|(data, is_bold)| {
+                let font = OutlineFont::new(data.into(), 0).expect("the embedded fonts are sound");
+                Typeface::Outline(Arc::new(font.fitted_to(arial_widths::all(is_bold))))
+            })
+        });
+        FITTED[usize::from(is_bold)].clone()
     }
 
     pub(super) fn is_same(&self, other: &Self) -> bool {

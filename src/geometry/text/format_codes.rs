@@ -1,12 +1,17 @@
 //! The inline codes of MTEXT.
 
+use std::sync::PoisonError;
+
 use super::{
     Lettering,
     special::{Special, next_special},
 };
 use crate::{
     document::DxfColor,
-    geometry::fonts::{FontChoice, FontRequest, meaning_of},
+    geometry::{
+        Canvas,
+        fonts::{FontEncoding, FontRequest},
+    },
 };
 
 pub(super) enum Token<'a> {
@@ -104,17 +109,15 @@ fn stack(text: &str) -> (Token<'static>, usize) {
     (Token::Stack(upper, separator.unwrap_or('^'), lower), at)
 }
 
-/// The text without its format codes. `has_symbols` says that it starts in a symbol font.
-pub(super) fn without_codes(text: &str, mut has_symbols: bool) -> String {
+/// The text without its format codes. `encoding` is that of the font that it starts in.
+pub(super) fn without_codes(text: &str, mut encoding: FontEncoding) -> String {
     let (mut plain, mut saved) = (String::new(), Vec::new());
     for token in tokens(text, false) {
         match token {
-            Token::Special(Special::Char(c)) => plain.push(if has_symbols { meaning_of(c) } else { c }),
-            Token::Open => saved.push(has_symbols),
-            Token::Close => has_symbols = saved.pop().unwrap_or(has_symbols),
-            Token::Command(code @ ('f' | 'F'), argument) => {
-                has_symbols = font_of(code, argument).names_symbols()
-            }
+            Token::Special(Special::Char(c)) => encoding.push(c, &mut plain),
+            Token::Open => saved.push(encoding),
+            Token::Close => encoding = saved.pop().unwrap_or(encoding),
+            Token::Command(code @ ('f' | 'F'), argument) => encoding = font_of(code, argument).encoding(),
             Token::HardSpace => plain.push(' '),
             Token::Paragraph | Token::Column => plain.push('\n'),
             Token::Stack(upper, separator, lower) => {
@@ -162,6 +165,8 @@ pub(super) struct Margins {
     pub alignment: Option<f64>,
     pub spread: Option<Spread>,
     pub tabs: Vec<Tab>,
+    /// A code with an `x` has come. From there on lengths are written in text heights, and not in drawing units.
+    counts_in_heights: bool,
 }
 
 /// Where a line is widened to reach both margins.
@@ -190,19 +195,23 @@ pub(super) enum TabKind {
 
 impl Tab {
     /// From `4`, `c4`, `r4`, or `D.4` with the decimal separator after the letter.
-    fn parse(item: &str) -> Option<Self> {
+    fn parse(item: &str, scale: f64) -> Option<Self> {
         let (kind, number) = match item.as_bytes() {
             [b'c', ..] => (TabKind::Center, &item[1..]),
             [b'r', ..] => (TabKind::Right, &item[1..]),
             [b'D', ..] => (TabKind::Decimal, item[1..].strip_prefix(['.', ' ']).unwrap_or(&item[1..])),
             _ => (TabKind::Left, item),
         };
-        Some(Self { stop: number.parse().ok().filter(|stop: &f64| stop.is_finite())?, kind })
+        Some(Self { stop: length(number, scale)?, kind })
     }
 }
 
+fn length(number: &str, scale: f64) -> Option<f64> {
+    number.parse().ok().map(|number: f64| number * scale).filter(|length| length.is_finite())
+}
+
 impl Format {
-    pub fn apply(&mut self, command: char, argument: &str, fonts: &FontChoice) {
+    pub fn apply(&mut self, command: char, argument: &str, canvas: &Canvas) {
         let lettering = &mut self.lettering;
         let number =
             argument.trim_end_matches(['x', 'X']).parse::<f64>().ok().filter(|number| number.is_finite());
@@ -224,7 +233,11 @@ impl Format {
                 let [r, g, b, _] = (bgr as u32).to_le_bytes();
                 lettering.color = DxfColor::Rgb([r, g, b]);
             }
-            ('f' | 'F', _) => lettering.font = fonts.choose(font_of(command, argument)),
+            ('f' | 'F', _) => {
+                let choose = || canvas.context.fonts.choose(font_of(command, argument));
+                let mut shaper = canvas.shaper.lock().unwrap_or_else(PoisonError::into_inner);
+                lettering.font = shaper.inline_font(command, argument, choose);
+            }
             _ => {}
         }
     }
@@ -232,13 +245,17 @@ impl Format {
 
 impl Margins {
     /// Applies the argument of `\p`, such as `xi-3,l3,qc,t4,8`.
-    pub fn apply(&mut self, argument: &str) {
+    pub fn apply(&mut self, argument: &str, text_height: f64) {
+        self.counts_in_heights |= argument.contains('x');
+        let scale = if self.counts_in_heights { 1.0 } else { 1.0 / text_height };
         let mut in_tabs = false;
         for item in argument.split(',').take(64).map(|item| item.trim_start_matches('x')) {
-            let value =
-                item.trim_start_matches(char::is_alphabetic).parse().ok().filter(|v: &f64| v.is_finite());
+            let value = length(item.trim_start_matches(char::is_alphabetic), scale);
             match item.as_bytes() {
-                [b't', ..] => (in_tabs, self.tabs) = (true, Tab::parse(&item[1..]).into_iter().collect()),
+                [b't', ..] => {
+                    in_tabs = true;
+                    self.tabs = Tab::parse(&item[1..], scale).into_iter().collect();
+                }
                 [b'q', rest @ ..] => {
                     self.spread = match rest {
                         [b'j', ..] => Some(Spread::Words),
@@ -252,7 +269,7 @@ impl Margins {
                         _ => None,
                     }
                 }
-                _ if in_tabs => self.tabs.extend(Tab::parse(item)),
+                _ if in_tabs => self.tabs.extend(Tab::parse(item, scale)),
                 [b'i', ..] => self.first_line = value.unwrap_or(0.0),
                 [b'l', ..] => self.left = value.unwrap_or(0.0),
                 [b'r', ..] => self.right = value.unwrap_or(0.0),

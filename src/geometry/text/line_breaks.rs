@@ -10,8 +10,10 @@ use super::{
 };
 use crate::geometry::Canvas;
 
-/// The font is rarely the one that the box was sized for, so a line may overrun it by this factor.
-const WRAP_SLACK: f64 = 1.04;
+/// A line may overrun its box by this factor in a font with other widths than the one that the box was sized for.
+const STAND_IN_SLACK: f64 = 1.04;
+/// The same in that very font, where boxes often fit their text exactly.
+const ROUNDING_SLACK: f64 = 1.005;
 /// The distance between tab stops where a paragraph sets none, in text heights.
 const TAB_PITCH: f64 = 4.0;
 /// Few lines have more items than this.
@@ -21,6 +23,8 @@ pub(super) struct Line {
     /// With its indent, and without trailing spaces.
     pub run: Run,
     pub height: f64,
+    /// How far its fractions reach above that height.
+    pub overhang: f64,
     pub alignment: Option<f64>,
     pub right_margin: f64,
     pub starts_column: bool,
@@ -67,7 +71,10 @@ impl Breaker<'_, '_> {
             return;
         }
         let width = Run::width_of(self.canvas, &self.word);
-        let room = self.wrap_width * WRAP_SLACK - self.margins.right * self.unit;
+        let has_true_widths =
+            format_of(&self.word[0]).is_some_and(|format| format.lettering.font.has_true_widths);
+        let slack = if has_true_widths { ROUNDING_SLACK } else { STAND_IN_SLACK };
+        let room = self.wrap_width * slack - self.margins.right * self.unit;
         if self.indent() + self.width + width > room && has_marks(&self.line) {
             self.end_line(height, false);
         }
@@ -94,7 +101,8 @@ impl Breaker<'_, '_> {
         run.marks.iter_mut().for_each(|placed| placed.at.x += indent);
         run.width = if run.marks.is_empty() { 0.0 } else { (indent + run.width).max(0.0) };
         let (alignment, starts_column) = (self.margins.alignment, std::mem::take(&mut self.starts_column));
-        self.lines.push(Line { run, height, alignment, right_margin, starts_column });
+        let overhang = run.marks.iter().map(|placed| placed.top_in(height) - height).fold(0.0, f64::max);
+        self.lines.push(Line { run, height, overhang, alignment, right_margin, starts_column });
         (self.width, self.is_first_line) = (0.0, ends_paragraph);
     }
 
@@ -136,11 +144,15 @@ fn has_marks(items: &[Item]) -> bool {
 }
 
 /// `None` for a gap.
-fn height_of(item: &Item) -> Option<f64> {
+fn format_of(item: &Item) -> Option<&Format> {
     match item {
-        Item::Letter(_, format) | Item::Word(.., format) => Some(format.lettering.height),
-        Item::Set(run) => run.marks.first().map(|placed| placed.format.lettering.height),
+        Item::Letter(_, format) | Item::Word(.., format) => Some(format),
+        Item::Set(run) => run.marks.first().map(|placed| &placed.format),
     }
+}
+
+fn height_of(item: &Item) -> Option<f64> {
+    format_of(item).map(|format| format.lettering.height)
 }
 
 /// The items with equal gaps that together are `spare` wide.
@@ -231,8 +243,8 @@ pub(super) fn break_lines(
             }
             Token::Open => saved.push(format),
             Token::Close => format = saved.pop().unwrap_or(format),
-            Token::Command('p', argument) => breaker.margins.apply(argument),
-            Token::Command(command, argument) => format.apply(command, argument, canvas.context.fonts),
+            Token::Command('p', argument) => breaker.margins.apply(argument, breaker.unit),
+            Token::Command(command, argument) => format.apply(command, argument, canvas),
         }
     }
     breaker.end_word(format.lettering.height);

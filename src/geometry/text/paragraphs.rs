@@ -31,6 +31,8 @@ pub(in crate::geometry) struct Layout {
     pub spacing: f64,
     /// Taller letters leave that distance as it is.
     pub has_exact_spacing: bool,
+    /// Without a width, a paragraph is aligned on the attachment point, and not within the longest line.
+    pub aligns_on_origin: bool,
 }
 
 impl Layout {
@@ -44,6 +46,7 @@ impl Layout {
             columns: 0,
             spacing: 1.0,
             has_exact_spacing: false,
+            aligns_on_origin: false,
         }
     }
 
@@ -77,14 +80,18 @@ impl Paragraphs {
             depth += match previous_height.replace(line.height) {
                 None => line.height,
                 Some(_) if layout.has_exact_spacing => lettering.height * pitch * layout.spacing,
-                Some(above) => (line.height + above * (pitch - 1.0)) * layout.spacing,
+                Some(above) => (line.height + above * (pitch - 1.0)) * layout.spacing + line.overhang,
             };
             let is_full = |limit: f64| line.starts_column || (limit > 0.0 && depth > limit.max(line.height));
             if layout.height_of(column).is_some_and(is_full) && column + 1 != layout.columns {
                 (column, depth) = (column + 1, line.height);
             }
             let left = column as f64 * (width + layout.gutter);
-            let x = left + (width - line.right_margin - line.run.width) * line.alignment.unwrap_or(anchor.x);
+            let share = line.alignment.unwrap_or(anchor.x);
+            let mut x = left + (width - line.right_margin - line.run.width) * share;
+            if layout.width.is_none() && layout.aligns_on_origin {
+                x += width * (anchor.x - share);
+            }
             let bottom = depth.max(layout.height_of(column).unwrap_or(0.0));
             let (min, max) =
                 (DVec2::new(left.min(x), -bottom), DVec2::new((left + width).max(x + line.run.width), 0.0));
@@ -95,7 +102,7 @@ impl Paragraphs {
             out.size = DVec2::new(left + width, out.size.y.max(depth));
             out.baselines.push([x, x + line.run.width].map(|x| DVec2::new(x, -depth)));
             out.marks.extend(line.run.marks.into_iter().map(|placed| {
-                let lift = (line.height - placed.format.lettering.height) * placed.format.lift;
+                let lift = placed.lift_in(line.height);
                 Placed { at: placed.at + DVec2::new(x, lift - depth), ..placed }
             }));
         }

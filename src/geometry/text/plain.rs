@@ -6,19 +6,14 @@ use crate::{
         Record, TextStyle,
         entities::{DxfEntity, MText, Text},
     },
-    geometry::fonts::{FontRequest, meaning_of},
+    geometry::fonts::{FontEncoding, FontRequest},
 };
 
-/// What a TEXT, MTEXT, ATTRIB, ATTDEF, MULTILEADER or ARCALIGNEDTEXT says, without format codes. The letters of a symbol font
-/// become the symbols that they show.
+/// What a TEXT, MTEXT, ATTRIB, ATTDEF, MULTILEADER or ARCALIGNEDTEXT says, without format codes. The letters
+/// of a symbol font or a Vietnamese one become the characters that they show.
 pub fn plain_text(record: Record) -> Option<String> {
-    let has_symbols =
-        |style: Option<TextStyle>| style.is_some_and(|style| FontRequest::of_style(style).names_symbols());
-    let formatted = |text: &str, style| without_codes(text, has_symbols(style));
-    let single_line = |text: Text| {
-        let (letters, has_symbols) = (decode(text.value()), has_symbols(text.style()));
-        letters.map(|(c, _)| if has_symbols { meaning_of(c) } else { c }).collect()
-    };
+    let formatted = |text: &str, style| without_codes(text, encoding_of(style));
+    let single_line = |text: Text| encoding_of(text.style()).decode(decode(text.value()).map(|(c, _)| c));
     Some(match record.as_entity()? {
         DxfEntity::Text(text) => single_line(text),
         DxfEntity::MText(mtext) => formatted(&whole_text(mtext), mtext.style()),
@@ -32,9 +27,14 @@ pub fn plain_text(record: Record) -> Option<String> {
     })
 }
 
+fn encoding_of(style: Option<TextStyle>) -> FontEncoding {
+    style.map(FontRequest::of_style).unwrap_or_default().encoding()
+}
+
 /// The text of an MTEXT with its format codes, and with that of its further columns.
 pub(in crate::geometry) fn whole_text(mtext: MText) -> String {
-    let mut text: String = [mtext].into_iter().chain(mtext.linked_columns()).map(MText::text).collect();
+    let columns = [mtext].into_iter().chain(mtext.linked_columns());
+    let mut text: String = columns.map(MText::text_with_later_codes).collect();
     text.truncate(text.trim_end_matches(' ').len());
     text
 }

@@ -65,6 +65,19 @@ pub(super) struct Placed {
     pub format: Format,
 }
 
+impl Placed {
+    /// How far it is raised in a line of this height.
+    pub fn lift_in(&self, line_height: f64) -> f64 {
+        (line_height - self.format.lettering.height) * self.format.lift
+    }
+
+    /// How high its capitals reach in a line of this height.
+    pub fn top_in(&self, line_height: f64) -> f64 {
+        let height = if matches!(self.mark, Mark::Word(_)) { self.format.lettering.height } else { 0.0 };
+        self.at.y + self.lift_in(line_height) + height
+    }
+}
+
 pub(super) fn draw_marks(canvas: &mut Canvas, marks: &[Placed], offset: DVec2) {
     let own_color = canvas.pen.style.color;
     for alike in marks.chunk_by(|a, b| a.format.lettering.color == b.format.lettering.color) {
