@@ -33,6 +33,9 @@ pub struct DxfSettings {
     pub crease_angle: Option<f64>,
     /// Gives meshes texture coordinates even if the drawing has no diffuse map. Bodies always have them.
     pub mesh_uvs: bool,
+    /// Treats the edges of 3DFACEs like those of meshes, which only some visual styles show. Otherwise they are lines,
+    /// which hide the shading of a dense mesh.
+    pub faces_as_meshes: bool,
     /// Gives faces a plain `MeshMaterial3d<StandardMaterial>` instead of a `SurfaceMaterial`.
     pub standard_materials: bool,
     /// Spawns LIGHT entities as Bevy lights.
@@ -59,6 +62,7 @@ impl Default for DxfSettings {
             load_references: true,
             crease_angle: None,
             mesh_uvs: false,
+            faces_as_meshes: false,
             standard_materials: false,
             spawn_lights: false,
             keep_tags: true,
@@ -94,6 +98,7 @@ impl DxfSettings {
         with_load_references(load_references: bool);
         with_crease_angle(crease_angle: f64);
         with_mesh_uvs(mesh_uvs: bool);
+        with_faces_as_meshes(faces_as_meshes: bool);
         with_standard_materials(standard_materials: bool);
         with_spawn_lights(spawn_lights: bool);
         with_keep_tags(keep_tags: bool);

@@ -73,7 +73,8 @@ pub fn open(world: &mut World, path: PathBuf) {
     let path = std::path::absolute(&path).unwrap_or(path);
     let asset =
         world.resource::<files::Files>().asset_path(&path, world.resource::<Arguments>().root.as_deref());
-    let handle = world.resource::<AssetServer>().load(asset);
+    let shaded = |settings: &mut DxfSettings| settings.faces_as_meshes = true;
+    let handle = world.resource::<AssetServer>().load_builder().with_settings(shaded).load(asset);
     let (size, modified) = (path.metadata().map_or(0, |metadata| metadata.len()), modified(&path));
     let mut drawing = world.resource_mut::<Drawing>();
     (drawing.next, drawing.error) = (Some(File { path, handle, size, modified }), None);

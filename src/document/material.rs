@@ -3,7 +3,7 @@
 // Only the asset loader looks for maps.
 #![cfg_attr(not(feature = "bevy"), allow(dead_code))]
 
-use glam::{DAffine2, DVec2};
+use glam::{DAffine2, DAffine3, DVec2};
 
 use super::{DxfColor, Record, Tag, Tags};
 
@@ -13,7 +13,27 @@ const USES_DIFFUSE_MAP: i64 = 1;
 #[derive(Clone, Copy)]
 pub(crate) struct Material<'a>(Tags<'a>);
 
+/// How an entity lays the maps of its material on itself.
+#[derive(Clone, Copy)]
+pub(crate) struct Mapper {
+    /// From the coordinates of the entity's block to the map's.
+    pub to_map: DAffine3,
+    /// The map is projected along its Z on all faces, and not from each side of a box.
+    pub is_planar: bool,
+}
+
 impl<'a> Record<'a> {
+    /// Its XDATA has the kind of projection, an origin and the ends of three axes.
+    pub(crate) fn mapper(self) -> Option<Mapper> {
+        const PLANAR: i64 = 1;
+        let tags = self.xdata_of("ACAD_MATERIAL_MAPPER")?;
+        let mut points = tags.points(1011);
+        let [origin, x, y, z] = [points.next()?, points.next()?, points.next()?, points.next()?];
+        let to_map = DAffine3::from_cols(x - origin, y - origin, z - origin, origin).inverse();
+        let is_valid = to_map.to_cols_array().iter().all(|value| value.abs() < 1e18);
+        is_valid.then_some(Mapper { to_map, is_planar: tags.int(1070) == Some(PLANAR) })
+    }
+
     pub(crate) fn as_material(self) -> Option<Material<'a>> {
         (self.kind() == "MATERIAL").then(|| Material(self.tags().before(1001)))
     }

@@ -61,6 +61,7 @@ pub use entities::{Attribute, Insert, Placement};
 pub use filter::{ClipCoordinates, SpatialFilter};
 pub use header::{Header, Version};
 pub use linetype::{LinetypeElement, LinetypeSymbol, SymbolRotation};
+pub(crate) use material::Mapper;
 pub use objects::{Dictionary, XRecord};
 pub(crate) use ocs::{entity_ocs, ocs};
 pub use record::Record;

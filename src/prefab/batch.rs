@@ -109,6 +109,9 @@ pub(crate) struct Batch {
     pub first_vertex: FirstVertex,
     pub edges: EdgeData,
     pub split_solids: Option<Box<SplitSolids>>,
+    /// How much deeper a surface is drawn, so that later faces in its planes are seen.
+    #[cfg_attr(not(feature = "bevy"), allow(dead_code, reason = "only rendering needs it"))]
+    pub depth_steps: u8,
     /// It holds a face of an ACIS body.
     pub(super) has_body: bool,
 }
@@ -138,6 +141,7 @@ impl Batch {
             first_vertex: FirstVertex::default(),
             edges: EdgeData::default(),
             split_solids: None,
+            depth_steps: 0,
             has_body: false,
         }
     }

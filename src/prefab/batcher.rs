@@ -10,7 +10,7 @@ use super::{
     text::PlacedBox,
 };
 use crate::{
-    document::{DxfColor, Id},
+    document::{DxfColor, Id, Mapper, Record},
     geometry::{By, Form, Paint, Part, Sketch},
     parallel,
 };
@@ -52,12 +52,13 @@ pub(super) struct Batcher {
     /// The batch and the number of each lit part of the entity that is being added.
     lit_parts: Vec<(usize, usize)>,
     has_tiles: bool,
+    mappers: foldhash::HashMap<Id, Mapper>,
 }
 
 impl Batcher {
     pub fn new(source: usize, origin: Option<DVec3>, options: BatchOptions) -> Self {
-        let (batches, numbers, facet_runs, lit_parts) = Default::default();
-        Self { batches, numbers, source, origin, options, facet_runs, lit_parts, has_tiles: false }
+        let (batches, numbers, facet_runs, lit_parts, mappers) = Default::default();
+        Self { batches, numbers, source, origin, options, facet_runs, lit_parts, has_tiles: false, mappers }
     }
 
     /// How many vertices a sketch becomes. A glyph takes about as much memory as one.
@@ -67,8 +68,13 @@ impl Batcher {
         sketch.parts.iter().map(count).sum::<usize>() + sketch.glyphs.len()
     }
 
-    pub fn add(&mut self, sketch: &Sketch, record: Id, position: u32) -> Extent {
+    pub fn add(&mut self, sketch: &Sketch, entity: Record, position: u32) -> Extent {
         let Some(&first) = sketch.points.first() else { return Extent::default() };
+        let record = entity.id();
+        let gets_uvs = !sketch.normals.is_empty() || (self.options.mesh_uvs && !sketch.sides.is_empty());
+        if gets_uvs && let Some(mapper) = entity.mapper() {
+            self.mappers.insert(record, mapper);
+        }
         let origin = *self.origin.get_or_insert(first);
         let (mut level, mut previous, mut look) = (0, None, 0);
         let mut text_boxes = sketch.text_boxes.iter();
@@ -230,7 +236,7 @@ impl Batcher {
                 text.from_unit_square = text.boxes[0].rotation_and_scale();
             }
             if batch.has_body || (batch.kind == Kind::Surface && self.options.mesh_uvs) {
-                batch.add_box_mapping();
+                batch.add_box_mapping(&self.mappers);
             }
             batch.finish();
         };

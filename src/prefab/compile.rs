@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    Batch, Model, Source, Tables, draw, graph, order,
+    Batch, Model, Source, Tables, coplanar, draw, graph, order,
     scan::{Contents, scan},
     translucent,
 };
@@ -82,6 +82,7 @@ impl Model {
         fonts.report().into_iter().for_each(|warning| model.warn(0, warning));
         model.glyphs = fonts.into_glyphs();
         order::arrange(&mut model, &order, &contents, drawn, settings);
+        coplanar::sink_covered_faces(&mut model);
         translucent::divide_by_level(&mut model, &order);
         model.batches.iter_mut().for_each(Batch::note_first_vertex);
         model.count_entities(&order, &settings.limits)?;

@@ -209,9 +209,7 @@ impl<'a> Job<'a> {
                 }
                 "MTEXT" | "LWPOLYLINE" if contents.stand_ins.contains(&record.id()) => Extent::default(),
                 "VIEWPORT" if is_sheet(record) => Extent::default(),
-                _ => self
-                    .draw(record, None)
-                    .map(|()| batcher.add(&self.canvas.sketch, record.id(), position))?,
+                _ => self.draw(record, None).map(|()| batcher.add(&self.canvas.sketch, record, position))?,
             };
             self.out.extents.members.push(extent);
         }
@@ -242,7 +240,7 @@ impl<'a> Job<'a> {
             Batcher::new(prefab.source, None, BatchOptions { separate_text_boxes: true, ..self.options });
         for attribute in insert.parts("ATTRIB") {
             self.draw(attribute, Some(child.matrix().inverse()))?;
-            batcher.add(&self.canvas.sketch, attribute.id(), 0);
+            batcher.add(&self.canvas.sketch, attribute, 0);
         }
         let mut batches = batcher.finish();
         self.out.attributes.push((number, batches.len()));

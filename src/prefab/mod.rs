@@ -14,6 +14,7 @@ mod box_mapping;
 mod child;
 mod children;
 mod compile;
+mod coplanar;
 mod draw;
 mod edges;
 mod graph;

@@ -19,7 +19,7 @@ struct Picture {
     warnings: usize,
 }
 
-fn read(case: &str) -> Vec<u8> {
+pub fn read(case: &str) -> Vec<u8> {
     std::fs::read(format!("{}/tests/cases/{case}.dxf", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 

@@ -19,6 +19,7 @@ mod drawings;
 mod dwg_files;
 #[cfg(feature = "gltf")]
 mod export;
+mod exporters;
 mod hierarchy;
 mod host_apps;
 mod layers;

@@ -10,9 +10,13 @@ use crate::{
 
 pub(super) fn face(face: Face, canvas: &mut Canvas) -> Drawn {
     let (corners, is_visible) = (face.corners().ok_or_else(no_corners)?, face.visible_edges());
-    // Its edges are lines in every visual style.
-    canvas.face_with_edges(&corners, |_| false);
     let [a, b, c, d] = corners;
+    // One without an area would show nothing at all.
+    if canvas.context.settings.faces_as_meshes && (c - a).cross(d - b) != DVec3::ZERO {
+        canvas.face_with_edges(&corners, |edge| is_visible[edge]);
+        return Ok(());
+    }
+    canvas.face_with_edges(&corners, |_| false);
     let ring = [a, b, c, d, a];
     if is_visible == [true; 4] && ring.array_windows().all(|[start, end]| start != end) {
         canvas.sides(&ring);

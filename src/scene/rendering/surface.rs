@@ -22,8 +22,32 @@ pub type SurfaceMaterial = ExtendedMaterial<StandardMaterial, TwoSided>;
 /// Lights both sides of a face correctly under a mirroring transform, which `StandardMaterial`
 /// alone does not.
 #[derive(Asset, Reflect, AsBindGroup, Clone, Debug, Default)]
+#[bind_group_data(DepthSteps)]
 #[non_exhaustive]
-pub struct TwoSided {}
+pub struct TwoSided {
+    depth_steps: u8,
+}
+
+/// How much deeper than it lies a face is drawn, so that another in its plane is seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct DepthSteps(u8);
+
+impl DepthSteps {
+    /// A step in the last bits of the depth, which covers the rounding of positions.
+    const CONSTANT: i32 = -64;
+    /// A step in the change of depth across a pixel, which covers the rounding of corners to the screen.
+    const SLOPE: f32 = -0.25;
+
+    fn constant(self) -> i32 {
+        i32::from(self.0) * Self::CONSTANT
+    }
+}
+
+impl From<&TwoSided> for DepthSteps {
+    fn from(extension: &TwoSided) -> Self {
+        Self(extension.depth_steps)
+    }
+}
 
 impl MaterialExtension for TwoSided {
     fn fragment_shader() -> ShaderRef {
@@ -38,13 +62,15 @@ impl MaterialExtension for TwoSided {
         _: &MaterialExtensionPipeline,
         descriptor: &mut RenderPipelineDescriptor,
         _: &MeshVertexBufferLayoutRef,
-        _: MaterialExtensionKey<Self>,
+        key: MaterialExtensionKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
         // A line on a face that slopes away would be half hidden by it.
         if let Some(depth) = &mut descriptor.depth_stencil
             && descriptor.primitive.topology == PrimitiveTopology::TriangleList
         {
-            depth.bias.slope_scale = -1.0;
+            let steps = key.bind_group_data;
+            depth.bias.slope_scale = -1.0 + f32::from(steps.0) * DepthSteps::SLOPE;
+            depth.bias.constant += steps.constant();
         }
         Ok(())
     }
@@ -55,10 +81,11 @@ pub(crate) struct SurfaceLook {
     color: Color,
     map: Option<Handle<Image>>,
     uv_transform: Affine2,
+    depth_steps: u8,
 }
 
 #[derive(PartialEq, Eq, Hash)]
-pub(crate) struct SurfaceKey([u32; 10], Option<AssetId<Image>>);
+pub(crate) struct SurfaceKey([u32; 10], Option<AssetId<Image>>, u8);
 
 impl SurfaceLook {
     /// `own` is the entity's colour and transparency.
@@ -76,28 +103,43 @@ impl SurfaceLook {
             color: color.with_alpha(own.alpha() * material.opacity),
             map: map.map(|(image, _)| image),
             uv_transform,
+            depth_steps: 0,
         }
+    }
+
+    pub fn deeper_by(self, depth_steps: u8) -> Self {
+        Self { depth_steps, ..self }
     }
 
     pub fn key(&self) -> SurfaceKey {
         let ([r, g, b, a], [t0, t1, t2, t3, t4, t5]) =
             (self.color.to_linear().to_f32_array(), self.uv_transform.to_cols_array());
-        SurfaceKey([r, g, b, a, t0, t1, t2, t3, t4, t5].map(f32::to_bits), self.map.as_ref().map(Handle::id))
+        SurfaceKey(
+            [r, g, b, a, t0, t1, t2, t3, t4, t5].map(f32::to_bits),
+            self.map.as_ref().map(Handle::id),
+            self.depth_steps,
+        )
     }
 
     pub fn material(self) -> SurfaceMaterial {
-        let base =
-            StandardMaterial { opaque_render_method: OpaqueRendererMethod::Forward, ..self.standard(false) };
-        SurfaceMaterial { base, extension: TwoSided {} }
+        let extension = TwoSided { depth_steps: self.depth_steps };
+        let plain = self.deeper_by(0).standard(false);
+        SurfaceMaterial {
+            base: StandardMaterial { opaque_render_method: OpaqueRendererMethod::Forward, ..plain },
+            extension,
+        }
     }
 
     /// Under a mirror, `double_sided` would light each side as if it were the other.
     pub fn standard(self, is_mirrored: bool) -> StandardMaterial {
+        let is_opaque = self.color.alpha() >= 1.0;
         StandardMaterial {
+            // Bevy also adds this to the distance by which it sorts what is translucent.
+            depth_bias: if is_opaque { DepthSteps(self.depth_steps).constant() as f32 } else { 0.0 },
             base_color: self.color,
             base_color_texture: self.map,
             uv_transform: self.uv_transform,
-            alpha_mode: if self.color.alpha() < 1.0 { AlphaMode::Blend } else { AlphaMode::Opaque },
+            alpha_mode: if is_opaque { AlphaMode::Opaque } else { AlphaMode::Blend },
             perceptual_roughness: 0.9,
             reflectance: 0.2,
             double_sided: !is_mirrored,

@@ -202,7 +202,8 @@ fn surface_material(mesh: &DxfMesh, color: Color, store: &mut MaterialStore) -> 
     let material = tables.materials.get(tables.resolve(mesh.style.material, |layer| layer.material));
     let map =
         material.map.map(|map| (drawing.images[map.image as usize].handle(&mut store.images).clone(), map));
-    let look = SurfaceLook::new(color, &material, map);
+    let look =
+        SurfaceLook::new(color, &material, map).deeper_by(mesh.batch().map_or(0, |batch| batch.depth_steps));
     if drawing.settings.standard_materials {
         MeshMaterial::Standard(store.standard(look, mesh.placement.is_mirrored))
     } else {
