@@ -1,5 +1,7 @@
 //! Triangulates any set of rings, crossing or not.
 
+mod strips;
+
 use glam::DVec2;
 use lyon_tessellation::{
     FillGeometryBuilder, FillOptions, FillTessellator, FillVertex, GeometryBuilder, GeometryBuilderError,
@@ -8,6 +10,7 @@ use lyon_tessellation::{
 
 pub(crate) use lyon_tessellation::FillRule as Rule;
 
+use self::strips::Strip;
 use super::DrawError;
 use crate::WarningKind;
 
@@ -50,25 +53,31 @@ pub(crate) fn triangulate(
     if !min.cmplt(max).all() || !scale.is_finite() {
         return Ok(Default::default());
     }
-    let rise: f64 = rings.iter().flat_map(|ring| edges(ring)).map(|(a, b)| (a.y - b.y).abs()).sum();
-    let most_points = room.min((MOST_SWEEP_STEPS / (rise / (max.y - min.y))) as usize);
-    if rings.iter().map(Vec::len).sum::<usize>() > most_points {
+    let strips = Strip::new(rings.into()).divided();
+    let corners: usize = strips.iter().map(|strip| strip.corners).sum();
+    let steps_per_point = strips.iter().map(|strip| strip.steps).sum::<f64>() / corners as f64;
+    let most_points = room.min((MOST_SWEEP_STEPS / steps_per_point) as usize);
+    if corners > most_points {
         return Err(too_intricate());
     }
-    let mut path = Path::builder();
-    for ring in rings.iter().filter(|ring| ring.len() > 2) {
-        let mut points = ring.iter().map(|&p| ((p - center) * scale).as_vec2()).map(|p| point(p.x, p.y));
-        path.begin(points.next().unwrap_or_default());
-        points.for_each(|point| _ = path.line_to(point));
-        path.close();
-    }
     let mut out = Output { points: Vec::new(), indices: Vec::new(), most_points };
-    let options = FillOptions::tolerance(1e-3).with_fill_rule(rule);
-    match FillTessellator::new().tessellate_path(&path.build(), &options, &mut out) {
-        Ok(()) => Ok((out.points.into_iter().map(|point| point / scale + center).collect(), out.indices)),
-        Err(_) if out.points.len() >= most_points => Err(too_intricate()),
-        Err(_) => Err(DrawError::invalid("its boundary cannot be filled")),
+    let (mut tessellator, options) =
+        (FillTessellator::new(), FillOptions::tolerance(1e-3).with_fill_rule(rule));
+    for strip in strips {
+        let mut path = Path::builder();
+        for ring in strip.rings.iter().filter(|ring| ring.len() > 2) {
+            let mut points = ring.iter().map(|&p| ((p - center) * scale).as_vec2()).map(|p| point(p.x, p.y));
+            path.begin(points.next().unwrap_or_default());
+            points.for_each(|point| _ = path.line_to(point));
+            path.close();
+        }
+        match tessellator.tessellate_path(&path.build(), &options, &mut out) {
+            Ok(()) => {}
+            Err(_) if out.points.len() >= most_points => return Err(too_intricate()),
+            Err(_) => return Err(DrawError::invalid("its boundary cannot be filled")),
+        }
     }
+    Ok((out.points.into_iter().map(|point| point / scale + center).collect(), out.indices))
 }
 
 struct Output {
