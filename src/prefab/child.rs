@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::{DAffine3, DVec2, DVec3, UVec2};
 
-use super::Bounds;
+use super::{Bounds, hull::Hull};
 use crate::{
     clip::ClipVolume,
     document::{Attribute, Id, Placement, SpatialFilter},
@@ -91,13 +91,13 @@ impl Child {
         self.placement.matrix() * DAffine3::from_translation(-self.base)
     }
 
-    /// The box around all its cells, given that of the placed block.
-    pub(super) fn place_bounds(&self, bounds: Bounds) -> Bounds {
-        let Some(first) = bounds.transformed(self.matrix()).non_empty() else { return Bounds::EMPTY };
+    /// Around all its cells, given the hull of the placed block.
+    pub(super) fn place_hull(&self, hull: Hull) -> Hull {
+        let first = hull.transformed(self.matrix(), self.placement.scale.abs().max_element());
         let (columns, count) = (u64::from(self.cells.x), self.cell_count());
-        let offsets =
-            Bounds::of([0, columns - 1, count - columns, count - 1].map(|cell| self.cell_offset(cell)));
-        Bounds { min: first.min + offsets.min, max: first.max + offsets.max }
+        first.spread(Bounds::of(
+            [0, columns - 1, count - columns, count - 1].map(|cell| self.cell_offset(cell)),
+        ))
     }
 
     /// Whether f32 can hold its transform, and the inverse.

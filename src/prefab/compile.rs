@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    Batch, Model, Source, Tables, coplanar, draw, graph, order,
+    Batch, Model, Source, Tables, coplanar, draw, graph, order, oversized,
     scan::{Contents, scan},
     translucent,
 };
@@ -84,6 +84,7 @@ impl Model {
         order::arrange(&mut model, &order, &contents, drawn, settings);
         coplanar::sink_covered_faces(&mut model);
         translucent::divide_by_level(&mut model, &order);
+        oversized::divide(&mut model);
         model.batches.iter_mut().for_each(Batch::note_first_vertex);
         model.count_entities(&order, &settings.limits)?;
         model.warnings.check(settings.strict)?;
@@ -91,6 +92,27 @@ impl Model {
             model.sources.iter_mut().for_each(|source| Arc::make_mut(&mut source.document).strip());
         }
         Ok(model)
+    }
+
+    /// Puts several batches in the place of each that is marked.
+    pub(super) fn divide_batches(&mut self, is_marked: &[bool], divide: impl Fn(Batch) -> Vec<Batch>) {
+        if !is_marked.contains(&true) {
+            return;
+        }
+        // Where each old batch starts among the new ones.
+        let mut starts = vec![0];
+        for (batch, &is_marked) in std::mem::take(&mut self.batches).into_iter().zip(is_marked) {
+            if is_marked {
+                self.batches.extend(divide(batch));
+            } else {
+                self.batches.push(batch);
+            }
+            starts.push(self.batches.len());
+        }
+        let of_prefabs = self.prefabs.iter_mut().map(|prefab| &mut prefab.batches);
+        for range in of_prefabs.chain(self.children.iter_mut().map(|child| &mut child.batches)) {
+            *range = starts[range.start]..starts[range.end];
+        }
     }
 
     /// Scans blocks and adds their children. The contents of a block that is not to be drawn stay empty.

@@ -28,6 +28,8 @@ pub(crate) struct Prefab {
     pub lights: Vec<Id>,
     /// Around all that it draws, unclipped, in the block's coordinates.
     pub bounds: Bounds,
+    /// How far that reaches from the middle of the box.
+    pub radius: f64,
     /// How many steps of draw order it takes up.
     pub levels: u32,
     /// How many ECS entities a placement of it holds.

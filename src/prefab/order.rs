@@ -11,6 +11,7 @@ use super::{
     Batch, Bounds, ChildKind, Model,
     batcher::Extent,
     draw::Extents,
+    hull::Hull,
     scan::{Contents, median},
 };
 use crate::{DxfSettings, WarningKind, geometry::in_range, parallel};
@@ -55,7 +56,7 @@ pub(super) fn arrange(
             .collect();
         let mut children = prefab.children.clone().zip(placed).peekable();
         for (position, level) in (0..).zip(&mut levels) {
-            if let Some((child, bounds)) =
+            if let Some((child, Hull { bounds, .. })) =
                 children.next_if(|(child, _)| model.children[*child].position == position)
             {
                 let extent = model.child_extent(child, [bounds.min - corner, bounds.max - corner]);
@@ -89,44 +90,46 @@ fn raise(batch: &mut Batch, levels: &[u32]) {
 }
 
 impl Model {
-    /// Gives each child the origin of its block, and returns its box in its parent.
-    fn place_children(&mut self, parent: usize) -> Vec<Bounds> {
+    /// Gives each child the origin of its block, and returns its hull in its parent.
+    fn place_children(&mut self, parent: usize) -> Vec<Hull> {
         let children = self.prefabs[parent].children.clone();
         let place = |number: usize| {
             let child = &mut self.children[number];
             let prefab = child.prefab.map(|prefab| &self.prefabs[prefab]);
             child.origin = prefab.map_or(child.base, |prefab| prefab.origin);
-            let text = self.batches[child.batches.clone()].iter().map(Batch::bounds);
-            let bounds = child
-                .place_bounds(text.fold(prefab.map_or(Bounds::EMPTY, |prefab| prefab.bounds), Bounds::union));
-            let corners = bounds.non_empty().into_iter().flat_map(|bounds| [bounds.min, bounds.max]);
+            let text = self.batches[child.batches.clone()].iter().map(|batch| Hull::of(batch.bounds()));
+            let content = prefab.map(|prefab| Hull { bounds: prefab.bounds, radius: prefab.radius });
+            let hull = child.place_hull(Hull::around(text.chain(content)));
+            let corners = hull.bounds.non_empty().into_iter().flat_map(|bounds| [bounds.min, bounds.max]);
             if !corners.chain([child.place(child.origin)]).all(in_range) {
                 child.neutralize();
                 let (source, record) = (self.prefabs[parent].source, child.record);
                 let message = "it scales or moves its block out of range, and is left empty";
                 self.warn(source, self.record(source, record).warning(WarningKind::InvalidGeometry, message));
-                return Bounds::EMPTY;
+                return Hull::EMPTY;
             }
             match (&child.kind, &child.filter) {
                 (ChildKind::Viewport(_), Some(filter)) => {
-                    Bounds::of(filter.boundary.iter().map(|point| point.extend(0.0)))
+                    Hull::of(Bounds::of(filter.boundary.iter().map(|point| point.extend(0.0))))
                 }
-                _ if child.invisible => Bounds::EMPTY,
-                _ => bounds,
+                _ if child.invisible => Hull::EMPTY,
+                _ => hull,
             }
         };
         children.map(place).collect()
     }
 
     /// The base point is the origin, unless most of the content is far from it.
-    fn choose_origin(&mut self, number: usize, placed: &[Bounds]) {
+    fn choose_origin(&mut self, number: usize, placed: &[Hull]) {
         let prefab = &mut self.prefabs[number];
         let batches =
             self.batches[prefab.batches.clone()].iter().map(|batch| (batch.bounds(), Some(batch.origin)));
-        let children = placed.iter().map(|&bounds| (bounds, None));
+        let children = placed.iter().map(|hull| (hull.bounds, None));
         let parts: Vec<_> =
             batches.chain(children).filter(|(bounds, _)| bounds.non_empty().is_some()).collect();
-        prefab.bounds = parts.iter().fold(Bounds::EMPTY, |all, (bounds, _)| all.union(*bounds));
+        let own = self.batches[prefab.batches.clone()].iter().map(|batch| Hull::of(batch.bounds()));
+        Hull { bounds: prefab.bounds, radius: prefab.radius } =
+            Hull::around(own.chain(placed.iter().copied()));
         prefab.origin = if in_range(prefab.base) { prefab.base } else { DVec3::ZERO };
         let Some(center) =
             median(parts.iter().map(|(bounds, origin)| origin.unwrap_or(bounds.center())).collect())

@@ -35,23 +35,7 @@ pub(super) fn divide_by_level(model: &mut Model, order: &[usize]) {
                 batch.kind.outlined() == Kind::Fill && is_translucent(&batch.style, inherits[number]);
         }
     }
-    if !is_divided.contains(&true) {
-        return;
-    }
-    // Where each old batch starts among the new ones.
-    let mut starts = vec![0];
-    for (batch, is_divided) in std::mem::take(&mut model.batches).into_iter().zip(is_divided) {
-        if is_divided {
-            model.batches.extend(batch.into_levels());
-        } else {
-            model.batches.push(batch);
-        }
-        starts.push(model.batches.len());
-    }
-    let of_prefabs = model.prefabs.iter_mut().map(|prefab| &mut prefab.batches);
-    for range in of_prefabs.chain(model.children.iter_mut().map(|child| &mut child.batches)) {
-        *range = starts[range.start]..starts[range.end];
-    }
+    model.divide_batches(&is_divided, Batch::into_levels);
 }
 
 impl Batch {
