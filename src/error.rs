@@ -48,6 +48,9 @@ pub enum DxfError {
     /// Saving would put DXF over a DWG, or under the name of one.
     #[error("only DXF can be written, so the target must not be a DWG; choose a name that ends in .dxf")]
     SaveAsDwg,
+    /// Something that is no drawing was to be written over one.
+    #[error("it is a drawing, which would be lost; choose another name")]
+    OverDrawing,
     /// The document cannot be saved or compiled again, since it was loaded without `keep_tags`.
     #[error(
         "the drawing was loaded without `keep_tags`, so its entities have lost their data; load it with that setting"

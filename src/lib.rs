@@ -60,6 +60,7 @@ mod error;
 mod format;
 pub mod geometry;
 mod handle;
+mod output;
 mod parallel;
 pub mod prefab;
 #[cfg(feature = "bevy")]
@@ -70,6 +71,7 @@ mod warning;
 pub use error::{DxfError, Place, printable};
 /// The maths types of the API, which are also Bevy's.
 pub use glam;
+pub use output::write_file;
 #[cfg(feature = "bevy")]
 pub use scene::DxfPlugin;
 pub use settings::{DxfSettings, Limits, Tolerance};

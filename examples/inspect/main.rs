@@ -7,14 +7,14 @@ mod summary;
 
 use std::{
     error::Error,
-    io::{BufWriter, ErrorKind, Write},
+    io::{ErrorKind, Write},
     path::PathBuf,
     process::ExitCode,
     time::Duration,
 };
 
 use bevy::{asset::LoadState, camera::visibility::VisibilityPlugin, mesh::MeshPlugin, prelude::*};
-use bevy_dxf::{document::Format, prelude::*, printable};
+use bevy_dxf::{document::Format, prelude::*, printable, write_file};
 use clap::Parser;
 use files::Files;
 use summary::Summary;
@@ -106,14 +106,13 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     #[cfg(feature = "gltf")]
     if let Some(path) = &arguments.export {
         let file = bevy_dxf::scene::export_glb(app.world(), root).map_err(|error| failed(path, &error))?;
-        std::fs::write(path, file).map_err(|error| failed(path, &error))?;
+        write_file(path, |out| out.write_all(&file)).map_err(|error| failed(path, &error))?;
     }
     if let Some(path) = &arguments.dump {
         app.world_mut().resource_mut::<DxfStyle>().text_as_outlines = true;
         app.update();
-        let written = std::fs::File::create(path)
-            .and_then(|file| dump::write(app.world_mut(), root, BufWriter::new(file)));
-        written.map_err(|error| failed(path, &error))?;
+        write_file(path, |out| dump::write(app.world_mut(), root, out))
+            .map_err(|error| failed(path, &error))?;
     }
     if let Some(path) = &arguments.save {
         let format = arguments

@@ -1,14 +1,15 @@
 //! A document to bytes.
 
 use std::{
-    io::{BufWriter, Read, Write},
+    io::{BufWriter, Write},
     path::Path,
 };
 
 use super::{Block, Document, Format, Id, Role, Version, record::handle_code};
 use crate::{
     DxfError,
-    format::{TagWriter, is_dwg, tags},
+    format::{TagWriter, tags},
+    output,
 };
 
 impl Document {
@@ -17,26 +18,10 @@ impl Document {
     /// The content goes to a temporary file that then replaces the target, so a failure leaves
     /// an existing file whole. A target that is a DWG, by its name or its content, is refused.
     pub fn save(&self, path: impl AsRef<Path>, format: Format) -> Result<(), DxfError> {
-        let named = path.as_ref();
-        // Write through a symbolic link instead of replacing it.
-        let path = named.canonicalize().unwrap_or_else(|_| named.into());
-        if is_dwg_file(named) || is_dwg_file(&path) {
+        if output::is_dwg_file(path.as_ref()) {
             return Err(DxfError::SaveAsDwg);
         }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let create = |path: &Path| std::fs::File::create_new(path);
-        let mut file = tempfile::Builder::new().prefix(".dxf-").make_in(folder, create)?;
-        if let Ok(old) = path.metadata() {
-            if old.permissions().readonly() || !old.is_file() {
-                let message = "the target is read-only or not a regular file";
-                return Err(std::io::Error::new(std::io::ErrorKind::PermissionDenied, message).into());
-            }
-            file.as_file().set_permissions(old.permissions())?;
-        }
-        self.write(file.as_file_mut(), format)?;
-        file.as_file().sync_all()?;
-        file.persist(path).map_err(|failure| failure.error)?;
-        Ok(())
+        output::replace(path.as_ref(), |file| self.write(file, format))
     }
 
     /// The content of a file, in the document's own version.
@@ -175,11 +160,4 @@ impl Document {
         let others = self.objects().map(|object| object.id()).filter(|&id| Some(id) != moved);
         moved.into_iter().chain(others).try_for_each(|id| out.write(self.db[id].stored.tags()))
     }
-}
-
-fn is_dwg_file(path: &Path) -> bool {
-    let mut head = [0; 4];
-    let mut read_head = || std::fs::File::open(path)?.read_exact(&mut head);
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("dwg"))
-        || path.is_file() && read_head().is_ok() && is_dwg(&head)
 }

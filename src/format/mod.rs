@@ -18,7 +18,7 @@ mod write;
 
 pub(crate) use encoding::Charset;
 pub(crate) use intake::Intake;
-pub(crate) use sniff::is_dwg;
+pub(crate) use sniff::{is_dwg, is_dxf};
 pub use tags::{Tag, Tags, Value};
 pub(crate) use tags::{TagBuf, ValueType, tags};
 pub use write::Format;

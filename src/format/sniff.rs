@@ -10,6 +10,18 @@ pub(crate) fn is_dwg(bytes: &[u8]) -> bool {
     matches!(bytes, [b'A', b'C', b'1' | b'2', b'0'..=b'9' | b'.', ..])
 }
 
+/// Whether a file starts as a DXF does: with the binary sentinel, a comment or a record.
+pub(crate) fn is_dxf(head: &[u8]) -> bool {
+    let (encoding, mark) = super::encoding::from_mark(head);
+    let text = encoding.decode_without_bom_handling(&head[mark..]).0;
+    let mut words = text.split_whitespace();
+    let starts_with_tag = match (words.next(), words.next()) {
+        (Some("0"), Some(kind)) => kind.starts_with(char::is_alphabetic),
+        (code, _) => code == Some("999"),
+    };
+    starts_with_tag || head.starts_with(super::binary::SENTINEL)
+}
+
 /// `bytes` follow the byte order mark, if there is one.
 pub(super) fn reject_other_formats(bytes: &[u8], has_mark: bool) -> Result<(), DxfError> {
     let content = bytes.trim_ascii_start();

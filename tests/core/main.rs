@@ -19,6 +19,7 @@ mod dwg_files;
 #[cfg(feature = "dwg")]
 mod dwg_values;
 mod editing;
+mod extremes;
 mod fonts;
 mod foreign;
 mod geometry;
