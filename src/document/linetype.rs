@@ -62,7 +62,8 @@ impl<'a> LinetypeElement<'a> {
             return self.tags.text(9).map(LinetypeSymbol::Text);
         }
         let number = self.tags.int(75).filter(|_| self.tags.bit(74, SHAPE))?;
-        u16::try_from(number).ok().map(LinetypeSymbol::Shape)
+        // No file has a shape 0, and some programs write that for none.
+        u16::try_from(number).ok().filter(|&number| number != 0).map(LinetypeSymbol::Shape)
     }
 
     /// The style with the symbol's font or shape file.

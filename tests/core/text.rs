@@ -116,3 +116,20 @@ fn a_fraction_keeps_the_usual_distance_from_the_line_above() {
         drawn.points().map(|point| point.y).filter(|&y| y < -3.1).fold(f64::MIN, f64::max);
     assert_about(top_of_second_line, -5.0, 0.1);
 }
+
+#[test]
+fn a_line_of_chinese_does_not_start_with_a_full_stop() {
+    // Each is an empty box 1.1 wide, so three fit a line.
+    let last_line_end = |text: &str| {
+        let drawn = draw(&format!("0 MTEXT|40 1|41 3.5|1 {text}"));
+        drawn.points().filter(|point| point.y < -1.5).map(|point| point.x).fold(0.0, f64::max)
+    };
+    assert_about(last_line_end("技术要求"), 0.95, 1e-5);
+    assert_about(last_line_end("技术要。"), 1.1 + 0.95, 1e-5);
+}
+
+#[test]
+fn a_stand_in_that_just_passes_a_tab_stop_does_not_skip_it() {
+    let end = |file: &str| draw_in(own_fonts(), file, r"0 MTEXT|40 1|1 \pxt1,5;1.^II").max().x;
+    assert!(end("3 isocpeur.ttf") < 2.0 && end("3 arial.ttf") > 5.0);
+}

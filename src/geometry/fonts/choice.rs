@@ -218,7 +218,8 @@ impl FontChoice {
         } else if key.is_empty() || request.encoding() == FontEncoding::Tolerances {
             StandIn::rough(Typeface::embedded(request.is_bold), "DejaVu Sans")
         } else if request.names_shx() {
-            StandIn::rough(Typeface::Strokes(stroke_font::width_percent(&key)), "NewStroke")
+            let strokes = StandIn::rough(Typeface::Strokes(stroke_font::width_percent(&key)), "NewStroke");
+            StandIn { has_true_widths: stroke_font::is_like(&key), ..strokes }
         } else {
             // Few installed fonts have every Vietnamese letter or symbol, and one font for all looks better.
             let families =

@@ -8,16 +8,17 @@ struct Twins {
     families: &'static [&'static str],
 }
 
+/// Helvetica and its clones match Arial in Latin letters only.
 const ARIAL: Twins = Twins {
     names: &["arial", "arialbd", "ariali", "arialbi", "helvetica", "swis721 bt", "swiss", "swissb"],
-    families: &["Arial", "Liberation Sans", "Arimo", "Helvetica", "Nimbus Sans"],
+    families: &["Arial", "Liberation Sans", "Arimo"],
 };
 
 const TWINS: [Twins; 6] = [
     ARIAL,
     Twins {
         names: &["arial narrow", "arialn", "arialnb", "arialni", "arialnbi"],
-        families: &["Liberation Sans Narrow", "Nimbus Sans Narrow"],
+        families: &["Liberation Sans Narrow"],
     },
     Twins {
         names: &["times new roman", "times", "timesbd", "timesi", "timesbi"],
@@ -53,9 +54,9 @@ pub(super) fn width_percent(key: &str) -> u8 {
         ("condense", 78),
         ("cn bt", 78),
         ("swissc", 78),
-        ("gost common", 90),
-        ("gost", 81),
-        ("isocp", 95),
+        ("gost common", 92),
+        ("gost", 80),
+        ("isocp", 97),
         ("times", 96),
         ("verdana", 112),
     ];

@@ -36,6 +36,11 @@ pub(super) fn width_percent(key: &str) -> u8 {
     NARROW.iter().find(|(start, _)| key.starts_with(start)).map_or(100, |(_, percent)| *percent)
 }
 
+/// Whether an SHX font comes from the same Hershey letters as NewStroke.
+pub(super) fn is_like(key: &str) -> bool {
+    matches!(key, "simplex" | "romans")
+}
+
 pub(super) fn glyph(c: char) -> Option<Arc<Glyph>> {
     static GLYPHS: LazyLock<GlyphCache> = LazyLock::new(GlyphCache::default);
     let glyph = (c < END).then(|| GLYPHS.get_or_make(c.into(), || read(c)))?;

@@ -14,6 +14,10 @@ use crate::geometry::Canvas;
 const STAND_IN_SLACK: f64 = 1.04;
 /// The same in that very font, where boxes often fit their text exactly.
 const ROUNDING_SLACK: f64 = 1.005;
+/// Text in such a font may pass a tab stop by this many heights, and still count as short of it.
+const TAB_SLACK: f64 = 0.25;
+/// Chinese and Japanese break between any two characters, but not before these.
+const CLOSING_MARKS: &str = "、。，．：；！？）］｝〉》」』】〕";
 /// The distance between tab stops where a paragraph sets none, in text heights.
 const TAB_PITCH: f64 = 4.0;
 /// Few lines have more items than this.
@@ -66,14 +70,16 @@ impl Breaker<'_, '_> {
         self.width += Run::width_of(self.canvas, &self.line[self.line.len() - 1..]);
     }
 
+    fn ends_in_east_asian(&self) -> bool {
+        matches!(self.word.last(), Some(Item::Letter('\u{2e80}'..='\u{9fff}' | '\u{ff00}'..='\u{ffef}', _)))
+    }
+
     fn end_word(&mut self, height: f64) {
         if self.word.is_empty() {
             return;
         }
         let width = Run::width_of(self.canvas, &self.word);
-        let has_true_widths =
-            format_of(&self.word[0]).is_some_and(|format| format.lettering.font.has_true_widths);
-        let slack = if has_true_widths { ROUNDING_SLACK } else { STAND_IN_SLACK };
+        let slack = if is_stand_in(&self.word[0]) { STAND_IN_SLACK } else { ROUNDING_SLACK };
         let room = self.wrap_width * slack - self.margins.right * self.unit;
         if self.indent() + self.width + width > room && has_marks(&self.line) {
             self.end_line(height, false);
@@ -109,7 +115,8 @@ impl Breaker<'_, '_> {
     fn tab(&mut self) {
         self.close_tab();
         let start = self.indent() + self.width;
-        let column = start / self.unit + 1e-6;
+        let slack = if self.line.last().is_some_and(is_stand_in) { TAB_SLACK } else { 0.0 };
+        let column = start / self.unit + 1e-6 - slack;
         let left_tab = |stop| Tab { stop, kind: TabKind::Left };
         let tabs = self.margins.tabs.iter().copied().chain([left_tab(self.margins.left)]);
         let next = tabs.filter(|tab| tab.stop > column).min_by(|a, b| a.stop.total_cmp(&b.stop));
@@ -149,6 +156,11 @@ fn format_of(item: &Item) -> Option<&Format> {
         Item::Letter(_, format) | Item::Word(.., format) => Some(format),
         Item::Set(run) => run.marks.first().map(|placed| &placed.format),
     }
+}
+
+/// Whether it is in a font with other widths than the one that was asked for.
+fn is_stand_in(item: &Item) -> bool {
+    format_of(item).is_some_and(|format| !format.lettering.font.has_true_widths)
 }
 
 fn height_of(item: &Item) -> Option<f64> {
@@ -224,11 +236,10 @@ pub(super) fn break_lines(
             }
             Token::Special(Special::Char(c)) if c.is_control() => {}
             Token::Special(Special::Char(c)) => {
-                breaker.word.push(Item::Letter(c, format));
-                // Chinese and Japanese break between any two characters.
-                if matches!(c, '\u{2e80}'..='\u{9fff}' | '\u{ff00}'..='\u{ffef}') {
+                if breaker.ends_in_east_asian() && !CLOSING_MARKS.contains(c) {
                     breaker.end_word(height);
                 }
+                breaker.word.push(Item::Letter(c, format));
             }
             Token::Word(word) => breaker.word.push(Item::word(canvas, word, format)),
             Token::Special(Special::Toggle(rule)) => format.lettering.rules[rule] ^= true,
