@@ -25,7 +25,10 @@ struct Glb {
 
 impl Glb {
     fn of(stage: &Stage, root: Entity) -> Self {
-        let file = export_glb(stage.world(), root).unwrap();
+        Self::read(&export_glb(stage.world(), root).unwrap())
+    }
+
+    fn read(file: &[u8]) -> Self {
         let number = |at: usize| u32::from_le_bytes(*file[at..].first_chunk().unwrap()) as usize;
         assert_eq!((&file[..4], number(8), file.len() % 4), (&b"glTF"[..], file.len(), 0));
         let (json, rest) = file[20..].split_at(number(12));
@@ -93,7 +96,11 @@ fn assert_exports_what_is_seen(stage: &mut Stage, root: Entity) {
         triangles,
         seen.iter().filter(|seen| !seen.is_line).map(|seen| seen.corners.len() / 3).sum::<usize>()
     );
-    let shown = bounds(seen.into_iter().flat_map(|seen| seen.corners));
+    let document = stage.dxf(root).document();
+    let is_endless =
+        |handle| document.get(handle).is_some_and(|entity| matches!(entity.kind(), "XLINE" | "RAY"));
+    let shown =
+        bounds(seen.into_iter().filter(|seen| !is_endless(seen.handle)).flat_map(|seen| seen.corners));
     assert_near(exported.min, shown.min, 1e-5 * shown.size().length());
     assert_near(exported.max, shown.max, 1e-5 * shown.size().length());
 }
@@ -139,4 +146,58 @@ fn an_empty_drawing_has_no_buffer_and_any_other_entity_is_refused() {
     assert!(Glb::of(&stage, root).json.get("buffers").is_none());
     let other = stage.world_mut().spawn_empty().id();
     assert_eq!(export_glb(stage.world(), other), Err(ExportError::NotReady));
+}
+
+#[test]
+fn on_request_an_export_is_in_metres() {
+    use bevy_dxf::scene::{ExportOptions, export_glb_with};
+    let (stage, root) =
+        Stage::showing(file(&[("HEADER", "9 $INSUNITS|70 4"), ("ENTITIES", "0 LINE|11 2500")]));
+    let in_meters =
+        export_glb_with(stage.world(), root, ExportOptions::default().with_in_meters(true)).unwrap();
+    assert_near(Glb::read(&in_meters).corners().0[1].as_dvec3(), (2.5, 0.0, 0.0), 1e-6);
+    assert_eq!(Glb::read(&in_meters).json["scenes"][0]["extras"]["meters_per_unit"], 1.0);
+    assert_near(Glb::of(&stage, root).corners().0[1].as_dvec3(), (2500.0, 0.0, 0.0), 1e-3);
+}
+
+#[test]
+fn endless_lines_end_at_the_box_around_the_rest() {
+    let (stage, root) = Stage::showing(entities("0 LINE|11 10|21 10|0 XLINE|10 0|20 5|11 1|21 0"));
+    let corners = Glb::of(&stage, root).corners().0;
+    assert!(corners.iter().any(|corner| corner.distance(vec3(10.0, 0.0, -5.0)) < 0.01), "{corners:?}");
+    assert!(corners.iter().all(|corner| corner.abs().max_element() < 10.01), "{corners:?}");
+}
+
+#[test]
+fn a_wipeout_has_the_colour_of_the_background_or_else_of_paper() {
+    let wipeout =
+        "0 WIPEOUT|10 0|20 0|11 9|21 0|12 0|22 9|13 1|23 1|70 7|71 1|91 2|14 -0.5|24 -0.5|14 0.5|24 0.5";
+    let (mut stage, root) = Stage::showing(entities(wipeout));
+    let color = |stage: &Stage| {
+        Glb::of(stage, root).json["materials"][0]["pbrMetallicRoughness"]["baseColorFactor"].clone()
+    };
+    assert_eq!(color(&stage), json!([1.0, 1.0, 1.0, 1.0]));
+    stage.insert_resource(ClearColor(LinearRgba::BLUE.into()));
+    stage.run(2);
+    assert_eq!(color(&stage), json!([0.0, 0.0, 1.0, 1.0]));
+}
+
+#[test]
+fn an_image_keeps_its_sampler() {
+    const CLAMP_TO_EDGE: u64 = 33071;
+    let mut stage = Stage::new();
+    stage.write("picture.png", crate::references::picture());
+    let root = stage.show(crate::devices::with_image("picture.png"), ());
+    let glb = Glb::of(&stage, root);
+    assert_eq!(glb.item("samplers", &glb.json["textures"][0]["sampler"])["wrapS"], CLAMP_TO_EDGE);
+}
+
+#[test]
+fn attributes_with_one_tag_all_arrive_without_their_caret_escapes() {
+    let insert = "0 INSERT|2 B|66 1|0 ATTRIB|2 NOTE|1 a^Jb|40 1|0 ATTRIB|2 NOTE|1 m^ 2|40 1|0 SEQEND";
+    let (stage, root) = Stage::showing(file(&[("BLOCKS", "0 BLOCK|2 B|0 ENDBLK"), ("ENTITIES", insert)]));
+    let glb = Glb::of(&stage, root);
+    let attributes =
+        glb.json["nodes"].as_array().unwrap().iter().find_map(|node| node["extras"].get("attributes"));
+    assert_eq!(attributes, Some(&json!({ "NOTE": "a\nb", "NOTE#2": "m^2" })));
 }

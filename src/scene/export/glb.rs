@@ -20,12 +20,24 @@ const ALIGNMENT: usize = 4;
 pub(super) struct Glb {
     pub json: Root,
     buffer: Vec<u8>,
+    /// Some bytes found no room in memory.
+    is_incomplete: bool,
 }
 
 impl Glb {
-    pub fn add_view(&mut self, bytes: impl IntoIterator<Item = u8>, target: Option<Target>) -> Index<View> {
-        let start = self.buffer.len();
-        self.buffer.extend(bytes);
+    pub fn add_view<const N: usize>(
+        &mut self,
+        values: impl ExactSizeIterator<Item = [u8; N]>,
+        target: Option<Target>,
+    ) -> Index<View> {
+        let (start, needed) = (self.buffer.len(), N * values.len() + ALIGNMENT);
+        // Doubling a large buffer would claim far more than the file needs.
+        let has_room = self.buffer.capacity() - start >= needed
+            || self.buffer.try_reserve_exact(needed.max(start / 8)).is_ok();
+        if has_room {
+            values.for_each(|value| self.buffer.extend_from_slice(&value));
+        }
+        self.is_incomplete |= !has_room;
         let view = View {
             buffer: Index::new(0),
             byte_length: (self.buffer.len() - start).into(),
@@ -41,14 +53,14 @@ impl Glb {
     }
 
     pub fn add_indices(&mut self, indices: &[u32]) -> Index<Accessor> {
-        let view = self
-            .add_view(indices.iter().flat_map(|index| index.to_le_bytes()), Some(Target::ElementArrayBuffer));
+        let view =
+            self.add_view(indices.iter().map(|index| index.to_le_bytes()), Some(Target::ElementArrayBuffer));
         self.json.push(accessor(view, indices.len(), ComponentType::U32, Type::Scalar))
     }
 
     /// `N` is 2 or 3.
     pub fn add_vectors<const N: usize>(&mut self, vectors: &[[f32; N]]) -> Index<Accessor> {
-        let bytes = vectors.as_flattened().iter().flat_map(|number| number.to_le_bytes());
+        let bytes = vectors.as_flattened().iter().map(|number| number.to_le_bytes());
         let view = self.add_view(bytes, Some(Target::ArrayBuffer));
         self.json.push(accessor(
             view,
@@ -68,26 +80,29 @@ impl Glb {
     }
 
     pub fn check_size(&self) -> Result<(), ExportError> {
-        length(self.buffer.len()).map(drop)
+        if self.is_incomplete { Err(ExportError::OutOfMemory) } else { length(self.buffer.len()).map(drop) }
     }
 
     pub fn into_bytes(mut self) -> Result<Vec<u8>, ExportError> {
+        self.check_size()?;
         if !self.buffer.is_empty() {
             let byte_length = self.buffer.len().into();
             self.json.push(Buffer { byte_length, name: None, uri: None, extensions: None, extras: None });
         }
         let mut json = self.json.to_vec().expect("these types always serialise");
         json.resize(json.len().next_multiple_of(ALIGNMENT), b' ');
-        let chunks = [(b"JSON", json), (b"BIN\0", self.buffer)];
-        let chunks = chunks.iter().filter(|(_, content)| !content.is_empty());
-        let total = HEADER_BYTES
-            + chunks.clone().map(|(_, content)| CHUNK_HEADER_BYTES + content.len()).sum::<usize>();
-        let mut file = [MAGIC, &VERSION.to_le_bytes(), &length(total)?].concat();
-        for (kind, content) in chunks {
-            file.extend(length(content.len())?);
-            file.extend(*kind);
-            file.extend(content);
-        }
+        drop(self.json);
+        // The buffer becomes the file, so that it is never in memory twice.
+        let mut file = self.buffer;
+        let buffer_header =
+            if file.is_empty() { Vec::new() } else { [length(file.len())?, *b"BIN\0"].concat() };
+        let front_bytes = HEADER_BYTES + CHUNK_HEADER_BYTES + json.len() + buffer_header.len();
+        let total = length(front_bytes + file.len())?;
+        let front =
+            [MAGIC, &VERSION.to_le_bytes(), &total, &length(json.len())?, b"JSON", &json, &buffer_header];
+        file.try_reserve_exact(front_bytes).map_err(|_| ExportError::OutOfMemory)?;
+        front.iter().for_each(|part| file.extend_from_slice(part));
+        file.rotate_right(front_bytes);
         Ok(file)
     }
 }

@@ -2,17 +2,31 @@
 
 use std::io::Cursor;
 
-use bevy::{asset::UntypedAssetId, math::Affine2, prelude::*};
+use bevy::{
+    asset::UntypedAssetId,
+    image::{
+        ImageAddressMode, ImageFilterMode, ImageSampler, ImageSamplerDescriptor, TextureFormatPixelInfo,
+    },
+    math::Affine2,
+    prelude::*,
+};
 use foldhash::HashMap;
 use gltf_json::{
     self as json, Index,
     extensions::material::{Material as Extensions, Unlit},
     material::{AlphaMode as Blending, PbrBaseColorFactor, PbrMetallicRoughness, StrengthFactor},
+    texture::{MagFilter, MinFilter, Sampler, WrappingMode},
     validation::Checked::Valid,
 };
 
 use super::glb::Glb;
-use crate::scene::rendering::{FlatMaterial, SurfaceMaterial};
+use crate::{
+    geometry::Paint,
+    scene::{
+        components::{DxfMesh, DxfStyle},
+        rendering::{FlatMaterial, SurfaceMaterial},
+    },
+};
 
 const UNLIT: &str = "KHR_materials_unlit";
 
@@ -43,7 +57,8 @@ impl Look {
     pub fn of(world: &World, entity: Entity) -> Self {
         if let Some((id, flat)) = material_of::<FlatMaterial>(world, entity) {
             let image = flat.image.as_ref().map(Handle::id);
-            return Self { id: Some(id), color: flat.color, image, is_lit: false, ..Self::PLAIN };
+            let color = if lacks_background(world, entity) { Color::WHITE } else { flat.color };
+            return Self { id: Some(id), color, image, is_lit: false, ..Self::PLAIN };
         }
         let surface = material_of::<SurfaceMaterial>(world, entity).map(|(id, surface)| (id, &surface.base));
         let Some((id, standard)) = surface.or_else(|| material_of(world, entity)) else { return Self::PLAIN };
@@ -59,6 +74,13 @@ impl Look {
     }
 }
 
+/// Whether it is a wipeout or a text mask in an app without a background. It then gets the colour of paper.
+fn lacks_background(world: &World, entity: Entity) -> bool {
+    world.get::<DxfMesh>(entity).is_some_and(|mesh| mesh.paint() == Paint::Background)
+        && !world.contains_resource::<ClearColor>()
+        && world.resource::<DxfStyle>().background.is_none()
+}
+
 fn material_of<M: Material>(world: &World, entity: Entity) -> Option<(UntypedAssetId, &M)> {
     let id = world.get::<MeshMaterial3d<M>>(entity)?.id();
     Some((id.untyped(), world.get_resource::<Assets<M>>()?.get(id)?))
@@ -67,14 +89,14 @@ fn material_of<M: Material>(world: &World, entity: Entity) -> Option<(UntypedAss
 /// Those that have been written.
 #[derive(Default)]
 pub(super) struct Materials {
-    /// Also by whether it has its texture.
-    materials: HashMap<(Option<UntypedAssetId>, bool), Index<json::Material>>,
+    /// Also by whether it has its texture, and by its colour.
+    materials: HashMap<(Option<UntypedAssetId>, bool, [u8; 4]), Index<json::Material>>,
     textures: HashMap<AssetId<Image>, Option<Index<json::Texture>>>,
 }
 
 impl Materials {
     pub fn add(&mut self, look: Look, world: &World, glb: &mut Glb) -> Index<json::Material> {
-        let key = (look.id, look.image.is_some());
+        let key = (look.id, look.image.is_some(), look.color.to_srgba().to_u8_array());
         if let Some(&known) = self.materials.get(&key) {
             return known;
         }
@@ -119,13 +141,13 @@ fn unlit() -> Extensions {
 
 fn add_texture(image: AssetId<Image>, world: &World, glb: &mut Glb) -> Option<Index<json::Texture>> {
     let mut png = Cursor::new(Vec::new());
-    let pixels =
-        world.resource::<Assets<Image>>().get(image).and_then(|image| image.clone().try_into_dynamic().ok());
+    let image = world.resource::<Assets<Image>>().get(image);
+    let pixels = image.and_then(|image| without_mipmaps(image)?.try_into_dynamic().ok());
     if pixels.is_none_or(|pixels| pixels.write_to(&mut png, image::ImageFormat::Png).is_err()) {
         warn!("a texture is left out of the glTF file, since its pixels cannot be read");
         return None;
     }
-    let buffer_view = Some(glb.add_view(png.into_inner(), None));
+    let buffer_view = Some(glb.add_view(png.into_inner().into_iter().map(|byte| [byte]), None));
     let mime_type = Some(json::image::MimeType("image/png".into()));
     let source = glb.json.push(json::Image {
         buffer_view,
@@ -135,5 +157,34 @@ fn add_texture(image: AssetId<Image>, world: &World, glb: &mut Glb) -> Option<In
         extensions: None,
         extras: None,
     });
-    Some(glb.json.push(json::Texture { source, name: None, sampler: None, extensions: None, extras: None }))
+    let sampler = image.map(|image| glb.json.push(sampler_of(image)));
+    Some(glb.json.push(json::Texture { source, name: None, sampler, extensions: None, extras: None }))
+}
+
+fn without_mipmaps(image: &Image) -> Option<Image> {
+    let bytes =
+        image.size().element_product() as usize * image.texture_descriptor.format.pixel_size().ok()?;
+    let mut image = image.clone();
+    image.data.as_mut()?.truncate(bytes);
+    Some(image)
+}
+
+fn sampler_of(image: &Image) -> Sampler {
+    let own = match &image.sampler {
+        ImageSampler::Descriptor(own) => own.clone(),
+        ImageSampler::Default => ImageSamplerDescriptor::linear(),
+    };
+    let wrapping = |mode| match mode {
+        ImageAddressMode::Repeat => WrappingMode::Repeat,
+        ImageAddressMode::MirrorRepeat => WrappingMode::MirroredRepeat,
+        ImageAddressMode::ClampToEdge | ImageAddressMode::ClampToBorder => WrappingMode::ClampToEdge,
+    };
+    let is_smooth = matches!(own.mag_filter, ImageFilterMode::Linear);
+    Sampler {
+        mag_filter: Some(Valid(if is_smooth { MagFilter::Linear } else { MagFilter::Nearest })),
+        min_filter: Some(Valid(MinFilter::LinearMipmapLinear)),
+        wrap_s: Valid(wrapping(own.address_mode_u)),
+        wrap_t: Valid(wrapping(own.address_mode_v)),
+        ..default()
+    }
 }

@@ -16,13 +16,14 @@ use gltf_json::{
 };
 
 use super::{
-    ExportError,
+    ExportError, endless,
     glb::Glb,
     materials::{Look, Materials},
 };
 use crate::{
-    asset::primitive_topology,
+    asset::{primitive_topology, primitives},
     clip::{self, Outcome, Primitives},
+    prefab::Bounds,
     scene::components::DxfMesh,
 };
 
@@ -35,6 +36,7 @@ struct Geometry {
     positions: Index<Accessor>,
     indices: Option<Index<Accessor>>,
     normals: Option<Index<Accessor>>,
+    uvs: Option<Index<Accessor>>,
 }
 
 #[derive(Default)]
@@ -74,11 +76,38 @@ impl Meshes {
             self.geometries.insert(key, geometry);
             glb.check_size()?;
         }
-        let Some(Geometry { mode, positions, indices, normals }) = self.geometries[&key] else {
-            return Ok(None);
-        };
+        let Some(geometry) = self.geometries[&key] else { return Ok(None) };
         let uvs = add_uvs(mesh, look, glb);
         look.image = look.image.filter(|_| uvs.is_some());
+        let index = self.assemble(Geometry { uvs, ..geometry }, look, world.entity(entity), world, glb);
+        self.meshes.insert((key, look.id), index);
+        Ok(Some(index))
+    }
+
+    /// Each placement of endless lines has a mesh of its own, which ends at the scene's box.
+    pub fn add_endless(
+        &mut self,
+        world: &World,
+        entity: Entity,
+        placed: DAffine3,
+        scene: Bounds,
+        glb: &mut Glb,
+    ) -> Option<Index<json::Mesh>> {
+        let mesh = world.resource::<Assets<Mesh>>().get(world.get::<Mesh3d>(entity)?)?;
+        let ends = endless::trimmed(primitives(mesh)?, placed, scene);
+        let indices: Vec<_> = (0..ends.len() as u32).collect();
+        let geometry = add_geometry(&ends, Some(&indices), PrimitiveTopology::LineList, glb)?;
+        Some(self.assemble(geometry, Look::of(world, entity), world.entity(entity), world, glb))
+    }
+
+    fn assemble(
+        &mut self,
+        Geometry { mode, positions, indices, normals, uvs }: Geometry,
+        look: Look,
+        entity: EntityRef,
+        world: &World,
+        glb: &mut Glb,
+    ) -> Index<json::Mesh> {
         let attributes = [
             (Semantic::Positions, Some(positions)),
             (Semantic::Normals, normals),
@@ -96,16 +125,14 @@ impl Meshes {
             extensions: None,
             extras: None,
         };
-        let name = world.get::<Name>(entity).map(ToString::to_string);
-        let index = glb.json.push(json::Mesh {
+        let name = entity.get::<Name>().map(ToString::to_string);
+        glb.json.push(json::Mesh {
             name,
             primitives: vec![primitive],
             weights: None,
             extensions: None,
             extras: None,
-        });
-        self.meshes.insert((key, look.id), index);
-        Ok(Some(index))
+        })
     }
 
     /// The glyphs of text that is shown as boxes, cut as those are.
@@ -180,7 +207,7 @@ fn add_geometry(
     }
     let (positions, indices) =
         (glb.add_positions(positions), indices.map(|indices| glb.add_indices(indices)));
-    Some(Geometry { mode, positions, indices, normals: None })
+    Some(Geometry { mode, positions, indices, normals: None, uvs: None })
 }
 
 /// Only for a look with an image, and with its transform applied.
