@@ -21,7 +21,7 @@ use bevy::{
         },
     },
     prelude::*,
-    tasks::futures_lite::{AsyncRead, AsyncSeek, io::AssertAsync},
+    tasks::futures_lite::{AsyncRead, AsyncSeek, io::AssertAsync, stream},
 };
 
 const SOURCE: &str = "file";
@@ -63,15 +63,17 @@ impl Files {
         self.bytes_read.load(Ordering::Relaxed)
     }
 
-    fn open(&self, path: &Path, suffix: &str) -> Result<File, AssetReaderError> {
+    /// Where an asset is on disk.
+    fn locate(&self, path: &Path) -> Result<PathBuf, AssetReaderError> {
         let mut steps = path.iter();
         let number: Option<usize> = steps.next().and_then(|step| step.to_str()?.parse().ok());
         let folder =
             number.and_then(|number| self.folders.read().expect("no writer panics").get(number).cloned());
-        let mut full = folder
-            .ok_or_else(|| AssetReaderError::NotFound(path.into()))?
-            .join(steps.as_path())
-            .into_os_string();
+        Ok(folder.ok_or_else(|| AssetReaderError::NotFound(path.into()))?.join(steps.as_path()))
+    }
+
+    fn open(&self, path: &Path, suffix: &str) -> Result<File, AssetReaderError> {
+        let mut full = self.locate(path)?.into_os_string();
         full.push(suffix);
         match std::fs::metadata(&full) {
             Ok(found) if found.is_file() => {
@@ -96,7 +98,9 @@ impl AssetReader for Files {
     }
 
     async fn read_directory<'a>(&'a self, path: &'a Path) -> Result<Box<PathStream>, AssetReaderError> {
-        Err(AssetReaderError::NotFound(path.into()))
+        let entries = std::fs::read_dir(self.locate(path)?)?.flatten();
+        let paths: Vec<_> = entries.map(|entry| path.join(entry.file_name())).collect();
+        Ok(Box::new(stream::iter(paths)))
     }
 
     async fn is_directory<'a>(&'a self, _: &'a Path) -> Result<bool, AssetReaderError> {

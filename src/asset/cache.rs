@@ -6,17 +6,14 @@
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use bevy::{
-    asset::{AssetPath, LoadContext},
-    platform::collections::HashMap,
-};
+use bevy::{asset::AssetPath, platform::collections::HashMap};
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::drawing::Drawing;
+use super::{
+    drawing::Drawing,
+    neighbors::{Lookups, Neighbors},
+};
 use crate::DxfSettings;
-
-/// The XREFs and images that were looked for, each with the hash of its content if it was there.
-pub(super) type Lookups = Vec<(AssetPath<'static>, Option<u128>)>;
 
 /// The last drawing that was compiled from a path, and all that went into it.
 #[derive(Default)]
@@ -47,16 +44,7 @@ impl Entry {
         self.drawing.upgrade().filter(|drawing| drawing.settings == *settings)
     }
 
-    /// Reading the references again also makes them dependencies of this load.
-    pub async fn is_current(&self, bytes: &[u8], context: &mut LoadContext<'_>) -> bool {
-        if xxh3_128(bytes) != self.content {
-            return false;
-        }
-        for (path, content) in &self.lookups {
-            if context.read_asset_bytes(path).await.ok().map(|bytes| xxh3_128(&bytes)) != *content {
-                return false;
-            }
-        }
-        true
+    pub async fn is_current(&self, bytes: &[u8], neighbors: Neighbors<'_>) -> bool {
+        xxh3_128(bytes) == self.content && neighbors.confirm(&self.lookups).await
     }
 }

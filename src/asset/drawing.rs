@@ -62,7 +62,7 @@ struct OnDemand {
 impl Drawing {
     /// The blocks that the model of a new drawing needs. Without their tags, none can be left for later.
     pub fn first_scope(settings: &DxfSettings) -> Scope {
-        if settings.keep_tags { Scope::Usual } else { Scope::All }
+        if settings.keep_tags && !settings.load_dimension_blocks { Scope::Usual } else { Scope::All }
     }
 
     pub fn new(
@@ -234,6 +234,7 @@ pub(super) fn labels(model: &Model, limit: u64) -> (Vec<(DxfLabel, usize)>, Vec<
 /// it with typed bundles, which is several times faster than spawning a whole hierarchy by reflection.
 #[derive(Component, Reflect, Clone)]
 #[reflect(opaque, Component, Clone)]
+#[type_path = "bevy_dxf::asset::drawing"]
 pub(crate) struct DxfPrefab {
     pub drawing: Arc<Drawing>,
     pub prefab: usize,

@@ -11,6 +11,7 @@ use bevy::{asset::AssetPath, prelude::*};
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[reflect(Component, Default)]
 #[non_exhaustive]
+#[type_path = "bevy_dxf::asset::label"]
 pub enum DxfLabel {
     /// `Model`: model space.
     #[default]

@@ -21,8 +21,11 @@ use super::{
     deferred::Deferred,
     drawing::{Drawing, labels},
     dxf::Dxf,
+    neighbors::Neighbors,
+    pictures::TextureLimit,
     references,
     scenes::Scenes,
+    watch,
 };
 use crate::{
     DxfError, DxfSettings, Warning,
@@ -42,6 +45,7 @@ pub struct DxfLoader {
     pub(super) registry: Registry,
     pub(super) fonts: Fonts,
     pub(super) cache: Cache,
+    pub(super) texture_limit: TextureLimit,
     /// Weak, since the server owns its loaders.
     pub(super) server: Weak<AssetServer>,
 }
@@ -65,20 +69,30 @@ impl AssetLoader for DxfLoader {
             settings.limits.check_file_size(file.seek(SeekFrom::End(0)).await?)?;
             file.seek(SeekFrom::Start(0)).await?;
         }
+        let (server, path) = (self.server.upgrade(), context.path().clone());
+        let neighbors = || Neighbors::new(server.as_deref(), &path, &settings.limits);
         let drawing = match entry.drawing_with(settings) {
-            None => self.compile(reader, settings, context, &mut entry).await?,
+            None => self.compile(reader, settings, &path, neighbors(), &mut entry).await?,
             Some(known) => {
                 let mut bytes = Vec::new();
                 reader.take(settings.limits.file_bytes.saturating_add(1)).read_to_end(&mut bytes).await?;
-                if entry.is_current(&bytes, context).await {
+                if entry.is_current(&bytes, neighbors()).await {
                     known
                 } else {
-                    self.compile(&mut VecReader::new(bytes), settings, context, &mut entry).await?
+                    self.compile(&mut VecReader::new(bytes), settings, &path, neighbors(), &mut entry).await?
                 }
             }
         };
-        let scenes = Arc::new(Scenes::add_to(context, &drawing, &self.server));
-        Ok(Dxf { drawing, scenes })
+        let mut scenes = Scenes::add_to(context, &drawing, &self.server);
+        if server.is_some_and(|server| server.watching_for_changes()) {
+            // Bevy finds the loader for a label only by the file's extension.
+            if path.get_extension().is_some_and(|extension| self.extensions().contains(&extension)) {
+                scenes.watch = Some(watch::add_label(context, entry.lookups.paths(&path)).await);
+            } else {
+                watch::depend_on(context, entry.lookups.paths(&path)).await;
+            }
+        }
+        Ok(Dxf { drawing, scenes: Arc::new(scenes) })
     }
 
     fn extensions(&self) -> &[&str] {
@@ -112,18 +126,23 @@ impl DxfLoader {
         &self,
         reader: &mut dyn Reader,
         settings: &DxfSettings,
-        context: &mut LoadContext<'_>,
+        path: &AssetPath<'_>,
+        neighbors: Neighbors<'_>,
         entry: &mut Entry,
     ) -> Result<Arc<Drawing>, DxfError> {
         let (document, content) = read(reader, settings).await?;
-        let found = references::load(document, settings, context).await;
+        let found =
+            references::load(document, path.path(), settings, neighbors, self.texture_limit.side()).await;
         let scope = Drawing::first_scope(settings);
         let mut model =
             Model::compile(found.sources, found.warnings, scope, settings, &self.registry, &self.fonts)?;
         let (labels, warnings) = labels(&model, settings.limits.labeled_blocks);
         model.warnings.extend(warnings);
         model.warnings.check(settings.strict)?;
-        log_once_per_kind(&printable(&context.path().to_string()), model.warnings());
+        log_once_per_kind(
+            &printable(&path.path().file_name().unwrap_or_default().to_string_lossy()),
+            model.warnings(),
+        );
         let images = found.images.into_iter().map(Deferred::of).collect();
         let mut drawing = Drawing::new(model, images, settings, &self.fonts);
         drawing.labels = labels;

@@ -10,11 +10,15 @@ mod linetypes;
 mod loader;
 mod mesh;
 mod names;
+mod neighbors;
+mod paths;
+mod pictures;
 mod references;
 mod scenes;
 mod table;
 mod text;
 mod vertex_budget;
+mod watch;
 
 use std::sync::Arc;
 
@@ -29,6 +33,7 @@ pub(crate) use mesh::{
     ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, ATTRIBUTE_TEXT_CORNER, distances, insert_picked, levels, normals,
     primitive_topology, primitives,
 };
+pub(crate) use pictures::TextureLimit;
 pub(crate) use table::{TABLE_WIDTH, Table};
 pub(crate) use text::PAGE_ROW_BITS;
 
@@ -53,11 +58,16 @@ impl Plugin for LoaderPlugin {
         ensure_asset::<WorldAsset>(app);
         let server = Arc::new(app.world().resource::<AssetServer>().clone());
         let (registry, fonts) = (self.registry.clone(), self.fonts.clone());
+        let texture_limit = TextureLimit::new(u32::MAX);
         app.init_asset::<Dxf>()
+            .init_asset::<watch::Watch>()
+            .register_asset_loader(watch::WatchLoader)
+            .insert_resource(texture_limit.clone())
             .register_asset_loader(DxfLoader {
                 registry,
                 fonts,
                 cache: default(),
+                texture_limit,
                 server: Arc::downgrade(&server),
             })
             .insert_resource(LoaderServer { _server: server })

@@ -1,7 +1,6 @@
 //! Finds and reads the XREFs, images, diffuse maps and fonts that a drawing names.
 //!
-//! They are read through the load context, which makes them dependencies: changing one reloads
-//! the drawing. A path from a file is only ever resolved to a path within the drawing's asset source.
+//! A path from a file is only ever resolved to a path within the drawing's asset source.
 
 use std::{
     path::{Path, PathBuf},
@@ -9,17 +8,18 @@ use std::{
 };
 
 use bevy::{
-    asset::{AssetPath, LoadContext, RenderAssetUsages},
-    image::{ImageAddressMode, ImageSampler},
+    image::ImageAddressMode,
     platform::collections::{HashMap, HashSet},
     prelude::*,
 };
 
-use xxhash_rust::xxh3::xxh3_128;
-
-use super::cache::Lookups;
+use super::{
+    neighbors::{Lookups, Neighbors},
+    paths::{candidates, top_folder},
+    pictures,
+};
 use crate::{
-    DxfSettings, WarningKind,
+    DxfSettings, Warning, WarningKind,
     document::{Block, Document, Layer, Record, TextStyle, entities::DxfEntity, is_acis_type},
     error::excerpt,
     geometry::{Typeface, file_name, font_key},
@@ -52,8 +52,9 @@ enum Wanted<'a> {
     Font,
 }
 
-struct Search<'a, 'c> {
-    context: &'a mut LoadContext<'c>,
+struct Search<'a> {
+    neighbors: Neighbors<'a>,
+    longest_texture: u32,
     settings: &'a DxfSettings,
     found: Found,
     /// The path of each source.
@@ -61,17 +62,23 @@ struct Search<'a, 'c> {
     known: HashMap<PathBuf, Known>,
 }
 
-pub(super) async fn load(document: Document, settings: &DxfSettings, context: &mut LoadContext<'_>) -> Found {
+pub(super) async fn load(
+    document: Document,
+    path: &Path,
+    settings: &DxfSettings,
+    neighbors: Neighbors<'_>,
+    longest_texture: u32,
+) -> Found {
     let warnings = document.warnings_and_notes();
-    let path = context.path().path().to_owned();
+    let path = path.to_owned();
     let found = Found {
         sources: vec![Source::new(Arc::new(document))],
         images: Vec::new(),
         warnings,
-        lookups: Vec::new(),
+        lookups: default(),
     };
     let known = HashMap::from([(path.clone(), Known::Drawing(0))]);
-    let mut search = Search { context, settings, found, paths: vec![path], known };
+    let mut search = Search { neighbors, longest_texture, settings, found, paths: vec![path], known };
     let mut source = 0;
     while source < search.found.sources.len() && settings.load_references {
         search.follow_references(source).await;
@@ -79,10 +86,10 @@ pub(super) async fn load(document: Document, settings: &DxfSettings, context: &m
         search.follow_fonts(source).await;
         source += 1;
     }
-    search.found
+    Found { lookups: search.neighbors.lookups, ..search.found }
 }
 
-impl Search<'_, '_> {
+impl Search<'_> {
     async fn follow_references(&mut self, source: usize) {
         let document = self.found.sources[source].document.clone();
         let blocks: Vec<_> = document.table::<Block>().collect();
@@ -158,7 +165,7 @@ impl Search<'_, '_> {
         for (style, file) in files {
             let written = file_name(file);
             let mut outcome = self.find(source, &written, Wanted::Font).await;
-            // Drawings name fonts in any case, as Windows allows.
+            // For a source that cannot list its folders, such as a web server.
             for other_case in [written.to_lowercase(), written.to_uppercase()] {
                 if outcome.is_err() && other_case != written {
                     outcome = self.find(source, &other_case, Wanted::Font).await;
@@ -191,37 +198,44 @@ impl Search<'_, '_> {
 
     async fn find(&mut self, source: usize, written: &str, wanted: Wanted<'_>) -> Result<Known, String> {
         let folder = self.paths[source].parent().unwrap_or(Path::new(""));
-        let candidates = candidates(folder, written, matches!(wanted, Wanted::Drawing(_)));
+        let is_drawing = matches!(wanted, Wanted::Drawing(_));
+        let candidates = candidates(top_folder(&self.paths[0]), folder, written, is_drawing);
         for path in &candidates {
-            if let Some(known) = self.known.get(path) {
-                return Ok(known.clone());
+            if let Some(known) = self.open(path, wanted).await? {
+                return Ok(known);
             }
-            let limit = self.settings.limits.referenced_files;
-            if self.known.len() as u64 > limit {
-                return Err(format!("the drawing names more files than `limits.referenced_files` ({limit})"));
-            }
-            let asset = AssetPath::from_path_buf(path.clone())
-                .with_source(self.context.path().source().clone_owned());
-            let bytes = self.context.read_asset_bytes(&asset).await.ok();
-            self.found.lookups.push((asset, bytes.as_deref().map(xxh3_128)));
-            let Some(bytes) = bytes else { continue };
-            let known = match wanted {
-                Wanted::Drawing(name) => self.add_drawing(bytes, path, name),
-                Wanted::Picture => self.add_picture(&bytes),
-                Wanted::Font => {
-                    Typeface::new(bytes.into()).map(Known::Font).map_err(|error| error.to_string())
-                }
-            };
-            return Ok(self
-                .known
-                .entry(path.clone())
-                .or_insert(known.unwrap_or_else(Known::Unusable))
-                .clone());
         }
-        Err(match candidates.first() {
-            Some(path) => format!("the asset source has no \"{}\"", excerpt(&path.to_string_lossy())),
-            None => "its path names no file".into(),
-        })
+        for path in &candidates {
+            if let Some(path) = self.neighbors.in_any_case(path).await
+                && let Some(known) = self.open(&path, wanted).await?
+            {
+                return Ok(known);
+            }
+        }
+        let cause = if candidates.is_empty() {
+            "its path names no file"
+        } else {
+            "it is not there or beside the drawing"
+        };
+        Err(cause.into())
+    }
+
+    /// `None` if there is no such file.
+    async fn open(&mut self, path: &Path, wanted: Wanted<'_>) -> Result<Option<Known>, String> {
+        if let Some(known) = self.known.get(path) {
+            return Ok(Some(known.clone()));
+        }
+        let limit = self.settings.limits.referenced_files;
+        if self.known.len() as u64 > limit {
+            return Err(format!("the drawing names more files than `limits.referenced_files` ({limit})"));
+        }
+        let Some(content) = self.neighbors.read(path).await else { return Ok(None) };
+        let known = content.map_err(|error| error.to_string()).and_then(|bytes| match wanted {
+            Wanted::Drawing(name) => self.add_drawing(bytes, path, name),
+            Wanted::Picture => self.add_picture(&bytes, path),
+            Wanted::Font => Typeface::new(bytes.into()).map(Known::Font).map_err(|error| error.to_string()),
+        });
+        Ok(Some(self.known.entry(path.into()).or_insert(known.unwrap_or_else(Known::Unusable)).clone()))
     }
 
     fn add_drawing(&mut self, bytes: Vec<u8>, path: &Path, name: &str) -> Result<Known, String> {
@@ -234,135 +248,16 @@ impl Search<'_, '_> {
         Ok(Known::Drawing(self.paths.len() - 1))
     }
 
-    fn add_picture(&mut self, bytes: &[u8]) -> Result<Known, String> {
-        use imagesize::ImageType::{Bmp, Gif, Jpeg, Png, Tga, Tiff, Webp};
-        let formats = [
-            (Png, "png"),
-            (Jpeg, "jpg"),
-            (Bmp, "bmp"),
-            (Tiff, "tiff"),
-            (Gif, "gif"),
-            (Webp, "webp"),
-            (Tga, "tga"),
-        ];
-        let format = imagesize::image_type(bytes)
-            .ok()
-            .and_then(|found| formats.into_iter().find(|(known, _)| *known == found));
-        let (Some((_, extension)), Ok(size)) = (format, imagesize::blob_size(bytes)) else {
-            return Err("it is in no known image format".into());
-        };
-        let (side, limit) = (size.width.max(size.height) as u64, self.settings.limits.image_side);
-        let pixels: u64 =
-            self.found.images.iter().map(|image| image.size().as_u64vec2().element_product()).sum();
-        if side > limit || size.width.min(size.height) == 0 {
-            return Err(format!(
-                "{} by {} pixels is empty or over `limits.image_side` ({limit})",
-                size.width, size.height
-            ));
-        } else if pixels > limit.saturating_mul(limit).saturating_mul(3) {
-            return Err("the drawing's images together are over three of `limits.image_side`".into());
+    fn add_picture(&mut self, bytes: &[u8], path: &Path) -> Result<Known, String> {
+        let pixels = pictures::decode(bytes, &self.found.images, &self.settings.limits)?;
+        let longest = self.longest_texture;
+        if pixels.width().max(pixels.height()) > longest {
+            let name = excerpt(&path.file_name().unwrap_or_default().to_string_lossy());
+            let message =
+                format!("\"{name}\" is scaled down to {longest} pixels, the most that the GPU can hold");
+            self.found.warnings.push(Warning::new(WarningKind::Limit, None, message).into_note());
         }
-        let mut decoder = image::ImageReader::new(std::io::Cursor::new(bytes));
-        decoder.set_format(image::ImageFormat::from_extension(extension).ok_or("its format is unknown")?);
-        // The limits above are the ones that apply.
-        decoder.no_limits();
-        let decoded = decoder
-            .decode()
-            .map_err(|error| format!("{error} (is Bevy's feature for {extension} files enabled?)"))?;
-        // Sixteen-bit formats cannot be filtered on every GPU.
-        let mut image = Image::from_dynamic(decoded.into_rgba8().into(), true, RenderAssetUsages::default());
-        image.sampler = ImageSampler::linear();
-        self.found.images.push(image);
+        self.found.images.push(pictures::texture(pixels, longest));
         Ok(Known::Picture(self.found.images.len() as u32 - 1))
-    }
-}
-
-/// Where to look for a file: at its relative path, then beside the drawing that names it.
-///
-/// Absolute paths, network shares, URLs and paths that climb out of the source leave only the second.
-fn candidates(folder: &Path, written: &str, is_drawing: bool) -> Vec<PathBuf> {
-    let written = written.trim().replace('\\', "/");
-    let (directory, name) = written.rsplit_once('/').unwrap_or(("", &written));
-    let name = name.rsplit(':').next().unwrap_or(name);
-    if !is_plain_name(name) {
-        return Vec::new();
-    }
-    let names = if is_drawing { drawing_names(name) } else { vec![name.into()] };
-
-    let mut relative = Some(folder.to_owned()).filter(|_| !written.starts_with('/'));
-    for step in directory.split('/').filter(|step| !matches!(*step, "" | ".")) {
-        relative = relative.and_then(|path| match step {
-            ".." => path.file_name().and(path.parent()).map(Path::to_owned),
-            _ => is_plain_name(step).then(|| path.join(step)),
-        });
-    }
-    let folders = relative.filter(|path| path != folder).into_iter().chain([folder.to_owned()]);
-    folders.flat_map(|folder| names.iter().map(move |name| folder.join(name))).collect()
-}
-
-/// An XREF is often converted without its host, so it may be in either format, whichever it names.
-///
-/// A DWG is looked for without the `dwg` feature too, so that the warning says what is needed.
-fn drawing_names(name: &str) -> Vec<String> {
-    let (stem, named) = match name.rsplit_once('.') {
-        Some((stem, extension)) if ["dwg", "dxf"].contains(&extension.to_lowercase().as_str()) => {
-            (stem, extension)
-        }
-        _ => (name, "dwg"),
-    };
-    let mut extensions = vec!["dxf", "DXF", "dwg", "DWG"];
-    if !extensions.contains(&named) {
-        extensions.push(named);
-    }
-    if cfg!(feature = "dwg") {
-        extensions.sort_by_key(|extension| (!extension.eq_ignore_ascii_case(named), *extension != named));
-    }
-    extensions.iter().map(|extension| format!("{stem}.{extension}")).collect()
-}
-
-/// A name that means one entry of a folder, to every file system and to a web server.
-fn is_plain_name(name: &str) -> bool {
-    let stem = name.split('.').next().unwrap_or("").trim().to_ascii_uppercase();
-    let is_device = matches!(stem.trim_end_matches(|c: char| c.is_ascii_digit()), "COM" | "LPT")
-        && stem.len() == 4
-        || matches!(stem.as_str(), "CON" | "PRN" | "AUX" | "NUL");
-    let is_encoded = ["%2e", "%2f", "%5c"].iter().any(|code| name.to_ascii_lowercase().contains(code));
-    !name.trim_matches(['.', ' ']).is_empty()
-        && !name.contains(|c: char| c.is_control() || c == ':' || c == '?')
-        && !is_device
-        && !is_encoded
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn places(written: &str) -> Vec<String> {
-        let paths = candidates(Path::new("site/plans"), written, true).into_iter();
-        let paths = paths.filter(|path| path.extension().is_some_and(|extension| extension == "dxf"));
-        paths.map(|path| path.to_string_lossy().replace('\\', "/")).collect()
-    }
-
-    #[test]
-    fn relative_paths_are_followed_and_a_dxf_can_stand_for_a_dwg() {
-        assert_eq!(places(r"..\xref\Grid.DWG"), ["site/xref/Grid.dxf", "site/plans/Grid.dxf"]);
-        assert_eq!(places(r".\grid"), ["site/plans/grid.dxf"]);
-    }
-
-    #[test]
-    fn no_path_leaves_the_asset_source() {
-        let outside = [
-            r"C:\Jobs\grid.dwg",
-            r"\\share\jobs\grid.dwg",
-            "/jobs/grid.dxf",
-            "../../../grid.dxf",
-            "C:grid.dwg",
-        ];
-        for written in outside.into_iter().chain(["https://example.invalid/grid.dxf", "%2e%2e/grid.dxf"]) {
-            assert_eq!(places(written), ["site/plans/grid.dxf"], "{written}");
-        }
-        for written in ["", "..", "a/", "NUL", "com1.dwg"] {
-            assert_eq!(places(written), [""; 0], "{written}");
-        }
     }
 }

@@ -14,6 +14,7 @@ use bevy::{
 use super::{
     drawing::{Drawing, DxfPrefab},
     label::DxfLabel,
+    watch::Watch,
 };
 use crate::parallel;
 
@@ -26,14 +27,22 @@ pub(super) struct Scenes {
     labels: HashMap<usize, (DxfLabel, OnceLock<Handle<WorldAsset>>)>,
     file: AssetPath<'static>,
     server: Weak<AssetServer>,
+    /// Keeps the files that it names watched.
+    pub watch: Option<Handle<Watch>>,
 }
 
 impl Scenes {
     pub fn add_to(context: &mut LoadContext, drawing: &Arc<Drawing>, server: &Weak<AssetServer>) -> Self {
-        let mut scenes =
-            Self { labels: HashMap::new(), file: context.path().clone(), server: server.clone() };
+        let mut scenes = Self {
+            labels: HashMap::new(),
+            file: context.path().clone(),
+            server: server.clone(),
+            watch: None,
+        };
         let worlds = parallel::map_each(drawing.labels.iter().collect(), |(label, prefab)| {
-            let is_needed = !drawing.model.prefabs[*prefab].is_seldom_used || scenes.is_requested(label);
+            let is_needed = drawing.settings.load_dimension_blocks
+                || !drawing.model.prefabs[*prefab].is_seldom_used
+                || scenes.is_requested(label);
             (label.clone(), *prefab, is_needed.then(|| world_of(drawing, *prefab)))
         });
         scenes.labels.reserve(worlds.len());

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// A drawing with a line of this length, which places these XREFs: (name, flags, path).
-fn drawing(length: u32, xrefs: &[(&str, u8, &str)]) -> String {
+pub fn drawing(length: u32, xrefs: &[(&str, u8, &str)]) -> String {
     let blocks: String = xrefs
         .iter()
         .map(|(name, flags, path)| format!("0 BLOCK|2 {name}|70 {flags}|1 {path}|0 ENDBLK|"))

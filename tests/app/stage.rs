@@ -104,6 +104,16 @@ impl Stage {
         plugin: DxfPlugin,
         before: impl FnOnce(&mut App),
     ) -> Self {
+        Self::build_with(AssetPlugin::default(), source, files, plugin, before)
+    }
+
+    pub fn build_with(
+        assets: AssetPlugin,
+        source: AssetSourceBuilder,
+        files: Dir,
+        plugin: DxfPlugin,
+        before: impl FnOnce(&mut App),
+    ) -> Self {
         let mut app = App::new();
         // One background thread is the hardest case for work that starts more work.
         let async_compute =
@@ -111,7 +121,7 @@ impl Stage {
         let pools = TaskPoolPlugin { task_pool_options: TaskPoolOptions { async_compute, ..default() } };
         app.register_asset_source(AssetSourceId::Default, source).add_plugins((
             MinimalPlugins.set(pools),
-            AssetPlugin::default(),
+            assets,
             TransformPlugin,
         ));
         before(&mut app);

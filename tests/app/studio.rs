@@ -15,6 +15,7 @@ use bevy::{
         RenderApp, RenderPlugin,
         pipelined_rendering::PipelinedRenderingPlugin,
         render_resource::{CachedPipelineState, PipelineCache, TextureFormat},
+        settings::WgpuSettings,
         view::screenshot::{Screenshot, ScreenshotCaptured},
     },
     window::ExitCondition,
@@ -72,12 +73,26 @@ impl Studio {
 
     /// `set_up` runs before the first frame.
     pub fn with(drawing: String, set_up: impl FnOnce(&mut Self)) -> Self {
-        let (mut app, files) = (App::new(), Dir::default());
+        Self::on_device(drawing, Dir::default(), WgpuSettings::default(), set_up)
+    }
+
+    /// `files` are those beside the drawing.
+    pub fn on_device(
+        drawing: String,
+        files: Dir,
+        device: WgpuSettings,
+        set_up: impl FnOnce(&mut Self),
+    ) -> Self {
+        let mut app = App::new();
         files.insert_asset("plan.dxf".as_ref(), drawing.into_bytes());
         files.insert_asset("picture.png".as_ref(), crate::references::picture());
         let plugins = DefaultPlugins
             .set(WindowPlugin { primary_window: None, exit_condition: ExitCondition::DontExit, ..default() })
-            .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() });
+            .set(RenderPlugin {
+                render_creation: device.into(),
+                synchronous_pipeline_compilation: true,
+                ..default()
+            });
         let source = AssetSourceBuilder::new(move || Box::new(MemoryAssetReader { root: files.clone() }));
         app.register_asset_source(AssetSourceId::Default, source)
             .add_plugins((
@@ -151,6 +166,7 @@ impl Studio {
         self.app.world_mut().spawn(Screenshot::image(self.target.clone())).observe(keep);
         loop {
             self.app.update();
+            assert_eq!(self.app.should_exit(), None, "rendering has failed");
             if let Some(image) = captured.lock().unwrap().take() {
                 return Picture(image);
             }

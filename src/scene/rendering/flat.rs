@@ -49,6 +49,7 @@ const ATTRIBUTES: [(MeshVertexAttribute, u32, &str); 3] = [
 #[derive(Asset, Reflect, AsBindGroup, Clone, Debug)]
 #[reflect(Clone, Debug)]
 #[bind_group_data(FlatPipelineKey)]
+#[type_path = "bevy_dxf::scene::rendering::flat"]
 pub struct FlatMaterial {
     /// Its colour. Alpha below 1 blends.
     pub color: Color,

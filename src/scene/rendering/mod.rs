@@ -2,6 +2,7 @@
 
 mod bind_groups;
 mod blend_order;
+mod device;
 mod flat;
 mod render_layers;
 mod ribbon;
@@ -54,6 +55,10 @@ impl Plugin for RenderingPlugin {
         }
         app.register_asset_reflect::<FlatMaterial>().register_asset_reflect::<SurfaceMaterial>();
     }
+
+    fn finish(&self, app: &mut App) {
+        device::read_first_limits(app);
+    }
 }
 
 fn add_rendering(app: &mut App) {
@@ -72,10 +77,15 @@ fn add_rendering(app: &mut App) {
     .add_systems(ClipSchedule, symbols::update_symbols.in_set(ClipStep::Furnish))
     .add_systems(
         ClipSchedule,
-        (ribbon::find_outdated, ribbon::update_ribbons.run_if(ribbon::any_outdated))
+        (
+            ribbon::forget_lost_pages,
+            ribbon::find_outdated,
+            ribbon::update_ribbons.run_if(ribbon::any_outdated),
+        )
             .chain()
             .in_set(ClipStep::Derive),
     );
+    device::add_to(app);
     bind_groups::add_to(app.sub_app_mut(RenderApp));
     let sort = blend_order::sort.in_set(RenderSystems::PhaseSort).after(sort_phase_system::<Transparent3d>);
     app.sub_app_mut(RenderApp)

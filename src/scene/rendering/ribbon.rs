@@ -11,6 +11,7 @@ use bevy::{
     ecs::{entity::EntityHashSet, query::QueryData, system::SystemParam},
     mesh::{Indices, MeshTag, PrimitiveTopology},
     prelude::*,
+    render::renderer::RenderDevice,
 };
 use foldhash::{HashMap, HashSet};
 
@@ -63,6 +64,18 @@ pub(super) struct WideLine {
 }
 
 type Outdated = (With<Wide>, Or<(Added<Wide>, Changed<Mesh3d>, Changed<MeshMaterial3d<FlatMaterial>>)>);
+
+/// Only the GPU has the pages of points, so a new device needs new ones.
+pub(super) fn forget_lost_pages(
+    device: Option<Res<RenderDevice>>,
+    lines: Query<Entity, With<Ribbons>>,
+    mut cache: ResMut<RibbonCache>,
+) {
+    if device.is_some_and(|device| device.is_changed()) {
+        cache.runs.clear();
+        cache.outdated.extend(&lines);
+    }
+}
 
 pub(super) fn find_outdated(
     (changed, ribbons): (Query<Entity, Outdated>, Query<(), With<Ribbons>>),

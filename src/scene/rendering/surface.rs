@@ -24,6 +24,7 @@ pub type SurfaceMaterial = ExtendedMaterial<StandardMaterial, TwoSided>;
 #[derive(Asset, Reflect, AsBindGroup, Clone, Debug, Default)]
 #[bind_group_data(DepthSteps)]
 #[non_exhaustive]
+#[type_path = "bevy_dxf::scene::rendering::surface"]
 pub struct TwoSided {
     depth_steps: u8,
 }
