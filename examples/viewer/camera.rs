@@ -61,7 +61,7 @@ fn spawn(mut commands: Commands) {
 
 impl Orbit {
     /// From the target to the eye, in perspective.
-    fn distance(&self) -> f32 {
+    pub fn distance(&self) -> f32 {
         self.height / 2.0 / (self.field_of_view / 2.0).tan()
     }
 

@@ -33,8 +33,12 @@ impl Edits {
         })
     }
 
+    fn section(&self) -> Option<&SpatialFilter> {
+        self.0.get(&Holder::Drawing)?.as_ref()
+    }
+
     pub fn cuts_the_drawing(&self) -> bool {
-        self.0.get(&Holder::Drawing).is_some_and(Option::is_some)
+        self.section().is_some()
     }
 
     pub fn write_to(&self, document: &mut Document) -> Result<(), EditError> {
@@ -62,6 +66,12 @@ impl Clips {
 
     pub fn is_unsaved(&self) -> bool {
         !self.edits.of_inserts().eq(self.saved.of_inserts())
+    }
+
+    /// Whether the user has clipped the whole drawing. No file keeps that, so saving does not change this.
+    pub fn has_new_section(&self) -> bool {
+        let first = self.history.first().unwrap_or(&self.edits);
+        self.edits.cuts_the_drawing() && self.edits.section() != first.section()
     }
 
     pub fn mark_saved(&mut self, edits: Edits) {

@@ -8,7 +8,7 @@ use std::{
 use bevy::{asset::AssetLoadFailedEvent, prelude::*};
 use bevy_dxf::{prelude::*, printable};
 
-use crate::{Arguments, files, framing::Frame};
+use crate::{Arguments, files, framing::Frame, saving::Leave};
 
 #[derive(Resource)]
 pub struct Drawing {
@@ -32,11 +32,17 @@ pub struct File {
     /// In bytes.
     pub size: u64,
     modified: Option<SystemTime>,
+    /// It has been saved under another path than the one that its asset came from.
+    is_renamed: bool,
 }
 
 /// Another file has taken the place of the last.
 #[derive(Event)]
 pub struct Opened(pub PathBuf);
+
+/// Tells the user the outcome of a command.
+#[derive(Event)]
+pub struct Notice(pub String);
 
 pub fn plugin(app: &mut App) {
     let root = app.world_mut().spawn_empty().id();
@@ -45,6 +51,9 @@ pub fn plugin(app: &mut App) {
     app.insert_resource(drawing)
         .add_systems(Startup, open_first)
         .add_systems(Update, (note_failures, show_next).chain())
+        .add_observer(|notice: On<Notice>, mut drawing: ResMut<Drawing>| {
+            drawing.notice = Some(notice.0.clone())
+        })
         .add_observer(on_ready);
 }
 
@@ -59,6 +68,14 @@ impl Drawing {
 }
 
 impl File {
+    pub fn rename(&mut self, path: PathBuf) {
+        if path != self.path {
+            self.modified = modified(&path);
+            self.path = path;
+            self.is_renamed = true;
+        }
+    }
+
     pub fn name(&self) -> String {
         printable(&self.path.file_name().unwrap_or_default().to_string_lossy())
     }
@@ -77,7 +94,7 @@ pub fn open(world: &mut World, path: PathBuf) {
     let handle = world.resource::<AssetServer>().load_builder().with_settings(shaded).load(asset);
     let (size, modified) = (path.metadata().map_or(0, |metadata| metadata.len()), modified(&path));
     let mut drawing = world.resource_mut::<Drawing>();
-    (drawing.next, drawing.error) = (Some(File { path, handle, size, modified }), None);
+    (drawing.next, drawing.error) = (Some(File { path, handle, size, modified, is_renamed: false }), None);
 }
 
 fn modified(path: &Path) -> Option<SystemTime> {
@@ -92,7 +109,11 @@ fn show_next(
 ) {
     let Some(dxf) = drawing.next.as_ref().and_then(|next| assets.get(&next.handle)) else { return };
     let Some(file) = drawing.next.take() else { return };
-    let label = arguments.layout.take().map_or_else(|| first_label(dxf), DxfLabel::layout);
+    let label = match arguments.layout.take() {
+        Some(name) if name.eq_ignore_ascii_case("model") => DxfLabel::Model,
+        Some(name) => DxfLabel::layout(name),
+        None => first_label(dxf),
+    };
     if dxf.scene(&label).is_none() {
         let names: Vec<_> = dxf.document().layouts().iter().map(|layout| layout.name()).collect();
         let cause = printable(&format!("it has no {label}; its layouts are {}", names.join(", ")));
@@ -124,6 +145,7 @@ pub fn reload_when_saved(
     server: Res<AssetServer>,
     time: Res<Time<Real>>,
     mut next: Local<Duration>,
+    mut commands: Commands,
 ) {
     if time.elapsed() < *next || drawing.is_busy() {
         return;
@@ -133,7 +155,11 @@ pub fn reload_when_saved(
     // A file that changed a moment ago may still be being written.
     let now = modified(&file.path).filter(|time| time.elapsed().ok().is_none_or(|age| age.as_millis() > 250));
     if let Some(path) = file.handle.path().filter(|_| now.is_some() && now != file.modified) {
-        server.reload(path.clone());
+        if file.is_renamed {
+            commands.trigger(Leave::Open(file.path.clone()));
+        } else {
+            server.reload(path.clone());
+        }
         file.modified = now;
     }
 }

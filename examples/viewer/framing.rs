@@ -12,6 +12,7 @@ use bevy_dxf::{document::entities::ViewportView, prefab::Bounds, prelude::*, sce
 
 use crate::{
     Arguments,
+    blank_view::UncheckedView,
     camera::{FIELD_OF_VIEW, Orbit},
     drawing::Drawing,
 };
@@ -77,6 +78,7 @@ struct Framer<'w, 's> {
     query: DxfQuery<'w, 's>,
     finder: DxfFinder<'w, 's>,
     roots: Query<'w, 's, (&'static DxfFrame, &'static DxfInstance, &'static DxfLabel)>,
+    commands: Commands<'w, 's>,
 }
 
 impl Framer<'_, '_> {
@@ -120,6 +122,7 @@ impl Framer<'_, '_> {
         if let Some(view) = saved.filter(|&view| !self.arguments.fit && is_filled(view, &bulk, self.aspect()))
         {
             self.show(view, frame, all);
+            self.commands.insert_resource(UncheckedView);
             return Some(());
         }
         let size = Bounds::around(bulk.iter().copied()).unwrap_or(all).size();

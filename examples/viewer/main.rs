@@ -1,5 +1,6 @@
 //! A DXF viewer that uses only the public API.
 
+mod blank_view;
 mod camera;
 mod clips;
 mod drawing;
@@ -83,6 +84,7 @@ fn main() -> AppExit {
         _ => VisualStyle::Shaded,
     };
     app.add_plugins((camera::plugin, framing::plugin, drawing::plugin, clips::plugin, section::plugin))
+        .add_plugins(blank_view::plugin)
         .add_systems(Update, apply_background.run_if(resource_changed::<Light>))
         .run()
 }

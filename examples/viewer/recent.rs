@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use bevy::prelude::*;
+use bevy_dxf::{DxfError, write_file};
 
 use crate::drawing::Opened;
 
@@ -30,7 +31,8 @@ fn remember(opened: On<Opened>, mut recent: ResMut<RecentFiles>) {
         recent.iter().filter_map(|path| path.to_str()).filter(|path| !path.contains('\n')).collect();
     let Some(path) = list_path() else { return };
     let written = std::fs::create_dir_all(path.with_file_name(""))
-        .and_then(|()| std::fs::write(&path, lines.join("\n")));
+        .map_err(DxfError::from)
+        .and_then(|()| write_file(&path, |out| out.write_all(lines.join("\n").as_bytes())));
     if let Err(error) = written {
         warn!("the list of recent files cannot be kept in {}: {error}", path.display());
     }

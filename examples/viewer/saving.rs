@@ -7,7 +7,12 @@ use bevy::{
     tasks::{IoTaskPool, Task, futures::check_ready},
     window::WindowCloseRequested,
 };
-use bevy_dxf::{prelude::*, printable, scene::export_glb};
+use bevy_dxf::{
+    prelude::*,
+    printable,
+    scene::{ExportOptions, export_glb_with},
+    write_file,
+};
 
 use crate::{
     clips::{Clips, Edits},
@@ -60,7 +65,7 @@ fn ask_first(
     mut unconfirmed: ResMut<Unconfirmed>,
     mut commands: Commands,
 ) {
-    if clips.is_unsaved() {
+    if clips.is_unsaved() || clips.has_new_section() {
         unconfirmed.0 = Some(leave.clone());
     } else {
         commands.queue(leave.clone());
@@ -111,6 +116,9 @@ fn finish_saving(
     };
     drawing.notice = Some(format!("Saved {path}{without}"));
     clips.mark_saved(saving.edits.clone());
+    if let Some(file) = &mut drawing.file {
+        file.rename(saving.path.clone());
+    }
     if let Some(leave) = saving.then.take() {
         commands.queue(leave);
     }
@@ -118,7 +126,9 @@ fn finish_saving(
 
 pub fn export(world: &mut World, path: PathBuf) {
     let write = || -> Result<(), Box<dyn std::error::Error>> {
-        Ok(std::fs::write(&path, export_glb(world, world.resource::<Drawing>().root)?)?)
+        let options = ExportOptions::default().with_in_meters(true);
+        let file = export_glb_with(world, world.resource::<Drawing>().root, options)?;
+        Ok(write_file(&path, |out| out.write_all(&file))?)
     };
     let (outcome, path) = (write(), printable(&path.to_string_lossy()));
     let mut drawing = world.resource_mut::<Drawing>();

@@ -1,6 +1,7 @@
 //! `--screenshot`: renders to an image, with no window and no panels.
 
 use std::{
+    io::Cursor,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
@@ -20,6 +21,9 @@ use bevy::{
     window::ExitCondition,
     winit::WinitPlugin,
 };
+
+use bevy_dxf::write_file;
+use image::ImageFormat;
 
 use crate::{Arguments, camera::Orbit, drawing::Drawing};
 
@@ -73,7 +77,14 @@ fn capture(drawing: Res<Drawing>, target: Res<Target>, mut settled: Local<u32>, 
 fn save(captured: On<ScreenshotCaptured>, arguments: Res<Arguments>, mut exit: MessageWriter<AppExit>) {
     let Some(path) = &arguments.screenshot else { return };
     let write = || -> Result<(), Box<dyn std::error::Error>> {
-        Ok(captured.image.clone().try_into_dynamic()?.to_rgb8().save(path)?)
+        let mut file = Cursor::new(Vec::new());
+        captured
+            .image
+            .clone()
+            .try_into_dynamic()?
+            .to_rgb8()
+            .write_to(&mut file, ImageFormat::from_path(path)?)?;
+        Ok(write_file(path, |out| out.write_all(file.get_ref()))?)
     };
     let written = write().inspect_err(|error| eprintln!("error: cannot write {}: {error}", path.display()));
     exit.write(if written.is_ok() { AppExit::Success } else { AppExit::error() });

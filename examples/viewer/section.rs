@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use bevy::{ecs::system::SystemParam, math::DAffine3, prelude::*};
-use bevy_dxf::{prefab::Bounds, prelude::*};
+use bevy_dxf::{prefab::Bounds, prelude::*, scene::DxfFinder};
 
 use crate::{
     Arguments,
@@ -11,12 +11,22 @@ use crate::{
     drawing::Drawing,
 };
 
+/// The sides of a clip's depth.
+pub const BACK: usize = 0;
+pub const FRONT: usize = 1;
+/// Opposite faces stay this share of the content's size apart.
+const LEAST_GAP: f64 = 1e-4;
+/// The planes stay this share of its depth apart, so that a slice is left to see.
+const PLANE_GAP: f64 = 0.01;
+
 #[derive(Resource)]
 pub struct Section {
     pub enabled: bool,
     pub caps: bool,
     /// The INSERT whose clip is edited, or else that of the whole drawing is.
     pub target: Option<Entity>,
+    /// The box around all of a layout that is not a stray, from before it was clipped.
+    bulk: Option<(DxfLabel, Bounds)>,
 }
 
 /// On a filter that the viewer has switched off, as opposed to one that is off in the file.
@@ -26,7 +36,7 @@ struct Suspended;
 pub fn plugin(app: &mut App) {
     let Arguments { cut, file, .. } = app.world().resource();
     let caps = cut.is_some() || file.is_none();
-    app.insert_resource(Section { enabled: true, caps, target: None })
+    app.insert_resource(Section { enabled: true, caps, target: None, bulk: None })
         .add_systems(PostUpdate, apply.after(DxfSystems::Spawn).before(DxfSystems::Clip))
         .add_observer(choose_target);
 }
@@ -54,11 +64,15 @@ fn apply(section: Res<Section>, mut filters: Query<Clip>, mut commands: Commands
 /// The first INSERT that has planes.
 fn choose_target(
     ready: On<DxfReady>,
-    query: DxfQuery,
+    (query, finder): (DxfQuery, DxfFinder),
     filters: Query<&SpatialFilter>,
     mut editor: ClipEditor,
     mut arguments: ResMut<Arguments>,
 ) {
+    if !editor.clips.edits().cuts_the_drawing() {
+        let label = editor.labels.get(ready.entity).ok().cloned();
+        editor.section.bulk = label.zip(finder.bounds_without_strays(ready.entity));
+    }
     let has_planes = |entity| filters.get(entity).is_ok_and(|filter| filter.front.or(filter.back).is_some());
     let mut inserts = query.inserts(ready.entity).map(|(entity, _)| entity);
     editor.section.target = inserts.find(|&entity| has_planes(entity) && editor.can_edit(entity));
@@ -75,7 +89,7 @@ pub struct Target {
     pub block: Option<String>,
     /// `None` while there is none.
     pub clip: Option<SpatialFilter>,
-    /// The box around all that it could cut, in clip space.
+    /// The box around all that it could cut but for strays, in clip space.
     pub content: Bounds,
     pub to_drawing: DAffine3,
 }
@@ -96,7 +110,19 @@ impl Target {
         [back.unwrap_or(self.content.min.z), front.unwrap_or(self.content.max.z)]
     }
 
-    pub fn with_planes(&self, [back, front]: [f64; 2]) -> SpatialFilter {
+    /// How near opposite faces may come.
+    pub fn least_gap(&self) -> f64 {
+        LEAST_GAP * self.content.size().max_element()
+    }
+
+    /// With the plane of one side moved as far as the other lets it.
+    pub fn with_plane(&self, side: usize, z: f64) -> SpatialFilter {
+        let [back, front] = self.planes();
+        let gap = PLANE_GAP * self.content.size().z;
+        self.with_planes(if side == BACK { [z.min(front - gap), front] } else { [back, z.max(back + gap)] })
+    }
+
+    fn with_planes(&self, [back, front]: [f64; 2]) -> SpatialFilter {
         let (low, high) = self.depth().into_inner();
         let (back, front) =
             (Some(back.min(high)).filter(|&z| z > low), Some(front.max(low)).filter(|&z| z < high));
@@ -146,8 +172,9 @@ impl ClipEditor<'_, '_> {
             .inserts
             .iter_many(chain)
             .fold(to_clip.inverse(), |inner, (insert, transform)| insert.block_to_parent(transform) * inner);
-        let (block, content) =
-            (insert.map(|insert| insert.block().into()), dxf.bounds(&label)?.transformed(to_clip));
+        let bulk = self.section.bulk.as_ref().filter(|(own, _)| *own == label).map(|&(_, bulk)| bulk);
+        let content = bulk.or(dxf.bounds(&label))?.transformed(to_clip);
+        let block = insert.map(|insert| insert.block().into());
         Some(Target { holder, block, clip, content, to_drawing })
     }
 

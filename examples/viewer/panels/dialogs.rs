@@ -8,6 +8,7 @@ use egui_file_dialog::{DialogState, FileDialog};
 
 use super::keys::HELP;
 use crate::{
+    clips::Clips,
     drawing::Drawing,
     saving::{self, Leave, Unconfirmed},
 };
@@ -75,6 +76,7 @@ fn is_drawing(path: &Path) -> bool {
 pub struct Dialogs<'w, 's> {
     open: ResMut<'w, OpenDialogs>,
     unconfirmed: ResMut<'w, Unconfirmed>,
+    clips: Res<'w, Clips>,
     drawing: Res<'w, Drawing>,
     commands: Commands<'w, 's>,
 }
@@ -117,11 +119,20 @@ impl Dialogs<'_, '_> {
     fn question(&mut self, context: &egui::Context) {
         let Some(leave) = self.unconfirmed.0.clone() else { return };
         let modal = egui::Modal::new("unsaved".into()).show(context, |ui| {
-            ui.heading("Save the clips?");
-            ui.label("This drawing has clips that are not saved.");
+            let can_save = self.clips.is_unsaved();
+            ui.heading(if can_save { "Save the clips?" } else { "Discard the clip?" });
+            if can_save {
+                ui.label("This drawing has clips that are not saved.");
+            }
+            if self.clips.has_new_section() {
+                ui.label("A DXF cannot hold the clip of the whole drawing. An export to glTF keeps its cut.");
+            }
             ui.add_space(6.0);
-            ui.horizontal(|ui| ["Save As…", "Discard", "Cancel"].map(|answer| ui.button(answer).clicked()))
-                .inner
+            ui.horizontal(|ui| {
+                let saves = can_save && ui.button("Save As…").clicked();
+                [saves, ui.button("Discard").clicked(), ui.button("Cancel").clicked()]
+            })
+            .inner
         });
         match modal.inner {
             [true, _, _] => self.open.browse(Purpose::Save(Some(leave)), &self.drawing),

@@ -1,22 +1,25 @@
 //! Keyboard shortcuts.
 
-use bevy::{ecs::system::SystemParam, input::keyboard::Key, math::DVec2, prelude::*};
+use bevy::{ecs::system::SystemParam, input::keyboard::Key, prelude::*};
 use bevy_dxf::prelude::*;
 
 use super::{
     Focus,
     dialogs::{OpenDialogs, Purpose},
     search::Wanted,
+    toolbox::FLAT,
 };
 use crate::{
     Light,
     camera::Orbit,
     drawing::Drawing,
+    drawing::Notice,
     framing::{Frame, StandardView},
     hiding::Hiding,
     input::ViewKey,
     saving::Leave,
     section::ClipEditor,
+    section::{BACK, FRONT},
     selection::Selection,
     tools::{Points, Tool},
 };
@@ -86,10 +89,10 @@ pub fn hear(
         match &input.logical_key {
             Key::Control | Key::Super => *has_control = input.state.is_pressed(),
             _ if focus.takes_keys || !input.state.is_pressed() => {}
-            Key::ArrowLeft => shortcuts.move_planes(DVec2::NEG_X, input.repeat),
-            Key::ArrowRight => shortcuts.move_planes(DVec2::X, input.repeat),
-            Key::ArrowDown => shortcuts.move_planes(DVec2::NEG_Y, input.repeat),
-            Key::ArrowUp => shortcuts.move_planes(DVec2::Y, input.repeat),
+            Key::ArrowLeft => shortcuts.move_plane(BACK, -PLANE_STEP, input.repeat),
+            Key::ArrowRight => shortcuts.move_plane(BACK, PLANE_STEP, input.repeat),
+            Key::ArrowDown => shortcuts.move_plane(FRONT, -PLANE_STEP, input.repeat),
+            Key::ArrowUp => shortcuts.move_plane(FRONT, PLANE_STEP, input.repeat),
             _ if input.repeat => {}
             Key::Character(letter) if *has_control => shortcuts.with_control(&letter.to_lowercase()),
             Key::Character(letter) => shortcuts.plain(&letter.to_lowercase()),
@@ -156,13 +159,16 @@ impl Shortcuts<'_, '_> {
         }
     }
 
-    /// X moves the back plane, and Y the front one. A key that is held is one step to undo.
-    fn move_planes(&mut self, steps: DVec2, is_repeat: bool) {
-        let Some(target) = self.editor.target().filter(|target| !target.is_flat()) else { return };
+    /// By a share of the depth. A key that is held is one step to undo.
+    fn move_plane(&mut self, side: usize, share: f64, is_repeat: bool) {
+        let Some(target) = self.editor.target() else { return };
+        if target.is_flat() {
+            return self.commands.trigger(Notice(FLAT.into()));
+        }
         if !is_repeat {
             self.editor.clips.begin_step();
         }
-        let planes = DVec2::from(target.planes()) + steps * target.content.size().z * PLANE_STEP;
-        self.editor.clips.set(target.holder, Some(target.with_planes(planes.into())));
+        let z = target.planes()[side] + share * target.content.size().z;
+        self.editor.clips.set(target.holder, Some(target.with_plane(side, z)));
     }
 }

@@ -1,5 +1,6 @@
 //! The panels around the view, and the keys that do what they do.
 
+mod absence;
 mod blocks;
 mod dialogs;
 mod fonts;

@@ -7,7 +7,7 @@ use bevy_dxf::{
 };
 use bevy_egui::egui;
 
-use super::names::own_part_first;
+use super::{absence::Absence, names::own_part_first};
 use crate::{drawing::Drawing, framing::Frame, selection::Selection};
 
 const MOST_MATCHES: usize = 2000;
@@ -37,6 +37,7 @@ pub struct Search<'w, 's> {
     selection: ResMut<'w, Selection>,
     finder: DxfFinder<'w, 's>,
     inserts: Query<'w, 's, (), With<DxfInsert>>,
+    absence: Absence<'w, 's>,
     commands: Commands<'w, 's>,
 }
 
@@ -64,6 +65,12 @@ impl Search<'_, '_> {
             MOST_MATCHES => ui.weak(format!("The first {count}. Enter goes to the next.")),
             _ => ui.weak(format!("{count} found. Enter goes to the next.")),
         };
+        if let Some(found) = self.wanted.current.map(|current| &self.wanted.matches[current])
+            && self.finder.bounds_of(self.drawing.root, found.entity, found.handle).is_none()
+                | self.absence.is_under_hidden(found.entity)
+        {
+            ui.colored_label(ui.visuals().warn_fg_color, self.absence.reason(self.drawing.root, found));
+        }
         let area =
             egui::ScrollArea::vertical().id_salt("matches").max_height(170.0).auto_shrink([false, true]);
         area.show_rows(ui, ui.spacing().interact_size.y, count, |ui, rows| {

@@ -8,6 +8,9 @@ use crate::{
     tools::Tool,
 };
 
+pub const FLAT: &str =
+    "What is being clipped is flat, so it has no front or back plane. Give it a boundary with S or X.";
+
 #[derive(SystemParam)]
 pub struct Toolbox<'w, 's> {
     tool: ResMut<'w, Tool>,
@@ -59,14 +62,17 @@ impl Toolbox<'_, '_> {
         if is_clicked("Redo", self.editor.clips.can_redo()) {
             self.editor.clips.redo();
         }
-        if !target.is_flat() {
+        if target.is_flat() {
+            ui.weak("No planes").on_hover_text(FLAT);
+        } else {
             self.planes(ui, target);
         }
         let Some(block) = &target.block else {
-            ui.weak("of the drawing").on_hover_text("Select an INSERT to give it a clip that can be saved");
+            ui.label("of the drawing").on_hover_text("Select an INSERT to give it a clip that can be saved");
             return;
         };
-        ui.weak(format!("of {block}"));
+        ui.label("of");
+        ui.strong(block);
         if ui.small_button("×").on_hover_text("Clip the whole drawing instead").clicked() {
             self.editor.section.target = None;
         }
@@ -83,7 +89,7 @@ impl Toolbox<'_, '_> {
                 self.editor.clips.begin_step();
             }
             if slider.changed() {
-                self.editor.clips.set(target.holder, Some(target.with_planes(planes)));
+                self.editor.clips.set(target.holder, Some(target.with_plane(side, planes[side])));
             }
         }
     }

@@ -11,8 +11,6 @@ use crate::section::{ClipEditor, Target};
 const HANDLE_RADIUS: f32 = 7.0;
 /// A boundary with more corners than this has no handles for them.
 const MOST_CORNERS: usize = 64;
-/// Opposite faces stay this share of the content's size apart.
-const LEAST_GAP: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, Hash)]
 enum Handle {
@@ -82,15 +80,15 @@ impl Volume {
                     place,
                     direction.reject_from_normalized(DVec3::AXES[axis]),
                 )?[axis];
-                let (mut limits, gap) = (self.limits, LEAST_GAP * target.content.size().max_element());
+                if axis == 2 {
+                    return Some(target.with_plane(side, reached));
+                }
+                let (mut limits, gap) = (self.limits, target.least_gap());
                 limits[side][axis] = if side == 0 {
                     reached.min(limits[1][axis] - gap)
                 } else {
                     reached.max(limits[0][axis] + gap)
                 };
-                if axis == 2 {
-                    return Some(target.with_planes(limits.map(|corner| corner.z)));
-                }
                 clip.boundary = limits.map(DVec3::truncate).into();
             }
         }
