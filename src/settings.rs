@@ -45,6 +45,9 @@ pub struct DxfSettings {
     /// Entities then keep only their handle, type and layer, but for INSERTs, attributes, viewports and lights. So
     /// the drawing cannot be saved, its texts cannot be searched, and nothing can be measured or snapped to exactly.
     pub keep_tags: bool,
+    /// Loads the labels of all dimensions' blocks with the drawing. Otherwise those past the first 256 load when they
+    /// are asked for, which saves a large plan time and memory.
+    pub load_dimension_blocks: bool,
     /// Bounds on the memory and time that a file can claim.
     pub limits: Limits,
 }
@@ -66,6 +69,7 @@ impl Default for DxfSettings {
             standard_materials: false,
             spawn_lights: false,
             keep_tags: true,
+            load_dimension_blocks: false,
             limits: Limits::default(),
         }
     }
@@ -102,6 +106,7 @@ impl DxfSettings {
         with_standard_materials(standard_materials: bool);
         with_spawn_lights(spawn_lights: bool);
         with_keep_tags(keep_tags: bool);
+        with_load_dimension_blocks(load_dimension_blocks: bool);
         with_limits(limits: Limits);
     }
 }

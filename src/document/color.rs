@@ -3,6 +3,7 @@
 /// The colour of an entity or a layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "bevy", derive(bevy::reflect::Reflect))]
+#[cfg_attr(feature = "bevy", type_path = "bevy_dxf::document::color")]
 pub enum DxfColor {
     /// The colour of the entity's layer.
     ByLayer,

@@ -26,6 +26,7 @@ const STAND_IN: &str = "ACAD_INVERTEDCLIP_ROUNDTRIP_COMPARE";
 #[cfg_attr(feature = "bevy", derive(bevy::ecs::component::Component, bevy::reflect::Reflect))]
 #[cfg_attr(feature = "bevy", reflect(Component, Default))]
 #[non_exhaustive]
+#[cfg_attr(feature = "bevy", type_path = "bevy_dxf::document::filter")]
 pub struct SpatialFilter {
     /// The boundary in clip space: a rectangle's two opposite corners, or a polygon in either winding.
     /// Without points, only the planes clip.

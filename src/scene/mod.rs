@@ -31,10 +31,10 @@ pub use components::DxfShapes;
 pub use components::{
     DxfAttributes, DxfFailed, DxfFailure, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh,
     DxfPart, DxfPartFilter, DxfReady, DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems,
-    LayerState, PartKind, VisualStyle,
+    LayerState, PartKind, VisualStyle, migrate_scene,
 };
 #[cfg(feature = "gltf")]
-pub use export::{ExportError, export_glb};
+pub use export::{ExportError, ExportOptions, export_glb, export_glb_with};
 pub use finder::{DxfFinder, DxfMatch, MatchKind};
 pub use highlighting::DxfHighlight;
 pub use picking::{DxfHit, DxfPicker, DxfPicking, DxfSnap, DxfSnapper};

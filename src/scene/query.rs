@@ -22,14 +22,14 @@ pub(super) type InsertData = (
     Option<&'static SpatialFilter>,
 );
 
-/// All that a walk over a drawing reads of an entity, which one lookup then gives.
+/// What a walk over a drawing reads of every entity, which one lookup then gives.
 #[derive(QueryData)]
 struct Node {
     transform: Option<&'static Transform>,
     visibility: Option<&'static Visibility>,
     children: Option<&'static Children>,
-    mesh: Option<&'static DxfMesh>,
-    bounds: Option<&'static Aabb>,
+    /// Bounds are read only with a mesh of ours, so that a system can write those of others.
+    has_mesh: Has<DxfMesh>,
 }
 
 /// Searches the entities below a drawing's root, or below any entity in it.
@@ -134,7 +134,8 @@ impl DxfQuery<'_, '_> {
         mut visit: impl FnMut(Entity, &DxfMesh, Bounds, DAffine3),
     ) {
         let mut visit_mesh = |entity, node: &NodeItem, placed| {
-            if let (Some(mesh), Some(aabb)) = (node.mesh, node.bounds)
+            if node.has_mesh
+                && let Ok((mesh, Some(aabb))) = self.meshes.get(entity)
                 && mesh.batch().is_some_and(|batch| !batch.unbounded)
             {
                 visit(

@@ -11,6 +11,7 @@ mod changes;
 mod clipping;
 #[path = "../common/mod.rs"]
 mod common;
+mod devices;
 #[path = "../common/draw_calls.rs"]
 mod draw_calls;
 mod drawings;
@@ -25,9 +26,11 @@ mod host_apps;
 mod layers;
 mod loading;
 mod models;
+mod neighbors;
 mod pick;
 mod pixels;
 mod references;
+mod released;
 mod reload;
 mod shapes;
 #[expect(dead_code, reason = "the tests without Bevy use the rest")]

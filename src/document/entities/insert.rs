@@ -68,6 +68,7 @@ impl Placement {
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "bevy", derive(bevy::reflect::Reflect))]
 #[non_exhaustive]
+#[cfg_attr(feature = "bevy", type_path = "bevy_dxf::document::entities::insert")]
 pub struct Attribute {
     /// Its name.
     pub tag: String,

@@ -17,8 +17,8 @@ use crate::{
 
 /// An INSERT, one cell of a MINSERT, or a paper-space viewport.
 #[derive(Component, Reflect, Clone)]
-// Without `ReflectComponent`, saving a world passes over it: it is of no use without its loaded drawing.
-#[reflect(opaque, Clone)]
+#[reflect(opaque, Component, Clone, Serialize)]
+#[type_path = "bevy_dxf::scene::components::insert"]
 pub struct DxfInsert {
     pub(crate) drawing: Arc<Drawing>,
     pub(crate) child: u32,
@@ -97,6 +97,7 @@ impl DxfInsert {
 /// The attributes of an INSERT that has any. Changing a value does not redraw its text.
 #[derive(Component, Reflect, Clone, Debug, Default, Deref, DerefMut)]
 #[reflect(Component, Default)]
+#[type_path = "bevy_dxf::scene::components::insert"]
 pub struct DxfAttributes(pub Vec<Attribute>);
 
 impl DxfAttributes {

@@ -8,6 +8,7 @@ use crate::{asset::Drawing, document::DxfColor};
 /// A layer as one spawned drawing shows it.
 #[derive(Reflect, Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[type_path = "bevy_dxf::scene::components::layers"]
 pub struct LayerState {
     /// Its name. A layer of an XREF is `xref|layer`.
     pub name: String,
@@ -20,6 +21,7 @@ pub struct LayerState {
 }
 
 #[derive(Reflect, Clone, Copy, Debug, Default)]
+#[type_path = "bevy_dxf::scene::components::layers"]
 struct Override {
     on: Option<bool>,
     frozen: Option<bool>,
@@ -31,6 +33,7 @@ struct Override {
 /// Names ignore case. Changes may be made before the drawing has loaded, and outlast a reload.
 #[derive(Component, Reflect, Clone, Debug, Default)]
 #[reflect(Component, Default)]
+#[type_path = "bevy_dxf::scene::components::layers"]
 pub struct DxfLayers {
     /// As the file has them.
     stored: Vec<LayerState>,

@@ -20,8 +20,8 @@ use crate::{
 /// Bevy's change detection sees it change when a clip cuts it differently or its text changes between boxes
 /// and outlines, and at no other time.
 #[derive(Component, Reflect, Clone)]
-// Without `ReflectComponent`, saving a world passes over it: it is of no use without its loaded drawing.
-#[reflect(opaque, Clone)]
+#[reflect(opaque, Component, Clone, Serialize)]
+#[type_path = "bevy_dxf::scene::components::mesh"]
 pub struct DxfMesh {
     pub(crate) drawing: Arc<Drawing>,
     pub(crate) content: Content,

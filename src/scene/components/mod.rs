@@ -13,6 +13,7 @@ mod overrides;
 mod pace;
 mod part_filter;
 mod root;
+mod saved;
 mod schedule;
 mod style;
 mod visibility;
@@ -36,6 +37,7 @@ pub use pace::DxfSpawnBudget;
 pub(super) use pace::{Loading, Pace, Pacer};
 pub use part_filter::DxfPartFilter;
 pub use root::{DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfReady, DxfRoot};
+pub use saved::migrate_scene;
 pub use schedule::DxfSystems;
 pub(super) use schedule::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
 pub use style::{DxfStyle, VisualStyle};
@@ -54,6 +56,7 @@ impl Plugin for ComponentsPlugin {
             .register_type::<(DxfRoot, DxfLabel, DxfInsert, DxfMesh, DxfAttributes, DxfFrame, DxfLayers)>()
             .register_type::<(SpatialFilter, DxfPartFilter, VisualStyle, DxfStyle)>()
             .add_observer(hierarchy::remember_root);
+        saved::register(app);
     }
 
     fn finish(&self, app: &mut App) {

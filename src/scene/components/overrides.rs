@@ -105,6 +105,7 @@ impl DxfReplacements {
 #[derive(Component, Reflect, Clone, Debug)]
 #[reflect(Component, Default)]
 #[non_exhaustive]
+#[type_path = "bevy_dxf::scene::components::overrides"]
 pub struct DxfShapes {
     /// The width of lines, in the root's local units.
     pub line_width: f32,

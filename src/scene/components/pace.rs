@@ -10,6 +10,7 @@ use super::Hierarchy;
 /// stays hidden until all of that is done. `None` does it in one frame.
 #[derive(Resource, Reflect, Clone, Copy, Debug, Default)]
 #[reflect(Resource, Default)]
+#[type_path = "bevy_dxf::scene::components::pace"]
 pub struct DxfSpawnBudget(pub Option<Duration>);
 
 /// On a space until `DxfReady` is triggered.

@@ -12,6 +12,7 @@ use crate::document::DxfHandle;
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[non_exhaustive]
+#[type_path = "bevy_dxf::scene::components::part_filter"]
 pub enum DxfPartFilter {
     /// All but these.
     Except(Vec<DxfHandle>),

@@ -21,6 +21,7 @@ use crate::{
 #[derive(Component, FromTemplate, Reflect, Clone, Debug, Default, Deref, DerefMut, PartialEq, Eq)]
 #[reflect(Component, Default, Debug, PartialEq, Clone)]
 #[require(Transform, Visibility, DxfLayers)]
+#[type_path = "bevy_dxf::scene::components::root"]
 pub struct DxfRoot(pub Handle<Dxf>);
 
 impl AsAssetId for DxfRoot {
@@ -102,6 +103,7 @@ impl DxfInstance {
 /// On a drawing's root: the exact mapping between the root's local coordinates and the drawing's.
 #[derive(Component, Reflect, Clone, Copy, Debug, PartialEq)]
 #[reflect(Component)]
+#[type_path = "bevy_dxf::scene::components::root"]
 pub struct DxfFrame {
     pub(crate) origin: DVec3,
     /// From the root's local coordinates to the drawing's, less the origin.

@@ -8,6 +8,7 @@ use crate::document::DxfColor;
 #[derive(Resource, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Resource, Default)]
 #[non_exhaustive]
+#[type_path = "bevy_dxf::scene::components::style"]
 pub struct DxfStyle {
     /// What colour index 7 stands for. Make it black on a light background.
     pub foreground: Color,
@@ -82,6 +83,7 @@ impl DxfStyle {
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[reflect(Component, Default)]
 #[non_exhaustive]
+#[type_path = "bevy_dxf::scene::components::style"]
 pub enum VisualStyle {
     /// Lit faces.
     #[default]

@@ -31,6 +31,7 @@ impl Plugin for HighlightingPlugin {
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[non_exhaustive]
+#[type_path = "bevy_dxf::scene::highlighting"]
 pub struct DxfHighlight {
     /// The entity to mark.
     pub handle: DxfHandle,

@@ -37,6 +37,7 @@ impl Plugin for PickingPlugin {
 #[derive(Resource, Reflect, Clone, Debug)]
 #[reflect(Resource, Default)]
 #[non_exhaustive]
+#[type_path = "bevy_dxf::scene::picking"]
 pub struct DxfPicking {
     /// Whether pointers hit drawings.
     pub enabled: bool,
