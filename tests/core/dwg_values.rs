@@ -223,3 +223,15 @@ fn an_object_whose_owner_is_missing_is_left_out_with_a_note() {
     assert_eq!((note.kind, note.handle.map(|own| own.0)), (WarningKind::Orphan, Some(handle.value())));
     assert_eq!(document.audit(), []);
 }
+
+#[test]
+fn a_spline_keeps_the_length_of_its_tangents() {
+    let spline = acadrust::entities::Spline {
+        knot_parameterization: 2,
+        begin_tangent: Vector3::new(0.0, 40.0, 0.0),
+        end_tangent: Vector3::new(0.0, -40.0, 0.0),
+        ..acadrust::entities::Spline::from_fit_points(vec![Vector3::ZERO, Vector3::new(1.0, 0.0, 0.0)])
+    };
+    let document = converted_entity(EntityType::Spline(spline));
+    assert_about(draw_file(document.to_bytes(Format::Text).unwrap()).max().y, 10.0, 0.05);
+}

@@ -39,6 +39,7 @@ impl Amendments {
     pub fn apply(&self, record: &mut OpenRecord, handle: Option<u64>) {
         match record.text(0) {
             b"SECTION" if record.has_text(2, "HEADER") => self.complete_header(record),
+            b"SPLINE" => drop_wrong_control_points(record),
             b"MPOLYGON" => recode_polygon(record),
             b"ARC_DIMENSION" => retype_arc_dimension(record),
             _ => {}
@@ -109,6 +110,21 @@ fn add_reactors(record: &mut OpenRecord, reactors: &[Handle]) {
     reactors.iter().for_each(|&reactor| group.extend(tags![330 => &hex(reactor)].view()));
     group.extend(tags![102 => "}"].view());
     record.insert(handle + 1, group.view());
+}
+
+/// The writer works out control points for a spline that has only fit points, but ignores the length of its tangents.
+fn drop_wrong_control_points(record: &mut OpenRecord) {
+    const TANGENTS: [i16; 2] = [12, 13];
+    const KNOT: i16 = 40;
+    const COUNTS: [i16; 2] = [72, 73];
+    let length = |x: usize| (x..x + 3).map(|axis| record.real(axis).powi(2)).sum::<f64>().sqrt();
+    let mut tangents = TANGENTS.into_iter().filter_map(|code| record.find(code, 0));
+    if record.find(11, 0).is_some() && tangents.any(|x| (length(x) - 1.0).abs() > 1e-6) {
+        record.remove(0, |code| matches!(code, KNOT | 10 | 20 | 30));
+        for count in COUNTS.map(|code| record.find(code, 0)).into_iter().flatten() {
+            record.set_int(count, 0);
+        }
+    }
 }
 
 /// The writer gives it a type number that DXF does not have.

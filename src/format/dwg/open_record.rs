@@ -36,6 +36,10 @@ impl<'a> OpenRecord<'a> {
         self.chunk.values[self.start + index] as i64
     }
 
+    pub fn real(&self, index: usize) -> f64 {
+        f64::from_bits(self.chunk.values[self.start + index])
+    }
+
     pub fn set_int(&mut self, index: usize, value: i64) {
         self.chunk.values[self.start + index] = value as u64;
     }

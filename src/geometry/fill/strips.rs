@@ -10,7 +10,7 @@ use glam::DVec2;
 use super::{bounds, edges};
 
 /// A strip with fewer corners, or with fewer edges side by side, is quick as it is.
-const FEW_CORNERS: usize = 4096;
+const FEW_CORNERS: usize = 1024;
 const FEW_EDGES: f64 = 16.0;
 /// A cut has to save this share of the steps, and may add this share of corners.
 const LEAST_SAVING: f64 = 0.25;
@@ -25,11 +25,9 @@ pub(super) struct Strip<'a> {
 
 impl<'a> Strip<'a> {
     pub fn new(rings: Cow<'a, [Vec<DVec2>]>) -> Self {
-        let (min, max) = bounds(rings.iter().flatten());
-        let rise: f64 = rings.iter().flat_map(|ring| edges(ring)).map(|(a, b)| (a.y - b.y).abs()).sum();
         let corners = rings.iter().map(Vec::len).sum();
-        let side_by_side = if max.y > min.y { rise / (max.y - min.y) } else { 0.0 };
-        Self { rings, corners, steps: corners as f64 * side_by_side }
+        let steps = corners as f64 * edges_side_by_side(&rings, corners);
+        Self { rings, corners, steps }
     }
 
     pub fn divided(self) -> Vec<Self> {
@@ -58,6 +56,22 @@ impl<'a> Strip<'a> {
         let is_lean = (left.corners + right.corners) as f64 <= (1.0 + MOST_GROWTH) * self.corners as f64;
         (is_quicker && is_lean).then_some([left, right])
     }
+}
+
+/// How many edges pass the height of a corner, on average.
+fn edges_side_by_side(rings: &[Vec<DVec2>], corners: usize) -> f64 {
+    const SAMPLES: usize = 16;
+    let all_edges = rings.iter().flat_map(|ring| edges(ring));
+    if corners < FEW_CORNERS {
+        let (min, max) = bounds(rings.iter().flatten());
+        let rise: f64 = all_edges.map(|(from, to)| (from.y - to.y).abs()).sum();
+        return if max.y > min.y { rise / (max.y - min.y) } else { 0.0 };
+    }
+    // An odd step meets both the tips and the roots of teeth.
+    let samples = rings.iter().flatten().step_by((corners / SAMPLES) | 1);
+    let heights: Vec<_> = samples.map(|corner| corner.y).collect();
+    let passed = |(from, to): (DVec2, DVec2)| heights.iter().filter(|&&y| (from.y < y) != (to.y < y)).count();
+    all_edges.map(passed).sum::<usize>() as f64 / heights.len() as f64
 }
 
 /// The part of a ring on one side of an upright line. It winds round each point there as often as the ring does.
