@@ -29,6 +29,8 @@ use crate::{Arguments, camera::Orbit, drawing::Drawing};
 
 /// Frames that must pass with no pipeline still to compile.
 const SETTLED: u32 = 4;
+/// Pipelines that wait this many frames never get their shader, as some of Bevy's own do under WebGL2's limits.
+const PATIENCE: u32 = 30;
 
 #[derive(Resource)]
 struct Target {
@@ -51,8 +53,10 @@ pub fn plugin(app: &mut App) {
     app.insert_resource(Target { image, is_compiling: is_compiling.clone() })
         .add_systems(Startup, aim)
         .add_systems(Update, capture);
-    let report = move |cache: Res<PipelineCache>| {
-        is_compiling.store(cache.waiting_pipelines().next().is_some(), Ordering::Relaxed)
+    let report = move |cache: Res<PipelineCache>, mut waiting: Local<usize>, mut idle_frames: Local<u32>| {
+        let count = cache.waiting_pipelines().count();
+        *idle_frames = if std::mem::replace(&mut *waiting, count) == count { *idle_frames + 1 } else { 0 };
+        is_compiling.store(count > 0 && *idle_frames < PATIENCE, Ordering::Relaxed);
     };
     app.sub_app_mut(RenderApp).add_systems(Render, report.in_set(RenderSystems::Cleanup));
 }
