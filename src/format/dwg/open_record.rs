@@ -74,7 +74,7 @@ impl<'a> OpenRecord<'a> {
     pub fn remove(&mut self, from: usize, is_unwanted: impl Fn(i16) -> bool) {
         let RawChunk { codes, values, .. } = self.chunk;
         let mut kept = self.start + from;
-        for index in kept..codes.len() {
+        for index in self.start + from..codes.len() {
             if !is_unwanted(codes[index]) {
                 codes[kept] = codes[index];
                 values[kept] = values[index];
