@@ -6,42 +6,16 @@
 //!
 #![doc = include_str!("../../docs/editing.md")]
 
-mod acis_data;
-mod audit;
-mod bind;
-mod blocks;
-mod classes;
 mod color;
-mod database;
-mod draft;
 mod edit;
 pub mod entities;
-mod filter;
 mod header;
 mod import;
-mod keyhole;
-mod lifecycle;
-mod linetype;
-mod load;
-mod material;
-mod names;
 mod objects;
 mod ocs;
-mod part;
-mod reactors;
-mod record;
-mod references;
-mod referrers;
-mod relink;
-mod resources;
-mod round_trip;
-mod save;
-mod strip;
-mod subclass;
+mod store;
 mod tables;
-mod template;
-mod versions;
-mod views;
+mod xclip;
 
 use std::{
     io::Read,
@@ -49,30 +23,30 @@ use std::{
     sync::atomic::{AtomicU64, Ordering},
 };
 
-pub(crate) use acis_data::is_acis_type;
-pub(crate) use blocks::find_cycles;
-pub use blocks::{Block, Layout};
-pub use classes::Class;
 pub use color::DxfColor;
-pub(crate) use database::{Id, Role};
-pub use draft::Draft;
 pub use edit::EditError;
+pub use edit::draft::Draft;
 pub use entities::{Attribute, Insert, Placement};
-pub use filter::{ClipCoordinates, SpatialFilter};
 pub use header::{Header, Version};
-pub use linetype::{LinetypeElement, LinetypeSymbol, SymbolRotation};
-pub(crate) use material::Mapper;
+pub(crate) use objects::material::Mapper;
 pub use objects::{Dictionary, XRecord};
 pub(crate) use ocs::{entity_ocs, ocs};
-pub use record::Record;
+pub(crate) use store::acis_data::is_acis_type;
+pub use store::classes::Class;
+pub(crate) use store::database::{Id, Role};
+pub use store::record::Record;
+pub(crate) use tables::blocks::find_cycles;
+pub use tables::blocks::{Block, Layout};
+pub use tables::linetype::{LinetypeElement, LinetypeSymbol, SymbolRotation};
 pub use tables::{AppId, DimStyle, Layer, Linetype, TableEntry, TextStyle, Ucs, View, Viewport};
+pub use xclip::filter::{ClipCoordinates, SpatialFilter};
 
 use crate::{DxfError, DxfSettings, Warning, format, warning::Warnings};
 pub use crate::{
     format::{Format, Tag, Tags, Value},
     handle::DxfHandle,
 };
-use database::{Database, Stored};
+use store::database::{Database, Stored};
 
 /// A whole drawing: header, tables, blocks, layouts and objects, with one database of handles.
 ///
@@ -89,10 +63,10 @@ pub struct Document {
     root_dictionary: Option<Id>,
     /// For each entity with a body in the ACDSDATA section: the position of its record there.
     sab_records: foldhash::HashMap<Id, usize>,
-    referrers: referrers::Referrers,
-    resource_cache: resources::ResourceCache,
+    referrers: edit::referrers::Referrers,
+    resource_cache: import::resources::ResourceCache,
     imported: import::Imported,
-    links: relink::Links,
+    links: import::relink::Links,
     format: Format,
     warnings: Warnings,
     /// Tells this document's drafts from those of others.
@@ -153,7 +127,7 @@ impl Document {
     pub(crate) fn from_intake(intake: format::Intake) -> Result<Self, DxfError> {
         let (settings, mut warnings) = (intake.settings, Warnings::default());
         let file = intake.finish(&mut warnings)?;
-        let document = load::load(file, &settings.limits, warnings)?;
+        let document = store::load::load(file, &settings.limits, warnings)?;
         document.warnings.check(settings.strict)?;
         Ok(document)
     }

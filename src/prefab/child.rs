@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::{DAffine3, DVec2, DVec3, UVec2};
 
-use super::{Bounds, hull::Hull};
+use super::{Bounds, bounds::hull::Hull};
 use crate::{
     clip::ClipVolume,
     document::{Attribute, Id, Placement, SpatialFilter},

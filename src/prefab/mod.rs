@@ -8,47 +8,26 @@
 #![cfg_attr(not(feature = "bevy"), allow(dead_code))]
 
 mod batch;
-mod batcher;
 mod bounds;
-mod box_mapping;
 mod child;
-mod children;
 mod compile;
-mod coplanar;
-mod draw;
-mod edges;
-mod graph;
-mod hull;
-mod layers;
-mod linetypes;
-mod materials;
 mod model;
-mod order;
-mod oversized;
-mod scan;
-mod smooth;
 mod source;
-mod strays;
-mod surfaces;
-mod symbols;
-mod text;
-mod translucent;
-mod vertices;
-mod viewport;
+mod tables;
 
+#[cfg(feature = "bevy")]
+pub(crate) use batch::symbols::PatternedLines;
+#[cfg(feature = "bevy")]
+pub(crate) use batch::text::TextBoxes;
+pub(crate) use batch::vertices::Vertices;
 pub(crate) use batch::{Batch, Kind, Span};
 pub use bounds::Bounds;
 pub(crate) use child::{Child, ChildKind};
 #[cfg(feature = "bevy")]
 pub(crate) use compile::Scope;
-pub(crate) use layers::{LinetypeDefinition, Tables};
-#[cfg(feature = "bevy")]
-pub(crate) use materials::{DiffuseMap, MaterialDefinition};
 pub use model::Model;
 pub(crate) use model::Prefab;
 pub(crate) use source::Source;
 #[cfg(feature = "bevy")]
-pub(crate) use symbols::PatternedLines;
-#[cfg(feature = "bevy")]
-pub(crate) use text::TextBoxes;
-pub(crate) use vertices::Vertices;
+pub(crate) use tables::materials::{DiffuseMap, MaterialDefinition};
+pub(crate) use tables::{LinetypeDefinition, Tables};

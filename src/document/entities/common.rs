@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use crate::document::{Draft, DxfColor, Record, Tags, edit::set_color_tags, entity_ocs, round_trip};
+use crate::document::{Draft, DxfColor, Record, Tags, edit::set_color_tags, entity_ocs, objects::round_trip};
 
 pub(in crate::document) mod code {
     pub const LINETYPE: i16 = 6;

@@ -5,7 +5,10 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 
 use super::view::view;
-use crate::document::{Document, Draft, Id, Tag, edit::point_tags, subclass::set_tag};
+use crate::document::{
+    Document, Draft, Id, Tag,
+    edit::{point_tags, subclass::set_tag},
+};
 
 view! {
     /// A LINE.

@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::view::view;
-use crate::document::{Record, Tags, acis_data::from_hex};
+use crate::document::{Record, Tags, store::acis_data::from_hex};
 
 view! {
     /// A SHAPE: a symbol from an SHX file that a text style names.

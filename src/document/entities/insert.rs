@@ -5,8 +5,10 @@ use glam::{DAffine3, DMat3, DQuat, DVec2, DVec3, UVec2};
 use super::{Attrib, Editor};
 use crate::{
     document::{
-        Block, Document, Draft, DxfHandle, EditError, Record, Tag, edit::point_tags, entity_ocs, ocs,
-        record::typed_view, subclass::set_tag,
+        Block, Document, Draft, DxfHandle, EditError, Record, Tag,
+        edit::{point_tags, subclass::set_tag},
+        entity_ocs, ocs,
+        store::record::typed_view,
     },
     format::TagBuf,
 };

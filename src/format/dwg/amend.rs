@@ -3,7 +3,10 @@
 use acadrust::{CadDocument, DxfVersion, Handle, entities::EntityCommon, objects::ObjectType};
 use foldhash::HashMap;
 
-use super::{header::missing_variables, open_record::OpenRecord};
+use super::{
+    header::missing_variables,
+    open_record::{OpenRecord, hex},
+};
 use crate::format::{TagBuf, tags};
 
 const SUBCLASS: i16 = 100;
@@ -90,10 +93,6 @@ fn materials(document: &CadDocument, entities: &[Handle]) -> HashMap<u64, Handle
         .filter(|(_, material)| matches!(document.objects.get(material), Some(ObjectType::Material(_))))
         .map(|(user, material)| (user.value(), material))
         .collect()
-}
-
-pub(super) fn hex(handle: Handle) -> String {
-    format!("{:X}", handle.value())
 }
 
 /// It follows an entity's layer, and ends a layer's own tags.

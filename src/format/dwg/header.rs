@@ -2,7 +2,7 @@
 
 use acadrust::{CadDocument, DxfVersion, Handle, Vector2, Vector3};
 
-use super::amend::hex;
+use super::open_record::hex;
 use crate::format::{TagBuf, Value, tags};
 
 /// In the order in which a DWG holds the origins of the orthographic views.

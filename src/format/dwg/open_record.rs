@@ -1,6 +1,13 @@
 //! The last record of a chunk, which can still be changed cheaply.
 
+use acadrust::Handle;
+
 use crate::format::{RawChunk, Tag, Tags, Value};
+
+/// A handle as the value of a tag.
+pub(super) fn hex(handle: Handle) -> String {
+    format!("{:X}", handle.value())
+}
 
 /// Indexes count from the record's code 0.
 pub(super) struct OpenRecord<'a> {

@@ -8,8 +8,9 @@ use acadrust::{
 use foldhash::{HashMap, HashSet};
 
 use super::{
-    amend::{Amendments, hex, material_source},
+    amend::{Amendments, material_source},
     mend,
+    open_record::hex,
 };
 
 /// Leaves room to count on from a damaged handle.

@@ -1,0 +1,11 @@
+//! The records of a document, and their way from a file and back to one.
+
+pub(super) mod acis_data;
+pub(super) mod classes;
+pub(super) mod database;
+pub(super) mod load;
+pub(super) mod part;
+pub(super) mod record;
+pub(super) mod save;
+pub(super) mod strip;
+pub(super) mod template;

@@ -1,0 +1,4 @@
+//! The clips of INSERTs.
+
+pub(super) mod filter;
+pub(super) mod keyhole;

@@ -1,0 +1,184 @@
+//! A first look at each block: its draw order, and roughly where its content lies.
+
+use glam::DVec3;
+
+use crate::{
+    document::{Block, Document, Id, Record, entities::DxfEntity},
+    geometry::in_range,
+    parallel,
+    prefab::Bounds,
+};
+
+/// A block with more entities than this is divided into regions, each with its own batches.
+const REGION_ENTITIES: usize = 20_000;
+/// Regions are jobs. Those of elaborate entities are kept to about this many tags, so that no thread is left with
+/// much when the others have ended.
+const REGION_TAGS: usize = 100_000;
+/// How many entities one thread scans at a time.
+const RUN: usize = 5_000;
+/// How many tilted planes of one block its lines are matched against.
+const MOST_PLANES: usize = 64;
+/// How many entities are fetched from memory at a time.
+const PRELOAD: usize = 64;
+
+#[derive(Default)]
+pub(in crate::prefab) struct Contents {
+    /// The entities, in draw order.
+    pub entities: Vec<Id>,
+    /// The positions of the INSERTs and VIEWPORTs among them.
+    pub placements: Vec<u32>,
+    pub lights: Vec<Id>,
+    pub has_bodies: bool,
+    pub regions: Vec<Region>,
+    pub reach: f64,
+    pub planes: Vec<(DVec3, f64)>,
+    /// Entities that an MTEXT draws as part of itself.
+    pub stand_ins: foldhash::HashSet<Id>,
+}
+
+/// Entities that lie near each other.
+pub(in crate::prefab) struct Region {
+    /// Positions in [`Contents::entities`], ascending.
+    pub members: Vec<u32>,
+    /// A point among them, if any says where it is.
+    pub center: Option<DVec3>,
+}
+
+impl Contents {
+    /// For a loop over some positions, which is at `index`. Those of a large block lie far apart in memory.
+    #[inline]
+    pub fn preload(&self, document: &Document, positions: &[u32], index: usize) {
+        if index.is_multiple_of(PRELOAD) && self.regions.len() > 1 {
+            document.preload(
+                positions[index..].iter().take(PRELOAD).map(|&position| self.entities[position as usize]),
+            );
+        }
+    }
+}
+
+/// What one thread finds in a run of a block's entities.
+#[derive(Default)]
+struct Findings {
+    /// For each region.
+    members: Vec<Vec<u32>>,
+    placements: Vec<u32>,
+    lights: Vec<Id>,
+    has_bodies: bool,
+    planes: Vec<(DVec3, f64)>,
+    stand_ins: Vec<Id>,
+}
+
+pub(in crate::prefab) fn scan(block: Block) -> Contents {
+    let document = block.record().document();
+    let entities = block.draw_order();
+    let depth = halvings(document, &entities);
+    // An odd step does not fall in with a repeating sequence of entities.
+    let sample = entities.iter().step_by((entities.len() >> (depth + 9)) | 1).map(|&id| document.record(id));
+    let sample = sample.filter_map(Record::as_entity);
+    let anchors: Vec<_> = sample.clone().filter_map(anchor).collect();
+    let line_ends =
+        sample.filter_map(|entity| if let DxfEntity::Line(line) = entity { Some(line.end()) } else { None });
+    let reach =
+        Bounds::of(anchors.iter().copied().chain(line_ends.filter(|&end| in_range(end)))).size().length();
+    let (splits, mut regions) = divide(anchors, depth);
+
+    let runs: Vec<_> = entities.chunks(RUN).collect();
+    let findings = parallel::map(runs.len(), |run| {
+        let mut found = Findings { members: vec![Vec::new(); regions.len()], ..Findings::default() };
+        for (position, &id) in ((run * RUN) as u32..).zip(runs[run]) {
+            let Some(entity) = document.record(id).as_entity() else { continue };
+            let (point, mut node) = (anchor(entity), 0);
+            while let Some(&(axis, at)) = splits.get(node) {
+                node = 2 * node + 1 + usize::from(point.is_some_and(|point| point[axis] >= at));
+            }
+            found.members[node - splits.len()].push(position);
+            match (entity, point) {
+                (DxfEntity::Insert(_) | DxfEntity::Viewport(_), _) => found.placements.push(position),
+                (DxfEntity::Light(_), _) => found.lights.push(id),
+                (DxfEntity::Body(_), _) => found.has_bodies = true,
+                (DxfEntity::MText(mtext), _) => {
+                    let columns = mtext.linked_columns().map(|column| column.record());
+                    found.stand_ins.extend(mtext.linked_frames().chain(columns).map(Record::id));
+                }
+                (DxfEntity::Hatch(_) | DxfEntity::Solid(_), Some(point)) => {
+                    let normal = entity.record().extrusion();
+                    add_plane(&mut found.planes, (normal, normal.dot(point)));
+                }
+                _ => {}
+            }
+        }
+        found
+    });
+    let (mut placements, mut planes, mut stand_ins) = (Vec::new(), Vec::new(), foldhash::HashSet::default());
+    let (mut lights, has_bodies) = (Vec::new(), findings.iter().any(|found| found.has_bodies));
+    for found in findings {
+        lights.extend(found.lights);
+        regions.iter_mut().zip(found.members).for_each(|(region, members)| region.members.extend(members));
+        placements.extend(found.placements);
+        stand_ins.extend(found.stand_ins);
+        found.planes.into_iter().for_each(|plane| add_plane(&mut planes, plane));
+    }
+    Contents {
+        entities,
+        placements,
+        lights,
+        has_bodies,
+        regions,
+        reach: if reach > 0.0 { reach } else { 10.0 },
+        planes,
+        stand_ins,
+    }
+}
+
+/// How often a block with these entities is halved into regions.
+fn halvings(document: &Document, entities: &[Id]) -> u32 {
+    /// One entity in this many has its tags counted. A prime does not fall in with a repeating sequence.
+    const STEP: usize = 101;
+    if entities.len() <= REGION_ENTITIES {
+        return 0;
+    }
+    let tags =
+        STEP * entities.iter().step_by(STEP).map(|&id| document.record(id).tags().len()).sum::<usize>();
+    let by_tags = tags.div_ceil(REGION_TAGS).next_power_of_two().ilog2();
+    let by_entities = entities.len().div_ceil(REGION_ENTITIES).next_power_of_two().ilog2();
+    // Past 16 regions, they grow as well as multiply: each costs meshes, and a pass over the file's memory.
+    by_entities.max(by_tags).min(4) + by_entities.saturating_sub(4) / 2
+}
+
+fn add_plane(planes: &mut Vec<(DVec3, f64)>, plane: (DVec3, f64)) {
+    let is_known =
+        |known: &(DVec3, f64)| known.0 == plane.0 && (known.1 - plane.1).abs() <= 1e-9 * plane.1.abs();
+    if plane.0.z.abs() != 1.0 && planes.len() < MOST_PLANES && !planes.iter().any(is_known) {
+        planes.push(plane);
+    }
+}
+
+#[inline(always)]
+fn anchor(entity: DxfEntity) -> Option<DVec3> {
+    entity.anchor().filter(|&point| in_range(point))
+}
+
+/// The median of each coordinate, which no stray entity can pull away from the rest.
+pub(in crate::prefab) fn median(mut points: Vec<DVec3>) -> Option<DVec3> {
+    let middle = points.len().checked_sub(1)? / 2;
+    let along = |axis| points.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis])).1[axis];
+    Some(DVec3::from_array([0, 1, 2].map(along)))
+}
+
+/// A k-d tree over a sample of points, and an empty region for each of its leaves.
+///
+/// Each split is an axis and a coordinate. The children of split `n` are `2n + 1` and `2n + 2`.
+fn divide(sample: Vec<DVec3>, depth: u32) -> (Vec<(usize, f64)>, Vec<Region>) {
+    let (mut cells, mut splits) = (vec![sample], Vec::new());
+    for _ in 0..depth {
+        let halve = |mut cell: Vec<DVec3>| {
+            let axis = Bounds::of(cell.iter().copied()).size().max_position();
+            cell.sort_unstable_by(|a, b| a[axis].total_cmp(&b[axis]));
+            let upper = cell.split_off(cell.len() / 2);
+            splits.push((axis, upper.first().map_or(0.0, |point| point[axis])));
+            [cell, upper]
+        };
+        cells = cells.into_iter().flat_map(halve).collect();
+    }
+    (splits, cells.into_iter().map(|cell| Region { members: Vec::new(), center: median(cell) }).collect())
+}

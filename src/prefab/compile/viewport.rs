@@ -1,0 +1,54 @@
+//! A paper-space VIEWPORT, as a clipped placement of model space.
+
+use glam::{DAffine3, DVec2, DVec3};
+
+use crate::{
+    Warning, WarningKind,
+    document::{Placement, Record, SpatialFilter, entities::PaperViewport},
+    geometry::sketch_alone,
+    prefab::{Child, ChildKind, Model},
+};
+
+pub(in crate::prefab) fn child(
+    model: &Model,
+    source: usize,
+    viewport: PaperViewport,
+    warnings: &mut Vec<Warning>,
+) -> Option<Child> {
+    let (record, view) = (viewport.record(), viewport.view());
+    let document = record.document();
+    let layout = record.owner()?.as_block().filter(|block| block.is_layout())?;
+    if layout.handle() == document.model_space().handle() || viewport.is_sheet() || !viewport.is_on() {
+        return None;
+    }
+    if view.is_perspective {
+        warnings.push(record.warning(WarningKind::NotDrawn, "its perspective is drawn as a parallel view"));
+    }
+    let center = viewport.center().truncate();
+    let half = Some(DVec2::new(viewport.width(), viewport.height()) / 2.0)
+        .filter(|half| half.cmpgt(DVec2::ZERO).all())?;
+    let scale = 2.0 * half.y / view.height;
+    let rotation = view.rotation().inverse();
+    let position = (center - view.center * scale).extend(0.0);
+    let placement = Placement { position, rotation, scale: DVec3::splat(scale) };
+
+    let mut filter = SpatialFilter::polygon(viewport.boundary().map(outline_of).unwrap_or_default());
+    if filter.boundary.len() < 3 {
+        filter = SpatialFilter::rectangle(center - half, center + half);
+    }
+    filter = filter.with_planes(view.back.map(|back| back * scale), view.front.map(|front| front * scale));
+    filter.to_clip = placement.matrix() * DAffine3::from_translation(-view.target);
+
+    let frozen = viewport.frozen_layers().filter_map(|name| model.tables.find_layer(name)).collect();
+    let mut child = Child::new(ChildKind::Viewport(frozen), record.id(), placement);
+    (child.prefab, child.base) = (Some(model.prefab_of(source, document.model_space())), view.target);
+    child.filter = Some(Box::new(filter));
+    Some(child)
+}
+
+/// The first line that an entity draws, seen from above.
+fn outline_of(record: Record) -> Vec<DVec2> {
+    let sketch = sketch_alone(record, false);
+    let points = sketch.parts.first().map_or(&[][..], |part| &sketch.points[part.points.clone()]);
+    points.iter().copied().map(DVec3::truncate).collect()
+}

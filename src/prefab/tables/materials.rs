@@ -1,0 +1,75 @@
+//! The MATERIALs that a drawing's surfaces use, by number.
+
+use foldhash::HashMap;
+use glam::{Affine2, Vec2};
+
+use crate::{
+    document::{DxfColor, Id, Record},
+    prefab::Source,
+};
+
+#[derive(Clone, Copy)]
+pub(crate) struct MaterialDefinition {
+    /// `None` leaves a surface its own colour.
+    pub color: Option<DxfColor>,
+    pub brightness: f32,
+    pub opacity: f32,
+    pub map: Option<DiffuseMap>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct DiffuseMap {
+    pub image: u32,
+    /// How much of the colour comes from the image.
+    pub blend: f32,
+    /// From a surface's texture coordinates to the image's, whose rows run downwards.
+    pub transform: Affine2,
+}
+
+impl MaterialDefinition {
+    const PLAIN: Self = Self { color: None, brightness: 1.0, opacity: 1.0, map: None };
+}
+
+/// Number 0 is no material.
+pub(crate) struct Materials {
+    list: Vec<MaterialDefinition>,
+    numbers: HashMap<(usize, Id), u32>,
+}
+
+impl Default for Materials {
+    fn default() -> Self {
+        Self { list: vec![MaterialDefinition::PLAIN], numbers: HashMap::default() }
+    }
+}
+
+impl Materials {
+    pub fn get(&self, number: u32) -> MaterialDefinition {
+        self.list[number as usize]
+    }
+
+    pub(in crate::prefab) fn number(
+        &mut self,
+        sources: &[Source],
+        source: usize,
+        record: Option<Record>,
+    ) -> u32 {
+        let Some((record, material)) = record.and_then(|record| Some((record, record.as_material()?))) else {
+            return 0;
+        };
+        *self.numbers.entry((source, record.id())).or_insert_with(|| {
+            let map = sources[source].images.get(&record.id()).map(|&image| DiffuseMap {
+                image,
+                blend: material.diffuse_map_blend() as f32,
+                transform: Affine2::from_scale(Vec2::new(1.0, -1.0))
+                    * material.diffuse_map_transform().as_affine2(),
+            });
+            self.list.push(MaterialDefinition {
+                color: material.diffuse_color(),
+                brightness: material.diffuse_factor() as f32,
+                opacity: material.opacity() as f32,
+                map,
+            });
+            self.list.len() as u32 - 1
+        })
+    }
+}
