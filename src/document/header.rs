@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use super::{Document, EditError, edit::checked};
+use super::{Document, EditError, edit::values::checked};
 use crate::format::{Charset, Tag, TagBuf, Tags, tags};
 
 /// A version of the DXF format, named after the AutoCAD release that introduced it.

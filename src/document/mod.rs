@@ -24,8 +24,8 @@ use std::{
 };
 
 pub use color::DxfColor;
-pub use edit::EditError;
 pub use edit::draft::Draft;
+pub use edit::error::EditError;
 pub use entities::{Attribute, Insert, Placement};
 pub use header::{Header, Version};
 pub(crate) use objects::material::Mapper;

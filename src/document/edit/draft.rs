@@ -1,8 +1,16 @@
 //! Virtual entities and objects: records that are in no document.
 
-use super::{checked, is_free_code, subclass::set_tag};
+use super::{
+    subclass::{set_color_tags, set_tag},
+    values::{checked, is_free_code},
+};
 use crate::{
-    document::{EditError, Role, import::resources::Origin, store::part::Part},
+    document::{
+        DxfColor, EditError, Role,
+        entities::{Lineweight, common::code},
+        import::resources::Origin,
+        store::part::Part,
+    },
     format::{Tag, TagBuf, Tags, Value, tags},
 };
 
@@ -113,5 +121,29 @@ impl Draft {
     pub(in crate::document) fn fail(mut self, error: EditError) -> Self {
         self.error.get_or_insert(error);
         self
+    }
+}
+
+/// The properties that every entity has.
+impl Draft {
+    /// Puts an entity on a layer.
+    pub fn on_layer(self, layer: &str) -> Self {
+        self.with(code::LAYER, layer)
+    }
+
+    /// Sets an entity's colour.
+    pub fn with_color(mut self, color: DxfColor) -> Self {
+        set_color_tags(&mut self.parts[0].tags, color);
+        self
+    }
+
+    /// Gives an entity a linetype, which must exist when it is bound.
+    pub fn with_linetype(self, linetype: &str) -> Self {
+        self.with(code::LINETYPE, linetype)
+    }
+
+    /// Sets an entity's lineweight.
+    pub fn with_lineweight(self, lineweight: Lineweight) -> Self {
+        self.with(code::LINEWEIGHT, lineweight.number())
     }
 }

@@ -3,20 +3,24 @@
 pub(super) mod audit;
 pub(super) mod bind;
 pub(super) mod draft;
+pub(super) mod error;
 pub(super) mod lifecycle;
 pub(super) mod references;
 pub(super) mod referrers;
 pub(super) mod subclass;
+pub(super) mod values;
 pub(super) mod versions;
 
 use glam::DVec3;
 
 use self::{
+    error::EditError,
     subclass::set_tag,
+    values::{checked, is_free_code, point_tags},
     versions::{drop_later_tags, is_later_than_r14},
 };
 use super::{
-    Document, DxfColor, DxfHandle, Id, Role, Version,
+    Document, DxfHandle, Id, Role, Version,
     entities::DxfEntity,
     store::{
         database::Slot,
@@ -24,101 +28,7 @@ use super::{
     },
     tables::names::check_name,
 };
-use crate::format::{Tag, TagBuf, Tags, Value, ValueType, tags};
-
-/// An edit that was refused. The document is unchanged.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum EditError {
-    /// No record has this handle. It may have been destroyed or unbound.
-    #[error("no record has the handle {0}")]
-    UnknownHandle(DxfHandle),
-    /// The handle is that of the wrong kind of record.
-    #[error("the handle must be that of {expected}")]
-    WrongKind {
-        /// What is needed.
-        expected: &'static str,
-    },
-    /// The record has an owner, and can have only one.
-    #[error("{0} already has an owner; unlink it first")]
-    AlreadyLinked(DxfHandle),
-    /// The record has no owner to be unlinked from.
-    #[error("{0} has no owner")]
-    NotLinked(DxfHandle),
-    /// The document needs this record, or other records refer to it.
-    #[error("{0} is required by the document or in use")]
-    InUse(DxfHandle),
-    /// A block or a dictionary would contain itself.
-    #[error("{0} would contain itself")]
-    Cycle(DxfHandle),
-    /// The record refers to a table entry that the document lacks.
-    #[error("the {table} table has no entry {name:?}; add it first")]
-    MissingResource {
-        /// The table's name.
-        table: &'static str,
-        /// The entry's name.
-        name: String,
-    },
-    /// The name is empty or too long, or has a character that the document's version forbids in names.
-    #[error("{0:?} is not allowed as a name here")]
-    InvalidName(String),
-    /// A table or a dictionary has this name already.
-    #[error("the name {0:?} is taken")]
-    NameTaken(String),
-    /// The code holds structure that the document manages, or the value does not suit it.
-    #[error("group code {0} cannot be set to this value here")]
-    InvalidTag(i16),
-    /// The numbers describe no shape, as with a singular matrix.
-    #[error("{0}")]
-    InvalidGeometry(&'static str),
-    /// The document's version cannot store this.
-    #[error("{what} needs DXF {needs:?} or later")]
-    Unsupported {
-        /// What was to be stored.
-        what: String,
-        /// The first version that can.
-        needs: Version,
-    },
-}
-
-/// Codes that make up a record's structure, which only the document writes.
-pub(super) fn is_free_code(code: i16) -> bool {
-    !matches!(code, 0 | 5 | 66 | 67 | 100..=102 | 105 | 330 | 350 | 360 | 1000..)
-}
-
-/// The tags, if each has an allowed code and a value of the type that its code carries.
-pub(super) fn checked(tags: &[Tag], allowed: impl Fn(i16) -> bool) -> Result<TagBuf, EditError> {
-    let mut buffer = TagBuf::default();
-    for tag in tags {
-        let suits = match (ValueType::of(tag.code), tag.value) {
-            (ValueType::Text, Value::Text(_)) | (ValueType::Real, Value::Int(_)) => true,
-            (ValueType::Int(size), Value::Int(int)) => i128::from(int).abs() < 1 << (8 * size),
-            (ValueType::Real, Value::Real(real)) => real.is_finite(),
-            (ValueType::Bytes, Value::Text(hex)) => {
-                hex.len() % 2 == 0 && hex.bytes().all(|b| b.is_ascii_hexdigit())
-            }
-            _ => false,
-        };
-        if !suits || !(1..=1071).contains(&tag.code) || !allowed(tag.code) {
-            return Err(EditError::InvalidTag(tag.code));
-        }
-        buffer.push(tag.code, tag.value);
-    }
-    Ok(buffer)
-}
-
-pub(super) fn point_tags(code: i16, point: DVec3) -> [Tag<'static>; 3] {
-    [0, 1, 2].map(|axis| Tag::new(code.saturating_add(10 * axis), point[axis as usize]))
-}
-
-pub(super) fn set_color_tags(tags: &mut TagBuf, color: DxfColor) {
-    let (index, true_color) = color.to_codes();
-    tags.retain(|tag| !matches!(tag.code, 420 | 430));
-    set_tag(tags, Tag::new(62, index));
-    if let Some(true_color) = true_color {
-        set_tag(tags, Tag::new(420, true_color));
-    }
-}
+use crate::format::{Tag, TagBuf, Tags, Value, tags};
 
 impl Document {
     /// Sets the first tag with this code, or adds one. Names of layers, linetypes, styles and blocks

@@ -5,8 +5,12 @@
 
 use std::ops::Range;
 
+use super::values::chunk_tags;
 use crate::{
-    document::entities::{PolylineKind, common::common_tags, mtext::chunk_tags},
+    document::{
+        DxfColor,
+        entities::{PolylineKind, common::common_tags},
+    },
     format::{Tag, TagBuf, Tags, tags},
 };
 
@@ -186,4 +190,13 @@ pub(in crate::document) fn with_subclass_markers(tags: Tags) -> TagBuf {
     }
     out.extend(xdata);
     out
+}
+
+pub(in crate::document) fn set_color_tags(tags: &mut TagBuf, color: DxfColor) {
+    let (index, true_color) = color.to_codes();
+    tags.retain(|tag| !matches!(tag.code, 420 | 430));
+    set_tag(tags, Tag::new(62, index));
+    if let Some(true_color) = true_color {
+        set_tag(tags, Tag::new(420, true_color));
+    }
 }

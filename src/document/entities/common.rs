@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use crate::document::{Draft, DxfColor, Record, Tags, edit::set_color_tags, entity_ocs, objects::round_trip};
+use crate::document::{DxfColor, Record, Tags, entity_ocs, objects::round_trip};
 
 pub(in crate::document) mod code {
     pub const LINETYPE: i16 = 6;
@@ -44,7 +44,7 @@ impl Lineweight {
         }
     }
 
-    pub(super) fn number(self) -> i64 {
+    pub(in crate::document) fn number(self) -> i64 {
         match self {
             Self::ByLayer => -1,
             Self::ByBlock => -2,
@@ -185,28 +185,5 @@ pub(in crate::document) fn common_tags(tags: Tags<'_>) -> Tags<'_> {
         Some("ACAD_TABLE") => tags.before(91),
         Some("MESH") => tags.before(71),
         _ => tags,
-    }
-}
-
-impl Draft {
-    /// Puts an entity on a layer.
-    pub fn on_layer(self, layer: &str) -> Self {
-        self.with(code::LAYER, layer)
-    }
-
-    /// Sets an entity's colour.
-    pub fn with_color(mut self, color: DxfColor) -> Self {
-        set_color_tags(&mut self.parts[0].tags, color);
-        self
-    }
-
-    /// Gives an entity a linetype, which must exist when it is bound.
-    pub fn with_linetype(self, linetype: &str) -> Self {
-        self.with(code::LINETYPE, linetype)
-    }
-
-    /// Sets an entity's lineweight.
-    pub fn with_lineweight(self, lineweight: Lineweight) -> Self {
-        self.with(code::LINEWEIGHT, lineweight.number())
     }
 }

@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::view::view;
 use crate::document::{
     Document, Draft, Id, Tag,
-    edit::{point_tags, subclass::set_tag},
+    edit::{subclass::set_tag, values::point_tags},
 };
 
 view! {

@@ -6,7 +6,7 @@ use super::{
     Editor,
     view::{count_tag, view},
 };
-use crate::document::{Draft, EditError, Tag, Tags, edit::point_tags};
+use crate::document::{Draft, EditError, Tag, Tags, edit::values::point_tags};
 
 view! {
     /// A 3DFACE: a lit triangle or quadrilateral.

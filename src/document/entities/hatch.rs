@@ -7,7 +7,7 @@ use super::{
     polyline::read_corners,
     view::{coded_enum, count_tag, point2_tags, view},
 };
-use crate::document::{Draft, DxfColor, Tag, Tags, edit::point_tags};
+use crate::document::{Draft, DxfColor, Tag, Tags, edit::values::point_tags};
 
 mod loop_flag {
     pub const EXTERNAL: i64 = 1;

@@ -6,7 +6,7 @@ use super::{Attrib, Editor};
 use crate::{
     document::{
         Block, Document, Draft, DxfHandle, EditError, Record, Tag,
-        edit::{point_tags, subclass::set_tag},
+        edit::{subclass::set_tag, values::point_tags},
         entity_ocs, ocs,
         store::record::typed_view,
     },

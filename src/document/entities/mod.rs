@@ -40,6 +40,7 @@ mod mline;
 pub(super) mod mtext;
 mod multileader;
 mod polyline;
+mod polyline_kind;
 mod spline;
 mod text;
 mod view;
@@ -68,7 +69,8 @@ pub use mtext::{Attachment, Backdrop, Columns, MText};
 pub use multileader::{
     Landing, LeaderBlock, LeaderLine, LeaderStyle, LeaderText, LineKind, MultiLeader, TextAttachment,
 };
-pub use polyline::{Corner, FaceCorner, LwPolyline, Polyline, PolylineKind, Vertex};
+pub use polyline::{Corner, FaceCorner, LwPolyline, Polyline, Vertex};
+pub use polyline_kind::PolylineKind;
 pub use spline::{Helix, KnotSpacing, Spline};
 pub use text::{Attrib, HorizontalAlignment, Text, VerticalAlignment};
 pub(super) use viewport::Lens;

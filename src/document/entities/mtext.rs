@@ -8,17 +8,14 @@ use super::{
     Editor,
     view::{coded_enum, view},
 };
-use crate::{
-    document::{
-        Draft, DxfColor, DxfHandle, EditError, Record, Tag, Tags, TextStyle, edit::point_tags, entity_ocs,
-    },
-    format::TagBuf,
+use crate::document::{
+    Draft, DxfColor, DxfHandle, EditError, Record, Tag, Tags, TextStyle,
+    edit::values::{chunk_tags, point_tags},
+    entity_ocs,
 };
 
 /// AutoCAD allows no more.
 const MOST_COLUMNS: usize = 100;
-/// The most bytes of text in one tag.
-const CHUNK_BYTES: usize = 250;
 // Drawing directions.
 const TOP_TO_BOTTOM: i64 = 3;
 const BY_STYLE: i64 = 5;
@@ -251,24 +248,6 @@ impl Editor<'_, MText<'_>> {
             direction.try_normalize().ok_or(EditError::InvalidGeometry("a direction needs a length"))?;
         self.set(&point_tags(11, direction))
     }
-}
-
-/// Text as chunks: code 3 for all but the last, which has code 1.
-pub(in crate::document) fn chunk_tags(text: &str) -> TagBuf {
-    /// `\U+XXXX` twice, for a character outside the first plane.
-    const LONGEST_ESCAPE: usize = 14;
-    let text = text.replace("\r\n", "\n").replace('\n', "\\P");
-    let (mut tags, mut rest) = (TagBuf::default(), text.as_str());
-    while rest.len() > CHUNK_BYTES {
-        // Programs that decode each chunk by itself must not find half an escape in it.
-        let (earliest, latest) = (CHUNK_BYTES - LONGEST_ESCAPE, rest.floor_char_boundary(CHUNK_BYTES));
-        let escape = (earliest..latest).find(|&at| matches!(rest.as_bytes()[at], b'\\' | b'^'));
-        let (chunk, after) = rest.split_at(escape.unwrap_or(latest));
-        tags.push(3, chunk);
-        rest = after;
-    }
-    tags.push(1, rest);
-    tags
 }
 
 impl Draft {

@@ -4,18 +4,16 @@ use glam::{DVec2, DVec3};
 
 use super::{
     Editor,
+    polyline_kind::{IS_3D, PolylineKind},
     view::{count_tag, point2_tags, view},
 };
 use crate::document::{
     Draft, EditError, Tag, Tags,
-    edit::{checked, point_tags},
+    edit::values::{checked, point_tags},
 };
 
 const CLOSED: i64 = 1;
-const IS_3D: i64 = 8;
-const POLYGON_MESH: i64 = 16;
 const CLOSED_ALONG_ROWS: i64 = 32;
-const POLYFACE_MESH: i64 = 64;
 const CONTINUOUS_PATTERN: i64 = 128;
 
 mod vertex_flag {
@@ -143,31 +141,6 @@ impl Editor<'_, LwPolyline<'_>> {
             tags.splice(at..at, new.view());
         });
         Ok(editor)
-    }
-}
-
-/// The four things that a POLYLINE can be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PolylineKind {
-    /// Flat, with bulges and widths.
-    Flat,
-    /// Straight segments anywhere in space.
-    Spatial,
-    /// A grid of vertices.
-    PolygonMesh,
-    /// Vertices, and faces that name them.
-    PolyfaceMesh,
-}
-
-impl PolylineKind {
-    pub(in crate::document) fn of(tags: Tags) -> Self {
-        match tags.flags(70) {
-            flags if flags & POLYFACE_MESH != 0 => Self::PolyfaceMesh,
-            flags if flags & POLYGON_MESH != 0 => Self::PolygonMesh,
-            flags if flags & IS_3D != 0 => Self::Spatial,
-            _ => Self::Flat,
-        }
     }
 }
 

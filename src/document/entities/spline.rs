@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::view::{count_tag, view};
-use crate::document::{Draft, Tag, Tags, edit::point_tags};
+use crate::document::{Draft, Tag, Tags, edit::values::point_tags};
 
 const CLOSED: i64 = 1;
 const PERIODIC: i64 = 2;

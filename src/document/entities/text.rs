@@ -8,7 +8,7 @@ use super::{
     Editor, MText,
     view::{coded_enum, view},
 };
-use crate::document::{Draft, EditError, Tag, Tags, TextStyle, edit::point_tags};
+use crate::document::{Draft, EditError, Tag, Tags, TextStyle, edit::values::point_tags};
 
 coded_enum! {
     /// Where a line of text is along its baseline, as seen from its alignment point.

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::document::{DxfColor, Tag, Tags, edit::point_tags};
+use crate::document::{DxfColor, Tag, Tags, edit::values::point_tags};
 
 /// Declares a view of some of a record's tags.
 ///

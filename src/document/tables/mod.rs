@@ -10,7 +10,11 @@ use glam::{DVec2, DVec3};
 use self::names::check_name;
 use super::{
     Block, Document, DxfColor, DxfHandle, EditError, Id, Record, Role, Version,
-    edit::{checked, set_color_tags, subclass::set_tag, versions::drop_true_color},
+    edit::{
+        subclass::{set_color_tags, set_tag},
+        values::checked,
+        versions::drop_true_color,
+    },
     entities::Transparency,
     store::{database::Slot, record::typed_view},
 };
