@@ -47,6 +47,8 @@ pub enum WarningKind {
     NotConverted,
     /// A font is not found, and another takes its place. This is always a note.
     StandInFont,
+    /// A part lies so far from the rest that f32 world space cannot show it steadily. This is always a note.
+    Precision,
 }
 
 /// A flaw in a drawing, and what was done about it.

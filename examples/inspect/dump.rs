@@ -2,7 +2,12 @@
 
 use std::io::{self, Write};
 
-use bevy::{mesh::PrimitiveTopology, platform::collections::HashMap, prelude::*};
+use bevy::{
+    math::{DAffine3, DVec3},
+    mesh::PrimitiveTopology,
+    platform::collections::HashMap,
+    prelude::*,
+};
 use bevy_dxf::{
     prelude::*,
     scene::{FlatMaterial, PartKind, SurfaceMaterial},
@@ -25,15 +30,19 @@ pub fn write(world: &World, root: Entity, mut out: impl Write) -> io::Result<()>
     {
         return Err(io::Error::other("the outlines of its text are over `limits.total_vertices`"));
     }
-    let mut parents = vec![root];
-    while let Some(parent) = parents.pop() {
+    let Some(frame) = world.get::<DxfFrame>(root) else { return Ok(()) };
+    let mut parents =
+        vec![Frame { entity: root, to_drawing: frame.local_to_drawing(), origin: frame.origin() }];
+    while let Some(frame) = parents.pop() {
+        let parent = frame.entity;
         let children = world.get::<Children>(parent).map_or(&[][..], |children| children);
         let visible = children
             .iter()
             .copied()
-            .filter(|&child| world.get::<InheritedVisibility>(child).is_some_and(|v| v.get()));
+            .filter(|&child| world.get::<InheritedVisibility>(child).is_some_and(|v| v.get()))
+            .filter_map(|child| frame.of_child(world, child));
         let mut placement = Placement::default();
-        visible.clone().for_each(|child| _ = placement.add(world, root, child));
+        visible.clone().for_each(|child| _ = placement.add(world, child));
         for row in &placement.rows {
             serde_json::to_writer(&mut out, row)?;
             out.write_all(b"\n")?;
@@ -41,6 +50,30 @@ pub fn write(world: &World, root: Entity, mut out: impl Write) -> io::Result<()>
         parents.extend(visible.rev());
     }
     out.flush()
+}
+
+/// Where an entity is, in f64. A `GlobalTransform` would round what is far from the origin.
+#[derive(Clone, Copy)]
+struct Frame {
+    entity: Entity,
+    to_drawing: DAffine3,
+    /// The point of its block that its coordinates start from.
+    origin: DVec3,
+}
+
+impl Frame {
+    fn of_child(self, world: &World, entity: Entity) -> Option<Self> {
+        let transform @ &Transform { translation, rotation, scale } = world.get(entity)?;
+        let Some(insert) = world.get::<DxfInsert>(entity) else {
+            let rotation = rotation.as_dquat().normalize();
+            let own =
+                DAffine3::from_scale_rotation_translation(scale.as_dvec3(), rotation, translation.as_dvec3());
+            return Some(Self { entity, to_drawing: self.to_drawing * own, ..self });
+        };
+        let from_block = DAffine3::from_translation(-self.origin) * insert.block_to_parent(transform);
+        let to_drawing = self.to_drawing * from_block * DAffine3::from_translation(insert.origin());
+        Some(Self { entity, to_drawing, origin: insert.origin() })
+    }
 }
 
 /// The rows for the meshes of one parent. An entity's lines and triangles are in different meshes.
@@ -51,12 +84,11 @@ struct Placement<'a> {
 }
 
 impl<'a> Placement<'a> {
-    fn add(&mut self, world: &'a World, root: Entity, entity: Entity) -> Option<()> {
-        let (source, transform) = (world.get::<DxfMesh>(entity)?, world.get::<GlobalTransform>(entity)?);
+    fn add(&mut self, world: &'a World, Frame { entity, to_drawing, .. }: Frame) -> Option<()> {
+        let source = world.get::<DxfMesh>(entity)?;
         let mesh = world.resource::<Assets<Mesh>>().get(world.get::<Mesh3d>(entity)?)?;
         let positions = mesh.attribute(Mesh::ATTRIBUTE_POSITION)?.as_float3()?;
         let indices: Vec<_> = mesh.indices()?.iter().collect();
-        let to_drawing = world.get::<DxfFrame>(root)?.local_to_drawing() * transform.affine().as_daffine3();
         let rgb = color(world, entity)?.to_srgba().to_u8_array_no_alpha();
         for part in source.parts() {
             let kind = match part.kind {

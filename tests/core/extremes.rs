@@ -91,3 +91,26 @@ fn a_write_that_fails_leaves_the_old_file_and_no_other() {
     assert_eq!(std::fs::read(&path).unwrap(), b"kept");
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
 }
+
+#[test]
+fn a_title_block_and_a_survey_far_from_it_both_keep_their_millimetres() {
+    for (near_lines, far_lines) in [(1, 1), (50, 50), (3, 3000), (3000, 3)] {
+        let lines = |count: u32, corner: DVec3| {
+            (0..count).map(move |step| corner + dvec3(f64::from(step) * 0.01 + 0.123, 0.456, 0.0))
+        };
+        let starts: Vec<_> = lines(near_lines, DVec3::ZERO)
+            .chain(lines(far_lines, dvec3(-512_345.0, 5_432_109.0, 0.0)))
+            .collect();
+        let drawn = draw(
+            &starts
+                .iter()
+                .map(|at| format!("0 LINE|10 {0}|20 {1}|11 {0}|21 {2}|", at.x, at.y, at.y + 1.0))
+                .collect::<String>(),
+        );
+        for start in starts.iter().step_by(starts.len().div_ceil(200)) {
+            assert!(drawn.segments.iter().any(|[own, _]| own.distance(*start) < 1e-4), "{start}");
+        }
+        let [note] = &drawn.notes[..] else { panic!("{:?}", drawn.notes) };
+        assert!(note.kind == bevy_dxf::WarningKind::Precision && note.message.contains("`origin`"));
+    }
+}

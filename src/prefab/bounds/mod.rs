@@ -53,3 +53,10 @@ impl Bounds {
         self.min.cmple(self.max).all().then_some(self)
     }
 }
+
+/// The median of each coordinate, which no stray point can pull away from the rest.
+pub(super) fn median(mut points: Vec<DVec3>) -> Option<DVec3> {
+    let middle = points.len().checked_sub(1)? / 2;
+    let along = |axis| points.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis])).1[axis];
+    Some(DVec3::from_array([0, 1, 2].map(along)))
+}

@@ -7,6 +7,7 @@ pub(super) mod graph;
 pub(super) mod linetypes;
 pub(super) mod order;
 pub(super) mod oversized;
+mod remote;
 pub(super) mod scan;
 pub(super) mod translucent;
 pub(super) mod viewport;

@@ -7,14 +7,12 @@ use std::hash::BuildHasher;
 
 use glam::{DVec3, UVec2, Vec2};
 
-use super::{
-    draw::Extents,
-    scan::{Contents, median},
-};
+use super::{draw::Extents, scan::Contents};
 use crate::{
     DxfSettings, WarningKind,
     geometry::in_range,
     parallel,
+    prefab::bounds::median,
     prefab::{Batch, Bounds, ChildKind, Model, batch::batcher::Extent, bounds::hull::Hull},
 };
 
@@ -36,12 +34,18 @@ pub(in crate::prefab) fn arrange(
             continue;
         }
         let placed = model.place_children(number);
-        model.choose_origin(number, &placed);
+        let remote_regions = contents[number].regions.iter().filter(|region| region.is_remote);
+        let remote_origins: Vec<_> = remote_regions.filter_map(|region| region.center).collect();
+        model.choose_origin(number, &placed, &remote_origins);
         // The first prefab is the drawing's model space.
         if let Some(origin) =
             settings.origin.map(DVec3::from_array).filter(|&origin| number == 0 && in_range(origin))
         {
             model.prefabs[number].origin = origin;
+        }
+
+        if !remote_origins.is_empty() {
+            model.steady_remote_parts(number, &placed);
         }
 
         let regions = &contents[number].regions;
@@ -121,12 +125,37 @@ impl Model {
         children.map(place).collect()
     }
 
-    /// The base point is the origin, unless most of the content is far from it.
-    fn choose_origin(&mut self, number: usize, placed: &[Hull]) {
+    /// Makes the batches of a block with remote regions exact, and notes where that cannot make them steady.
+    fn steady_remote_parts(&mut self, number: usize, placed: &[Hull]) {
+        /// A part is seen to shake if world space rounds it by more than this share of its size.
+        const VISIBLE: f64 = 1e-3;
+        let prefab = &self.prefabs[number];
+        let batches = &mut self.batches[prefab.batches.clone()];
+        batches.iter_mut().for_each(|batch| batch.align_origin(prefab.origin));
+        let mut parts = batches.iter().map(Batch::bounds).chain(placed.iter().map(|hull| hull.bounds));
+        let shakes = |part: &Bounds| {
+            let rounding = part.center().distance(prefab.origin) * f64::from(f32::EPSILON);
+            (f64::MIN_POSITIVE..rounding / VISIBLE).contains(&part.size().length())
+        };
+        if let Some(DVec3 { x, y, .. }) = parts.find(shakes).map(Bounds::center)
+            && self.block(prefab).is_layout()
+        {
+            let message = format!(
+                "what lies near {x:.0}, {y:.0} is too far from the rest to be shown steadily; load it with the `origin` setting there"
+            );
+            let note = self.block(prefab).record().warning(WarningKind::Precision, message).into_note();
+            self.warn(prefab.source, note);
+        }
+    }
+
+    /// The base point is the origin, unless most of the content is far from it. Remote batches have no say.
+    fn choose_origin(&mut self, number: usize, placed: &[Hull], remote_origins: &[DVec3]) {
         let prefab = &mut self.prefabs[number];
         let batches =
             self.batches[prefab.batches.clone()].iter().map(|batch| (batch.bounds(), Some(batch.origin)));
         let children = placed.iter().map(|hull| (hull.bounds, None));
+        let batches =
+            batches.filter(|(_, origin)| !origin.is_some_and(|origin| remote_origins.contains(&origin)));
         let parts: Vec<_> =
             batches.chain(children).filter(|(bounds, _)| bounds.non_empty().is_some()).collect();
         let own = self.batches[prefab.batches.clone()].iter().map(|batch| Hull::of(batch.bounds()));

@@ -2,11 +2,13 @@
 
 use glam::DVec3;
 
+use super::remote::{Cluster, Outlier, clusters};
 use crate::{
     document::{Block, Document, Id, Record, entities::DxfEntity},
     geometry::in_range,
     parallel,
     prefab::Bounds,
+    prefab::bounds::median,
 };
 
 /// A block with more entities than this is divided into regions, each with its own batches.
@@ -42,6 +44,21 @@ pub(in crate::prefab) struct Region {
     pub members: Vec<u32>,
     /// A point among them, if any says where it is.
     pub center: Option<DVec3>,
+    /// They lie far from the rest of the block.
+    pub is_remote: bool,
+    /// What may be among them. `None` admits all.
+    cluster: Option<Cluster>,
+}
+
+impl Region {
+    /// An empty one for what lies near these points.
+    fn around(sample: Vec<DVec3>) -> Self {
+        let cluster = Cluster::among(&sample);
+        let center = cluster
+            .zip(median(sample))
+            .map(|(cluster, median)| if cluster.holds(median) { median } else { cluster.center });
+        Self { members: Vec::new(), center, is_remote: false, cluster }
+    }
 }
 
 impl Contents {
@@ -61,6 +78,7 @@ impl Contents {
 struct Findings {
     /// For each region.
     members: Vec<Vec<u32>>,
+    outliers: Vec<Outlier>,
     placements: Vec<u32>,
     lights: Vec<Id>,
     has_bodies: bool,
@@ -91,7 +109,12 @@ pub(in crate::prefab) fn scan(block: Block) -> Contents {
             while let Some(&(axis, at)) = splits.get(node) {
                 node = 2 * node + 1 + usize::from(point.is_some_and(|point| point[axis] >= at));
             }
-            found.members[node - splits.len()].push(position);
+            let region = node - splits.len();
+            match point.filter(|&point| regions[region].cluster.is_some_and(|cluster| !cluster.holds(point)))
+            {
+                Some(anchor) => found.outliers.push(Outlier { position, anchor }),
+                None => found.members[region].push(position),
+            }
             match (entity, point) {
                 (DxfEntity::Insert(_) | DxfEntity::Viewport(_), _) => found.placements.push(position),
                 (DxfEntity::Light(_), _) => found.lights.push(id),
@@ -111,12 +134,17 @@ pub(in crate::prefab) fn scan(block: Block) -> Contents {
     });
     let (mut placements, mut planes, mut stand_ins) = (Vec::new(), Vec::new(), foldhash::HashSet::default());
     let (mut lights, has_bodies) = (Vec::new(), findings.iter().any(|found| found.has_bodies));
+    let mut outliers = Vec::new();
     for found in findings {
+        outliers.extend(found.outliers);
         lights.extend(found.lights);
         regions.iter_mut().zip(found.members).for_each(|(region, members)| region.members.extend(members));
         placements.extend(found.placements);
         stand_ins.extend(found.stand_ins);
         found.planes.into_iter().for_each(|plane| add_plane(&mut planes, plane));
+    }
+    for (center, members) in clusters(outliers) {
+        regions.push(Region { members, center: Some(center), is_remote: true, cluster: None });
     }
     Contents {
         entities,
@@ -158,13 +186,6 @@ fn anchor(entity: DxfEntity) -> Option<DVec3> {
     entity.anchor().filter(|&point| in_range(point))
 }
 
-/// The median of each coordinate, which no stray entity can pull away from the rest.
-pub(in crate::prefab) fn median(mut points: Vec<DVec3>) -> Option<DVec3> {
-    let middle = points.len().checked_sub(1)? / 2;
-    let along = |axis| points.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis])).1[axis];
-    Some(DVec3::from_array([0, 1, 2].map(along)))
-}
-
 /// A k-d tree over a sample of points, and an empty region for each of its leaves.
 ///
 /// Each split is an axis and a coordinate. The children of split `n` are `2n + 1` and `2n + 2`.
@@ -180,5 +201,5 @@ fn divide(sample: Vec<DVec3>, depth: u32) -> (Vec<(usize, f64)>, Vec<Region>) {
         };
         cells = cells.into_iter().flat_map(halve).collect();
     }
-    (splits, cells.into_iter().map(|cell| Region { members: Vec::new(), center: median(cell) }).collect())
+    (splits, cells.into_iter().map(Region::around).collect())
 }
