@@ -19,7 +19,7 @@ use crate::{
     clip::{Primitives, RayIndex, Runs, Solid, Topology},
     document::{Block, Document},
     geometry::Fonts,
-    prefab::{Batch, Kind, Model, Scope, Vertices},
+    prefab::{Batch, BatchKind, Model, Scope, Vertices},
 };
 
 pub(crate) struct Drawing {
@@ -38,7 +38,7 @@ pub(crate) struct Drawing {
     /// For each of the model's `child_names`, which have moved here.
     pub names: Vec<Name>,
     /// For each layer and each kind of batch.
-    mesh_names: Vec<[OnceLock<Name>; Kind::COUNT]>,
+    mesh_names: Vec<[OnceLock<Name>; BatchKind::COUNT]>,
     /// Bevy units for each drawing unit.
     pub unit_scale: f64,
     pub settings: DxfSettings,
@@ -126,14 +126,14 @@ impl Drawing {
         self.meshes[batch as usize].as_ref().unwrap_or(&self.text.unit_square)
     }
 
-    pub fn mesh_name(&self, layer: u32, kind: Kind) -> &Name {
+    pub fn mesh_name(&self, layer: u32, kind: BatchKind) -> &Name {
         self.mesh_names[layer as usize][kind as usize].get_or_init(|| {
             let content = match kind {
-                Kind::Dots => "points",
-                Kind::Lines => "lines",
-                Kind::Fill => "fills",
-                Kind::Surface => "faces",
-                Kind::Text | Kind::StrokedText => "text",
+                BatchKind::Dots => "points",
+                BatchKind::Lines => "lines",
+                BatchKind::Fill => "fills",
+                BatchKind::Surface => "faces",
+                BatchKind::Text | BatchKind::StrokedText => "text",
             };
             shared_name(format!("{} {content}", self.model.tables.layers[layer as usize].name))
         })

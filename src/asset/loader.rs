@@ -30,7 +30,7 @@ use super::{
 use crate::{
     DxfError, DxfSettings, Warning,
     document::Document,
-    format::Intake,
+    format::StreamReader,
     geometry::{Fonts, Registry},
     prefab::Model,
     printable,
@@ -160,15 +160,15 @@ pub(crate) fn is_drawing_path(path: &AssetPath) -> bool {
 
 /// Also gives the hash of the bytes.
 async fn read(reader: &mut dyn Reader, settings: &DxfSettings) -> Result<(Document, u128), DxfError> {
-    let (mut intake, mut hasher) = (Intake::new(settings), Box::new(Xxh3::new()));
+    let (mut stream, mut hasher) = (StreamReader::new(settings), Box::new(Xxh3::new()));
     loop {
-        let space = intake.space();
+        let space = stream.space();
         let count = reader.read(space).await?;
         if count == 0 {
-            return Ok((Document::from_intake(intake)?, hasher.digest128()));
+            return Ok((Document::from_stream(stream)?, hasher.digest128()));
         }
         hasher.update(&space[..count]);
-        intake.add(count)?;
+        stream.add(count)?;
     }
 }
 

@@ -113,20 +113,20 @@ impl Document {
 
     /// Reads a text or binary file from any source.
     pub fn read(mut source: impl Read, settings: &DxfSettings) -> Result<Self, DxfError> {
-        let mut intake = format::Intake::new(settings);
+        let mut stream = format::StreamReader::new(settings);
         loop {
-            match source.read(intake.space()) {
-                Ok(0) => return Self::from_intake(intake),
-                Ok(count) => intake.add(count)?,
+            match source.read(stream.space()) {
+                Ok(0) => return Self::from_stream(stream),
+                Ok(count) => stream.add(count)?,
                 Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error.into()),
             }
         }
     }
 
-    pub(crate) fn from_intake(intake: format::Intake) -> Result<Self, DxfError> {
-        let (settings, mut warnings) = (intake.settings, Warnings::default());
-        let file = intake.finish(&mut warnings)?;
+    pub(crate) fn from_stream(stream: format::StreamReader) -> Result<Self, DxfError> {
+        let (settings, mut warnings) = (stream.settings, Warnings::default());
+        let file = stream.finish(&mut warnings)?;
         let document = store::load::load(file, &settings.limits, warnings)?;
         document.warnings.check(settings.strict)?;
         Ok(document)

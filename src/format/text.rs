@@ -4,8 +4,9 @@
 //! a line that is no group code must be a value, and a `0` line followed by such a line starts a record.
 
 use super::{
-    RawChunk, ValueType, tags,
-    usual::{self, Progress, Repeats},
+    RawChunk, ValueType,
+    fast_path::{self, Progress, Repeats},
+    tags,
 };
 use crate::{error::excerpt, parallel::Pipeline};
 
@@ -122,7 +123,7 @@ fn read_chunk(bytes: &[u8]) -> (RawChunk, u32) {
     let (mut last_value, mut repeats) = (lines, Repeats::default());
     loop {
         if let Some(Progress { at, last_value_at, tags }) =
-            usual::read(bytes, lines.at, lines.number, &mut repeats, &mut out)
+            fast_path::read(bytes, lines.at, lines.number, &mut repeats, &mut out)
         {
             lines = Lines { bytes, at, number: lines.number + 2 * tags };
             last_value = Lines { bytes, at: last_value_at, number: lines.number - 1 };

@@ -9,8 +9,8 @@
 
 mod batch;
 mod bounds;
-mod child;
 mod compile;
+mod instance;
 mod model;
 mod source;
 mod tables;
@@ -20,11 +20,11 @@ pub(crate) use batch::symbols::PatternedLines;
 #[cfg(feature = "bevy")]
 pub(crate) use batch::text::TextBoxes;
 pub(crate) use batch::vertices::Vertices;
-pub(crate) use batch::{Batch, Kind, Span};
+pub(crate) use batch::{Batch, BatchKind, Span};
 pub use bounds::Bounds;
-pub(crate) use child::{Child, ChildKind};
 #[cfg(feature = "bevy")]
 pub(crate) use compile::Scope;
+pub(crate) use instance::{Instance, InstanceKind};
 pub use model::Model;
 pub(crate) use model::Prefab;
 pub(crate) use source::Source;

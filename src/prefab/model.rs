@@ -5,7 +5,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 use glam::DVec3;
 
-use super::{Batch, Bounds, Child, Source, Tables, Vertices};
+use super::{Batch, Bounds, Instance, Source, Tables, Vertices};
 use crate::{
     Warning,
     clip::Primitives,
@@ -47,7 +47,7 @@ pub struct Model {
     pub(crate) sources: Vec<Source>,
     pub(crate) prefabs: Vec<Prefab>,
     pub(crate) batches: Vec<Batch>,
-    pub(crate) children: Vec<Child>,
+    pub(crate) children: Vec<Instance>,
     /// Many children share one.
     pub(crate) child_names: Vec<String>,
     pub(crate) tables: Tables,

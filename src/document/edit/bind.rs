@@ -9,7 +9,7 @@ use crate::{
     document::{
         Document, Draft, DxfHandle, EditError, Id, Role, Version,
         import::{Plan, relink::OldLinks},
-        store::{database::Slot, part::Part},
+        store::{database::Slot, loose_record::LooseRecord},
         tables::names::check_name,
     },
     format::{TagBuf, Tags, tags},
@@ -17,14 +17,14 @@ use crate::{
 
 /// A draft that this document can take.
 pub(in crate::document) struct Prepared {
-    pub parts: Vec<Part>,
+    pub parts: Vec<LooseRecord>,
     is_copy: bool,
     /// What it brings, if it comes from another document.
     plan: Option<Plan>,
 }
 
 impl Prepared {
-    pub fn all_parts(&self) -> impl Iterator<Item = &Part> {
+    pub fn all_parts(&self) -> impl Iterator<Item = &LooseRecord> {
         let additions = self.plan.iter().flat_map(|plan| &plan.additions);
         self.parts.iter().chain(additions.flat_map(|addition| &addition.parts))
     }
@@ -69,7 +69,7 @@ impl Document {
     }
 
     /// Gives records the form that this document's version has for them.
-    fn adapt(&self, parts: &mut Vec<Part>, source_version: Option<Version>) -> Result<(), EditError> {
+    fn adapt(&self, parts: &mut Vec<LooseRecord>, source_version: Option<Version>) -> Result<(), EditError> {
         let version = self.version();
         if version == Version::R12 && parts[0].role == Role::TableEntry {
             drop_entry_objects(parts);
@@ -105,7 +105,11 @@ impl Document {
             .for_each(|owner| is_open[owner] = false);
         for owner in 0..is_open.len() {
             if is_open[owner] && parts[owner].role == Role::Entity {
-                parts.push(Part::new(sequence_end(parts[owner].tags.view()), Role::Entity, Some(owner)));
+                parts.push(LooseRecord::new(
+                    sequence_end(parts[owner].tags.view()),
+                    Role::Entity,
+                    Some(owner),
+                ));
             }
         }
         Ok(())
@@ -153,7 +157,7 @@ impl Document {
     /// Makes a record of each part, but for the first if that is `head` already, and notes their new handles.
     pub(in crate::document) fn create_parts(
         &mut self,
-        parts: Vec<Part>,
+        parts: Vec<LooseRecord>,
         head: Option<Id>,
         handles: &mut foldhash::HashMap<DxfHandle, DxfHandle>,
     ) -> Vec<Id> {
@@ -167,7 +171,7 @@ impl Document {
         ids
     }
 
-    pub(in crate::document) fn create_part(&mut self, mut part: Part, owner: Option<Id>) -> Id {
+    pub(in crate::document) fn create_part(&mut self, mut part: LooseRecord, owner: Option<Id>) -> Id {
         if part.role == Role::Object {
             self.ensure_root_dictionary();
         } else {
@@ -237,7 +241,7 @@ pub(in crate::document) fn sequence_end(owner: Tags) -> TagBuf {
 }
 
 /// R12 has no objects. Those of a table entry say nothing about how it is drawn.
-fn drop_entry_objects(parts: &mut Vec<Part>) {
+fn drop_entry_objects(parts: &mut Vec<LooseRecord>) {
     let mut new_indices: Vec<Option<usize>> = Vec::new();
     for mut part in std::mem::take(parts) {
         let is_dropped = part

@@ -9,7 +9,7 @@ use crate::{
         DxfColor, EditError, Role,
         entities::{Lineweight, common::code},
         import::resources::Origin,
-        store::part::Part,
+        store::loose_record::LooseRecord,
     },
     format::{Tag, TagBuf, Tags, Value, tags},
 };
@@ -22,7 +22,7 @@ use crate::{
 #[must_use = "a draft is in no document until it is bound"]
 pub struct Draft {
     /// The record itself, then what it owns, each after its owner.
-    pub(in crate::document) parts: Vec<Part>,
+    pub(in crate::document) parts: Vec<LooseRecord>,
     /// Where it was copied from.
     pub(in crate::document) origin: Option<Origin>,
     pub(in crate::document) error: Option<EditError>,
@@ -81,7 +81,7 @@ impl Draft {
     }
 
     fn new(tags: TagBuf, role: Role) -> Self {
-        Self { parts: vec![Part::new(tags, role, None)], origin: None, error: None }
+        Self { parts: vec![LooseRecord::new(tags, role, None)], origin: None, error: None }
     }
 
     fn with_checked_kind(self) -> Self {
@@ -113,7 +113,7 @@ impl Draft {
 
     /// Adds a vertex or an attribute.
     pub(in crate::document) fn with_part(mut self, mut part: Self) -> Self {
-        self.parts.push(Part { owner: Some(0), ..part.parts.remove(0) });
+        self.parts.push(LooseRecord { owner: Some(0), ..part.parts.remove(0) });
         self.error = self.error.or(part.error);
         self
     }

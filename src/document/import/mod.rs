@@ -11,7 +11,7 @@ use self::resources::{Need, Origin, Resource, dictionary_for};
 use super::{
     Block, Dictionary, Document, DxfHandle, Header, Id, Record, Role, Tag, Version,
     edit::{references::named_table, subclass::set_tag},
-    store::{database::Stored, part::Part},
+    store::{database::Stored, loose_record::LooseRecord},
     tables::{TABLES, name_key, names::allowed_name},
 };
 use crate::format::{TagBuf, Tags, tags};
@@ -58,7 +58,7 @@ pub(super) struct Plan {
 pub(super) struct Addition {
     name: String,
     is_renamed: bool,
-    pub parts: Vec<Part>,
+    pub parts: Vec<LooseRecord>,
     /// The stock entry that it replaces.
     replaces: Option<Id>,
 }
@@ -171,7 +171,7 @@ impl Document {
         dictionary_for(kind).map_or(Some(root), |key| root.get(key)?.as_dictionary())
     }
 
-    fn find_named(&self, like: &Part, name: &str) -> Option<Record<'_>> {
+    fn find_named(&self, like: &LooseRecord, name: &str) -> Option<Record<'_>> {
         match like.role {
             Role::Object => self.listing(like.kind())?.get(name),
             _ => self.entry_id(like.kind(), name).map(|id| self.record(id)),
@@ -200,7 +200,7 @@ impl Document {
     }
 
     /// Has a part name entries as they are called here, and use the default for those that are in neither document.
-    pub(super) fn rename_references(&self, part: &mut Part, plan: &Plan) {
+    pub(super) fn rename_references(&self, part: &mut LooseRecord, plan: &Plan) {
         let (kind, old) = (part.kind(), part.tags.view());
         let mut tags = TagBuf::default();
         for (index, tag) in old.iter().enumerate() {

@@ -3,7 +3,7 @@
 //! Before R2018, those links are what makes one text of an MTEXT, its further columns and their frames.
 
 use crate::{
-    document::{Document, DxfHandle, Id, store::part::Part},
+    document::{Document, DxfHandle, Id, store::loose_record::LooseRecord},
     format::tags,
 };
 
@@ -27,7 +27,7 @@ pub(in crate::document) struct OldLinks {
 }
 
 impl OldLinks {
-    pub fn of(part: &Part) -> Self {
+    pub fn of(part: &LooseRecord) -> Self {
         let targets = part.tags.view().all(LINK).map(|tag| DxfHandle::from_text(tag.text()));
         Self { own: part.old_handle, targets: targets.collect() }
     }

@@ -11,7 +11,7 @@ use crate::document::{
     Document, DxfHandle, Id, Record, Role, Version,
     edit::references::{named_table, pointers, shares_its_block},
     entities::DxfEntity,
-    store::{database::Stored, part::Part},
+    store::{database::Stored, loose_record::LooseRecord},
     tables::name_key,
 };
 
@@ -62,12 +62,12 @@ pub(in crate::document) struct Need {
 pub(in crate::document) struct Resource {
     /// Its name in its table, or its key in its dictionary.
     pub name: String,
-    pub parts: Vec<Part>,
+    pub parts: Vec<LooseRecord>,
     references: BTreeSet<Reference>,
 }
 
 impl Resource {
-    pub fn head(&self) -> &Part {
+    pub fn head(&self) -> &LooseRecord {
         &self.parts[0]
     }
 }
@@ -96,7 +96,7 @@ struct Cached {
 }
 
 impl Document {
-    pub(in crate::document) fn origin_of(&self, parts: &[Part]) -> Origin {
+    pub(in crate::document) fn origin_of(&self, parts: &[LooseRecord]) -> Origin {
         let needs = self.resolve(&references_of(parts));
         let (mut resources, mut open) = (foldhash::HashMap::default(), needs.clone());
         while let Some(Need { handle, .. }) = open.pop() {
@@ -174,7 +174,7 @@ impl Document {
     }
 }
 
-fn references_of(parts: &[Part]) -> BTreeSet<Reference> {
+fn references_of(parts: &[LooseRecord]) -> BTreeSet<Reference> {
     let mut references = BTreeSet::new();
     for part in parts {
         let (kind, tags) = (part.kind(), part.tags.view());

@@ -4,7 +4,7 @@ pub(super) mod acis_data;
 pub(super) mod classes;
 pub(super) mod database;
 pub(super) mod load;
-pub(super) mod part;
+pub(super) mod loose_record;
 pub(super) mod record;
 pub(super) mod save;
 pub(super) mod strip;

@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use super::{
     histories::Histories,
     prepare::{Prepared, prepare},
-    sharing::{Destination, NewHandles, Room, Section},
+    sharing::{ByteBudget, Destination, NewHandles, Section},
     sink::{TagSink, Written},
 };
 use crate::{format::RawChunk, parallel};
@@ -20,7 +20,7 @@ pub(super) struct Exported {
     pub unwritten: Vec<Handle>,
 }
 
-pub(super) fn export(document: &mut CadDocument, room: &Room) -> acadrust::Result<Exported> {
+pub(super) fn export(document: &mut CadDocument, budget: &ByteBudget) -> acadrust::Result<Exported> {
     use Section::*;
     let prepared = prepare(document);
     let shares: [&[Section]; 2] = if prepared.has_bodies {
@@ -30,7 +30,7 @@ pub(super) fn export(document: &mut CadDocument, room: &Room) -> acadrust::Resul
         [&[Entities], &[Header, Classes, Tables, Blocks, Objects]]
     };
     let histories = Histories::split_off(document);
-    let work = Work { document, prepared: &prepared, histories, room };
+    let work = Work { document, prepared: &prepared, histories, budget };
     let results = parallel::map(shares.len(), |number| {
         let new_handles =
             NewHandles { first: prepared.first_free_handle + number as u64, step: shares.len() as u64 };
@@ -52,7 +52,7 @@ struct Work<'a> {
     document: &'a CadDocument,
     prepared: &'a Prepared,
     histories: Histories,
-    room: &'a Room,
+    budget: &'a ByteBudget,
 }
 
 impl Work<'_> {
@@ -60,7 +60,7 @@ impl Work<'_> {
     fn write(&self, sections: &[Section], new_handles: NewHandles) -> acadrust::Result<Written> {
         let Self { document, prepared, .. } = *self;
         let current = Cell::new(Destination { section: sections[0], sequel: 0 });
-        let mut sink = TagSink::new(&current, new_handles, self.room, &prepared.amendments);
+        let mut sink = TagSink::new(&current, new_handles, self.budget, &prepared.amendments);
         // Saving brings $HANDSEED up to date.
         let mut writer =
             SectionWriter::new(&mut sink, NewHandles::PROVISIONAL.start, prepared.first_free_handle);

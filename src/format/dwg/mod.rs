@@ -33,7 +33,7 @@ use std::{
 
 use acadrust::{CadDocument, DwgReadOptions, DwgReader, DxfVersion, ReadOutcome};
 
-use self::sharing::Room;
+use self::sharing::ByteBudget;
 use super::RawChunk;
 use crate::{DxfError, Limits, error::excerpt, parallel, printable, warning::Warnings};
 
@@ -58,9 +58,9 @@ pub(super) fn read(
     let convert = || {
         let mut document = decode_and_check(&bytes, limits, warnings)?;
         drop(bytes);
-        let room = Room::new(limits.largest_file());
-        let exported = export::export(&mut document, &room).map_err(|error| {
-            if room.is_exceeded() { over_limit(limits) } else { damaged(&error.to_string()) }
+        let budget = ByteBudget::new(limits.largest_file());
+        let exported = export::export(&mut document, &budget).map_err(|error| {
+            if budget.is_exceeded() { over_limit(limits) } else { damaged(&error.to_string()) }
         })?;
         losses::report_unwritten(&document, &exported.unwritten, warnings);
         parallel::drop_aside(document);

@@ -28,12 +28,12 @@ pub(super) struct Destination {
 }
 
 /// The memory that the tags of all sinks may take.
-pub(super) struct Room {
+pub(super) struct ByteBudget {
     most_bytes: u64,
     taken: AtomicU64,
 }
 
-impl Room {
+impl ByteBudget {
     pub fn new(most_bytes: u64) -> Self {
         Self { most_bytes, taken: AtomicU64::new(0) }
     }

@@ -7,7 +7,7 @@ use acadrust::{Handle, Result, io::dxf::DxfStreamWriter};
 use super::{
     amend::Amendments,
     open_record::OpenRecord,
-    sharing::{Destination, NewHandles, Room},
+    sharing::{ByteBudget, Destination, NewHandles},
 };
 use crate::format::{RawChunk, ValueType, binary::hex_digits};
 
@@ -34,7 +34,7 @@ pub(super) struct TagSink<'a> {
     /// Where the writer is. It is shared, since the writer holds the sink for as long as it lives.
     current: &'a Cell<Destination>,
     new_handles: NewHandles,
-    room: &'a Room,
+    budget: &'a ByteBudget,
     amendments: &'a Amendments,
     /// The handle of the record that is being written.
     handle: Option<u64>,
@@ -46,12 +46,12 @@ impl<'a> TagSink<'a> {
     pub fn new(
         current: &'a Cell<Destination>,
         new_handles: NewHandles,
-        room: &'a Room,
+        budget: &'a ByteBudget,
         amendments: &'a Amendments,
     ) -> Self {
         let (written, tags, handle, spelled) = Default::default();
         let destination = current.get();
-        Self { written, tags, destination, current, new_handles, room, amendments, handle, spelled }
+        Self { written, tags, destination, current, new_handles, budget, amendments, handle, spelled }
     }
 
     pub fn finish(mut self) -> Result<Written> {
@@ -64,14 +64,14 @@ impl<'a> TagSink<'a> {
         self.tags.codes.len() * TAG_BYTES + self.tags.text.len()
     }
 
-    /// Room is taken a chunk at a time, but one record can be larger than all of it.
+    /// The budget is charged a chunk at a time, but one record can be larger than all of it.
     #[inline]
     fn check_room(&self) -> Result<()> {
-        if self.room.has(self.chunk_bytes()) { Ok(()) } else { self.room.take(self.chunk_bytes()) }
+        if self.budget.has(self.chunk_bytes()) { Ok(()) } else { self.budget.take(self.chunk_bytes()) }
     }
 
     fn end_chunk(&mut self) -> Result<()> {
-        self.room.take(self.chunk_bytes())?;
+        self.budget.take(self.chunk_bytes())?;
         let mut tags = std::mem::take(&mut self.tags);
         tags.codes.shrink_to_fit();
         tags.values.shrink_to_fit();

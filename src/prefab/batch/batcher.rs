@@ -12,7 +12,7 @@ use crate::{
     document::{DxfColor, Id, Mapper, Record},
     geometry::{By, Form, Paint, Part, Sketch},
     parallel,
-    prefab::{Batch, Kind},
+    prefab::{Batch, BatchKind},
 };
 
 /// How many steps of draw order one entity can take up.
@@ -88,7 +88,7 @@ impl Batcher {
                 continue;
             }
             let number = self.batch_for(key, origin, sketch.points.get(part.points.start));
-            if key.kind == Kind::Surface {
+            if key.kind == BatchKind::Surface {
                 self.add_lit(number, index, sketch);
             } else {
                 let tint = (key.style.color, key.style.alpha, key.paint);
@@ -235,7 +235,7 @@ impl Batcher {
             if let Some(text) = batch.text.as_mut().filter(|_| self.options.separate_text_boxes) {
                 text.from_unit_square = text.boxes[0].rotation_and_scale();
             }
-            if batch.has_body || (batch.kind == Kind::Surface && self.options.mesh_uvs) {
+            if batch.has_body || (batch.kind == BatchKind::Surface && self.options.mesh_uvs) {
                 batch.add_box_mapping(&self.mappers);
             }
             batch.finish();
@@ -251,21 +251,21 @@ impl Batcher {
     /// Properties that a kind does not show are left out, so that they do not divide batches.
     fn key(&self, part: &Part, record: Id) -> Key {
         let kind = match part.form {
-            Form::Dots => Kind::Dots,
-            Form::Strip | Form::Segments | Form::Cubics => Kind::Lines,
-            Form::Fill | Form::Band => Kind::Fill,
-            Form::Facets | Form::Smooth | Form::BodyFace => Kind::Surface,
-            Form::Text => Kind::Text,
-            Form::StrokedText => Kind::StrokedText,
+            Form::Dots => BatchKind::Dots,
+            Form::Strip | Form::Segments | Form::Cubics => BatchKind::Lines,
+            Form::Fill | Form::Band => BatchKind::Fill,
+            Form::Facets | Form::Smooth | Form::BodyFace => BatchKind::Surface,
+            Form::Text => BatchKind::Text,
+            Form::StrokedText => BatchKind::StrokedText,
         };
         let mut style = part.style;
-        if kind.outlined() != Kind::Lines {
+        if kind.outlined() != BatchKind::Lines {
             style.weight = By::Own(0);
         }
-        if kind != Kind::Lines && part.form != Form::Band {
+        if kind != BatchKind::Lines && part.form != Form::Band {
             style.linetype = By::Own(0);
         }
-        if kind != Kind::Surface {
+        if kind != BatchKind::Surface {
             style.material = By::Own(0);
         }
         if let Paint::Gradient(gradient) = part.paint {

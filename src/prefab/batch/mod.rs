@@ -22,7 +22,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kind {
+pub(crate) enum BatchKind {
     Dots,
     Lines,
     /// Flat, unlit triangles.
@@ -35,7 +35,7 @@ pub(crate) enum Kind {
     StrokedText,
 }
 
-impl Kind {
+impl BatchKind {
     pub const COUNT: usize = Self::StrokedText as usize + 1;
 
     pub fn is_text(self) -> bool {
@@ -101,7 +101,7 @@ pub(crate) struct SplitSolids {
 }
 
 pub(crate) struct Batch {
-    pub kind: Kind,
+    pub kind: BatchKind,
     pub style: Style,
     pub paint: Paint,
     pub unbounded: bool,
@@ -247,7 +247,7 @@ impl Batch {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Key {
-    pub kind: Kind,
+    pub kind: BatchKind,
     pub style: Style,
     pub paint: Paint,
     pub unbounded: bool,

@@ -8,7 +8,7 @@ use glam::{DVec2, DVec3, Vec3};
 
 use crate::{
     parallel,
-    prefab::{Batch, Bounds, Kind, Model},
+    prefab::{Batch, BatchKind, Bounds, Model},
 };
 
 /// A block with more triangles is a dense mesh, and not walls with windows.
@@ -52,7 +52,7 @@ fn depths_of(batches: &[Batch]) -> BTreeMap<usize, u8> {
     let faces: Vec<_> = batches
         .iter()
         .enumerate()
-        .filter(|(_, batch)| batch.kind == Kind::Surface && !batch.has_body)
+        .filter(|(_, batch)| batch.kind == BatchKind::Surface && !batch.has_body)
         .collect();
     let count: usize = faces.iter().map(|(_, batch)| batch.vertices.indices.len() / 3).sum();
     let looks_differ = faces.iter().any(|(_, batch)| batch.style != faces[0].1.style);

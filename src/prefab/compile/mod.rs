@@ -1,9 +1,9 @@
 //! The stages that turn documents into a [`Model`], in order.
 
-pub(super) mod children;
 pub(super) mod coplanar;
 pub(super) mod draw;
 pub(super) mod graph;
+pub(super) mod instances;
 pub(super) mod linetypes;
 pub(super) mod order;
 pub(super) mod oversized;

@@ -13,7 +13,7 @@ use crate::{
     geometry::in_range,
     parallel,
     prefab::bounds::median,
-    prefab::{Batch, Bounds, ChildKind, Model, batch::batcher::Extent, bounds::hull::Hull},
+    prefab::{Batch, Bounds, InstanceKind, Model, batch::batcher::Extent, bounds::hull::Hull},
 };
 
 /// Content this many times its own radius away from the base point gets an origin of its own.
@@ -115,7 +115,7 @@ impl Model {
                 return Hull::EMPTY;
             }
             match (&child.kind, &child.filter) {
-                (ChildKind::Viewport(_), Some(filter)) => {
+                (InstanceKind::Viewport(_), Some(filter)) => {
                     Hull::of(Bounds::of(filter.boundary.iter().map(|point| point.extend(0.0))))
                 }
                 _ if child.invisible => Hull::EMPTY,

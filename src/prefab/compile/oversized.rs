@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::prefab::{Batch, Kind, Model, Span, batch::vertices::Vertices};
+use crate::prefab::{Batch, BatchKind, Model, Span, batch::vertices::Vertices};
 
 /// A vertex takes up to 44 bytes. The rest is room for what a cut adds.
 const MOST_VERTICES: usize = 4_000_000;
@@ -37,7 +37,7 @@ impl Batch {
                     *numbers[vertex].get_or_insert_with(|| piece.vertices.copy(&self.vertices, vertex));
                 piece.vertices.indices.push(number);
             }
-            if self.kind == Kind::Surface && own.start == shared.start && own.end > shared.end {
+            if self.kind == BatchKind::Surface && own.start == shared.start && own.end > shared.end {
                 piece.keep_solid(self, own, shared.start - primitives.start);
             }
             piece.close_span(span.record, span.position);

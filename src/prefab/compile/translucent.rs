@@ -5,7 +5,7 @@
 
 use crate::{
     geometry::{By, Style},
-    prefab::{Batch, Kind, Model, Span},
+    prefab::{Batch, BatchKind, Model, Span},
 };
 
 /// A batch with more levels than this keeps neighbouring ones together.
@@ -34,7 +34,7 @@ pub(in crate::prefab) fn divide_by_level(model: &mut Model, order: &[usize]) {
         for index in prefab.batches.clone() {
             let batch = &model.batches[index];
             is_divided[index] =
-                batch.kind.outlined() == Kind::Fill && is_translucent(&batch.style, inherits[number]);
+                batch.kind.outlined() == BatchKind::Fill && is_translucent(&batch.style, inherits[number]);
         }
     }
     model.divide_batches(&is_divided, Batch::into_levels);

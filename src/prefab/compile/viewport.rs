@@ -6,7 +6,7 @@ use crate::{
     Warning, WarningKind,
     document::{Placement, Record, SpatialFilter, entities::PaperViewport},
     geometry::sketch_alone,
-    prefab::{Child, ChildKind, Model},
+    prefab::{Instance, InstanceKind, Model},
 };
 
 pub(in crate::prefab) fn child(
@@ -14,7 +14,7 @@ pub(in crate::prefab) fn child(
     source: usize,
     viewport: PaperViewport,
     warnings: &mut Vec<Warning>,
-) -> Option<Child> {
+) -> Option<Instance> {
     let (record, view) = (viewport.record(), viewport.view());
     let document = record.document();
     let layout = record.owner()?.as_block().filter(|block| block.is_layout())?;
@@ -40,7 +40,7 @@ pub(in crate::prefab) fn child(
     filter.to_clip = placement.matrix() * DAffine3::from_translation(-view.target);
 
     let frozen = viewport.frozen_layers().filter_map(|name| model.tables.find_layer(name)).collect();
-    let mut child = Child::new(ChildKind::Viewport(frozen), record.id(), placement);
+    let mut child = Instance::new(InstanceKind::Viewport(frozen), record.id(), placement);
     (child.prefab, child.base) = (Some(model.prefab_of(source, document.model_space())), view.target);
     child.filter = Some(Box::new(filter));
     Some(child)

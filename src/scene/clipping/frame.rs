@@ -14,7 +14,7 @@ use crate::{
     geometry::{By, Style, in_range},
     scene::{
         components::{
-            AssetCache, Content, DxfInsert, DxfInstance, DxfMesh, Expanded, Hierarchy, Loading, Placement,
+            AssetCache, DxfInsert, DxfInstance, DxfMesh, Expanded, Hierarchy, Loading, MeshSource, Nesting,
             ShapeSource, Unstyled,
         },
         styling::Theme,
@@ -101,9 +101,9 @@ impl Surroundings<'_, '_> {
         let levels = instance.drawing.model.prefabs[instance.prefab].levels;
         let source = DxfMesh::new(
             insert.drawing.clone(),
-            Content::Frame { child: insert.child, segments },
+            MeshSource::Frame { child: insert.child, segments },
             Style { linetype: By::Own(0), weight: By::Own(0), ..insert.style },
-            Placement { scale: 1.0, is_mirrored: false, level: levels, levels },
+            Nesting { scale: 1.0, is_mirrored: false, level: levels, levels },
         );
         let place = (Transform::default(), Visibility::Inherited, FrameOf(entity), ChildOf(entity));
         let mut frame =

@@ -12,7 +12,7 @@ use crate::{
     asset::Drawing,
     document::{Attribute, DxfHandle, Record},
     geometry::Style,
-    prefab::{Child, ChildKind},
+    prefab::{Instance, InstanceKind},
 };
 
 /// An INSERT, one cell of a MINSERT, or a paper-space viewport.
@@ -64,7 +64,7 @@ impl DxfInsert {
 
     /// Whether it is a viewport onto model space.
     pub fn is_viewport(&self) -> bool {
-        matches!(self.child().kind, ChildKind::Viewport(_))
+        matches!(self.child().kind, InstanceKind::Viewport(_))
     }
 
     /// From its block's coordinates to those of the block that holds it, given its `Transform`. Until that is
@@ -80,7 +80,7 @@ impl DxfInsert {
             * DAffine3::from_translation(-child.origin)
     }
 
-    pub(crate) fn child(&self) -> &Child {
+    pub(crate) fn child(&self) -> &Instance {
         &self.drawing.model.children[self.child as usize]
     }
 

@@ -12,7 +12,7 @@ use crate::{
     clip::{ClipVolume, RayIndex},
     document::{DxfHandle, Record},
     geometry::{Paint, Style},
-    prefab::{Batch, Kind, Span, TextBoxes},
+    prefab::{Batch, BatchKind, Span, TextBoxes},
 };
 
 /// A mesh of a drawing: entities of one block that share a layer and a style, their edges, or a clip's outline.
@@ -24,10 +24,10 @@ use crate::{
 #[type_path = "bevy_dxf::scene::components::mesh"]
 pub struct DxfMesh {
     pub(crate) drawing: Arc<Drawing>,
-    pub(crate) content: Content,
+    pub(crate) content: MeshSource,
     /// With everything inherited filled in.
     pub(crate) style: Style,
-    pub(crate) placement: Placement,
+    pub(crate) nesting: Nesting,
     /// Set while a clip cuts it.
     pub(crate) cut: Option<Arc<CutMesh>>,
     /// By its layer or by the visual style.
@@ -36,7 +36,7 @@ pub struct DxfMesh {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Content {
+pub(crate) enum MeshSource {
     Batch(u32),
     /// The glyphs of a batch of text, as triangles or lines.
     Outlines(u32),
@@ -54,7 +54,7 @@ pub(crate) enum Content {
 
 /// What a mesh's look takes from the INSERTs above it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Placement {
+pub(crate) struct Nesting {
     /// Their combined scale, which dashes do not follow.
     pub scale: f32,
     pub is_mirrored: bool,
@@ -120,8 +120,8 @@ pub enum PartKind {
 }
 
 impl DxfMesh {
-    pub(crate) fn new(drawing: Arc<Drawing>, content: Content, style: Style, placement: Placement) -> Self {
-        Self { drawing, content, style, placement, cut: None, is_hidden: false, is_clipped_away: false }
+    pub(crate) fn new(drawing: Arc<Drawing>, content: MeshSource, style: Style, nesting: Nesting) -> Self {
+        Self { drawing, content, style, nesting, cut: None, is_hidden: false, is_clipped_away: false }
     }
 
     /// Its effective layer.
@@ -138,7 +138,7 @@ impl DxfMesh {
     /// The part that holds a primitive.
     pub fn part_at(&self, primitive: usize) -> Option<DxfPart<'_>> {
         let model = &self.drawing.model;
-        if let Content::Frame { child, segments } = self.content {
+        if let MeshSource::Frame { child, segments } = self.content {
             let record = model.record(self.source(), model.children[child as usize].record);
             let count = self.cut.as_ref().map_or(segments as usize, |cut| cut.origins.len());
             return (primitive < count).then_some(DxfPart {
@@ -149,7 +149,7 @@ impl DxfMesh {
         }
         let spans = self.spans()?;
         let kind =
-            if matches!(self.content, Content::Edges { .. }) { PartKind::Edges } else { PartKind::Entity };
+            if matches!(self.content, MeshSource::Edges { .. }) { PartKind::Edges } else { PartKind::Entity };
         let original =
             self.cut.as_ref().map_or(Some(primitive as u32), |cut| cut.origins.get(primitive).copied())?;
         let number = spans.partition_point(|span| span.end <= original);
@@ -173,7 +173,7 @@ impl DxfMesh {
 
     /// Whether it holds lit 3D faces, as opposed to lines, text or flat fills.
     pub fn is_surface(&self) -> bool {
-        self.kind() == Kind::Surface
+        self.kind() == BatchKind::Surface
     }
 
     /// Whether its `Mesh3d` has a rectangle for each run of glyphs, which only its own material can fill in.
@@ -194,8 +194,10 @@ impl DxfMesh {
 
     pub(crate) fn batch_number(&self) -> Option<u32> {
         match self.content {
-            Content::Batch(batch) | Content::Outlines(batch) | Content::Edges { batch, .. } => Some(batch),
-            Content::Frame { .. } => None,
+            MeshSource::Batch(batch) | MeshSource::Outlines(batch) | MeshSource::Edges { batch, .. } => {
+                Some(batch)
+            }
+            MeshSource::Frame { .. } => None,
         }
     }
 
@@ -211,10 +213,10 @@ impl DxfMesh {
     /// Whose the primitives of its uncut mesh are.
     pub(crate) fn spans(&self) -> Option<&[Span]> {
         Some(match self.content {
-            Content::Batch(batch) => &self.drawing.model.batches[batch as usize].spans,
-            Content::Outlines(batch) => &self.drawing.text.outlines(batch)?.spans,
-            Content::Edges { batch, with_isolines } => &self.drawing.edges(batch, with_isolines)?.spans,
-            Content::Frame { .. } => return None,
+            MeshSource::Batch(batch) => &self.drawing.model.batches[batch as usize].spans,
+            MeshSource::Outlines(batch) => &self.drawing.text.outlines(batch)?.spans,
+            MeshSource::Edges { batch, with_isolines } => &self.drawing.edges(batch, with_isolines)?.spans,
+            MeshSource::Frame { .. } => return None,
         })
     }
 
@@ -239,14 +241,14 @@ impl DxfMesh {
         // The unit square has no levels in its vertices.
         let is_square =
             |batch: &&Batch| batch.text.as_ref().is_some_and(|text| text.from_unit_square.is_some());
-        self.placement
+        self.nesting
             .level
             .saturating_add(self.batch().filter(is_square).map_or(0, |batch| batch.first_vertex.level))
     }
 
     /// The level that the levels of its vertices count from.
     pub(crate) fn level(&self) -> u32 {
-        if self.has_text_boxes() { self.box_level() } else { self.placement.level }
+        if self.has_text_boxes() { self.box_level() } else { self.nesting.level }
     }
 
     /// The lowest and the highest corner of its uncut mesh. A clip's outline has none.
@@ -280,18 +282,18 @@ impl DxfMesh {
     pub(crate) fn source(&self) -> usize {
         let model = &self.drawing.model;
         match self.content {
-            Content::Batch(batch) | Content::Outlines(batch) | Content::Edges { batch, .. } => {
+            MeshSource::Batch(batch) | MeshSource::Outlines(batch) | MeshSource::Edges { batch, .. } => {
                 model.batches[batch as usize].source
             }
-            Content::Frame { child, .. } => model.prefabs[model.children[child as usize].parent].source,
+            MeshSource::Frame { child, .. } => model.prefabs[model.children[child as usize].parent].source,
         }
     }
 
-    pub(crate) fn kind(&self) -> Kind {
+    pub(crate) fn kind(&self) -> BatchKind {
         match self.content {
-            Content::Batch(batch) => self.drawing.model.batches[batch as usize].kind,
-            Content::Outlines(batch) => self.drawing.model.batches[batch as usize].kind.outlined(),
-            Content::Edges { .. } | Content::Frame { .. } => Kind::Lines,
+            MeshSource::Batch(batch) => self.drawing.model.batches[batch as usize].kind,
+            MeshSource::Outlines(batch) => self.drawing.model.batches[batch as usize].kind.outlined(),
+            MeshSource::Edges { .. } | MeshSource::Frame { .. } => BatchKind::Lines,
         }
     }
 

@@ -2,7 +2,6 @@
 
 mod asset_cache;
 mod camera;
-mod census;
 mod geometry;
 mod hierarchy;
 mod insert;
@@ -16,18 +15,18 @@ mod root;
 mod saved;
 mod schedule;
 mod style;
+mod unchanged;
 mod visibility;
 
 pub(super) use asset_cache::AssetCache;
 use bevy::{camera::visibility::VisibilityPlugin, prelude::*};
-pub(super) use census::{Census, changed_since};
 pub(super) use geometry::exact;
 pub(super) use hierarchy::{Hierarchy, Space, SpaceOf};
 pub(super) use insert::same_name;
 pub use insert::{DxfAttributes, DxfInsert};
 pub use layers::{DxfLayers, LayerState};
 pub(super) use markers::{Derived, Expanded, InClip, Overlay, ShapeSource, TextMesh, Unstyled};
-pub(super) use mesh::{ClipState, Content, CutMesh, Placement};
+pub(super) use mesh::{ClipState, CutMesh, MeshSource, Nesting};
 pub use mesh::{DxfMesh, DxfPart, PartKind};
 pub(super) use overrides::AnyMaterial;
 #[cfg(feature = "shapes")]
@@ -41,6 +40,7 @@ pub use saved::migrate_scene;
 pub use schedule::DxfSystems;
 pub(super) use schedule::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
 pub use style::{DxfStyle, VisualStyle};
+pub(super) use unchanged::{EntitySetHash, changed_since};
 
 use crate::{asset::DxfLabel, document::SpatialFilter};
 

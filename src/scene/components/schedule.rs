@@ -49,7 +49,7 @@ pub(crate) enum ClipStep {
     /// Gives materials to meshes that have none.
     Style,
     /// Gives meshes the geometry that their materials need.
-    Furnish,
+    SwapGeometry,
     /// Cuts meshes.
     Cut,
     /// Draws highlights over the cut meshes.
@@ -68,8 +68,9 @@ pub(super) fn add_schedules(app: &mut App) {
     use {ClipStep::*, SpawnStep::*};
     let (mut spawn, mut clip) = (Schedule::new(SpawnSchedule), Schedule::new(ClipSchedule));
     spawn.set_executor(SingleThreadedExecutor::new()).configure_sets((Roots, Restyle, Expand, Edges).chain());
-    clip.set_executor(SingleThreadedExecutor::new())
-        .configure_sets((Prepare, Style, Furnish, Cut, Highlight, Derive, Reveal, Finish, Announce).chain());
+    clip.set_executor(SingleThreadedExecutor::new()).configure_sets(
+        (Prepare, Style, SwapGeometry, Cut, Highlight, Derive, Reveal, Finish, Announce).chain(),
+    );
     let sets = (DxfSystems::Spawn, DxfSystems::Clip).chain();
     app.add_schedule(spawn)
         .add_schedule(clip)

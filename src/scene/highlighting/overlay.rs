@@ -5,7 +5,7 @@ use bevy::{asset::RenderAssetUsages, mesh::Indices, prelude::*};
 use crate::{
     asset::{ATTRIBUTE_TEXT_CORNER, insert_picked, primitives},
     document::DxfHandle,
-    prefab::Kind,
+    prefab::BatchKind,
     scene::{
         components::{DxfMesh, Overlay},
         rendering::{FlatMaterial, MaterialStore, TextShading, Wide, mesh_tag},
@@ -33,12 +33,12 @@ pub(super) fn add_meshes(
         };
         let Some(mesh) = mesh else { continue };
         let color = if source.is_surface() { color.with_alpha(FACE_ALPHA) } else { color };
-        let mut material = FlatMaterial::new(color, source.placement.levels);
-        let (mut overlay, top) = (commands.entity(entity), source.placement.levels + 1);
-        if source.kind().outlined() == Kind::Lines {
+        let mut material = FlatMaterial::new(color, source.nesting.levels);
+        let (mut overlay, top) = (commands.entity(entity), source.nesting.levels + 1);
+        if source.kind().outlined() == BatchKind::Lines {
             material.width = LINE_WIDTH;
         }
-        if source.kind() == Kind::Lines {
+        if source.kind() == BatchKind::Lines {
             overlay.insert(Wide);
         }
         if let Some(text) =

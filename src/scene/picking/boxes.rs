@@ -17,7 +17,7 @@ use bevy::{
 
 use crate::{
     clip::{Probe, RayIndex},
-    scene::components::{Census, DxfMesh, changed_since},
+    scene::components::{DxfMesh, EntitySetHash, changed_since},
 };
 
 /// Testing this many boxes one by one costs less than keeping an index.
@@ -32,7 +32,7 @@ pub(super) struct BoxCache(RwLock<Survey>);
 #[derive(Default)]
 struct Survey {
     tick: Option<Tick>,
-    census: Census,
+    set: EntitySetHash,
     index: Option<BoxIndex>,
     /// The entities that have moved since the index was built.
     moved: Vec<Entity>,
@@ -75,9 +75,9 @@ impl MeshBoxes<'_, '_> {
         if survey.tick != Some(self.ticks.this_run()) {
             self.survey(&mut survey);
         }
-        let Survey { census, index, moved, wasted, .. } = &mut *survey;
-        *wasted += if index.is_some() { moved.len() } else { census.count };
-        if census.count > FEW && *wasted > BUILD_COST * census.count {
+        let Survey { set, index, moved, wasted, .. } = &mut *survey;
+        *wasted += if index.is_some() { moved.len() } else { set.count };
+        if set.count > FEW && *wasted > BUILD_COST * set.count {
             (*index, *moved, *wasted) = (Some(self.build()), Vec::new(), 0);
         }
         let survey = std::sync::RwLockWriteGuard::downgrade(survey);
@@ -89,12 +89,12 @@ impl MeshBoxes<'_, '_> {
     }
 
     fn survey(&self, survey: &mut Survey) {
-        let census = Census::of(&self.transforms);
-        let is_same = std::mem::replace(&mut survey.census, census) == census;
+        let set = EntitySetHash::of(&self.transforms);
+        let is_same = std::mem::replace(&mut survey.set, set) == set;
         let last = survey.tick.replace(self.ticks.this_run()).unwrap_or_default();
         survey.moved = self.moved_since(survey.index.as_ref().map_or(last, |index| index.tick));
         // An index of a scene that keeps changing would be out of date before it had paid off.
-        if !is_same || survey.moved.len() > census.count / BUILD_COST {
+        if !is_same || survey.moved.len() > set.count / BUILD_COST {
             (survey.index, survey.wasted) = (None, 0);
         }
     }

@@ -12,7 +12,7 @@ use super::{boxes::MeshBoxes, hit::DxfHit, text};
 use crate::{
     asset::{levels, primitives},
     clip::{Probe, RayHit, RayIndex},
-    scene::components::{Content, DxfFrame, DxfInsert, DxfMesh, Hierarchy, ShapeSource},
+    scene::components::{DxfFrame, DxfInsert, DxfMesh, Hierarchy, MeshSource, ShapeSource},
 };
 
 #[derive(QueryData)]
@@ -169,12 +169,12 @@ impl DxfPicker<'_, '_> {
         let (geometry, levels, unshared) = (primitives(mesh)?, levels(mesh), OnceLock::new());
         let index = match (&source.cut, source.content) {
             (Some(cut), _) => &cut.index,
-            (None, Content::Batch(batch)) => source.drawing.index(batch),
-            (None, Content::Outlines(batch)) => &source.drawing.text.outlines(batch)?.index,
-            (None, Content::Edges { batch, with_isolines }) => {
+            (None, MeshSource::Batch(batch)) => source.drawing.index(batch),
+            (None, MeshSource::Outlines(batch)) => &source.drawing.text.outlines(batch)?.index,
+            (None, MeshSource::Edges { batch, with_isolines }) => {
                 &source.drawing.edges(batch, with_isolines)?.index
             }
-            (None, Content::Frame { .. }) => &unshared,
+            (None, MeshSource::Frame { .. }) => &unshared,
         };
         // Surfaces are below all that has a draw order.
         let first_level = if source.is_surface() { -1.0 } else { source.level() as f32 };

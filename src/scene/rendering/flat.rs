@@ -18,7 +18,7 @@ use crate::{
     asset::{ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, ATTRIBUTE_TEXT_CORNER},
     document::entities::GradientShape,
     geometry::Gradient,
-    prefab::Kind,
+    prefab::BatchKind,
     scene::components::DxfMesh,
 };
 
@@ -140,7 +140,7 @@ impl FlatMaterial {
         let (Some(number), Some(batch)) = (mesh.batch_number(), mesh.batch()) else { return false };
         self.glyphs.is_some()
             && self.table.as_ref() == mesh.drawing.text.page(number).added()
-            && self.has_stroked_glyphs == (batch.kind == Kind::StrokedText)
+            && self.has_stroked_glyphs == (batch.kind == BatchKind::StrokedText)
     }
 
     pub(crate) fn is_translucent(&self) -> bool {

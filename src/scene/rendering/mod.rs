@@ -74,7 +74,7 @@ fn add_rendering(app: &mut App) {
         MaterialPlugin::<SurfaceMaterial>::default(),
     ))
     .init_resource::<ribbon::RibbonCache>()
-    .add_systems(ClipSchedule, symbols::update_symbols.in_set(ClipStep::Furnish))
+    .add_systems(ClipSchedule, symbols::update_symbols.in_set(ClipStep::SwapGeometry))
     .add_systems(
         ClipSchedule,
         (

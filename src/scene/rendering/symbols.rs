@@ -9,7 +9,7 @@ use bevy::{
 use super::{blend_order::BlendOrder, flat::FlatMaterial, ribbon::Wide};
 use crate::{
     asset::ScaledLinetype,
-    scene::components::{Content, DxfMesh},
+    scene::components::{DxfMesh, MeshSource},
 };
 
 /// On a line mesh whose linetype has symbols.
@@ -49,7 +49,7 @@ pub(super) fn update_symbols(
             commands.entity(old).despawn();
         }
         let Ok(line) = lines.get(entity) else { continue };
-        let Content::Batch(batch) = line.source.content else { continue };
+        let MeshSource::Batch(batch) = line.source.content else { continue };
         let [strokes, fills] = line.source.drawing.symbols(batch, line.linetype.0, &mut meshes);
         for (mesh, is_wide) in [(strokes, line.is_wide), (fills, false)] {
             let Some(mesh) = mesh else { continue };

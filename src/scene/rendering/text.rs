@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 
 use super::tag::base_level;
-use crate::{prefab::Kind, scene::components::DxfMesh};
+use crate::{prefab::BatchKind, scene::components::DxfMesh};
 
 /// What a `FlatMaterial` needs to fill in text boxes.
 #[derive(Clone, Debug)]
@@ -21,7 +21,7 @@ impl TextShading {
         Some(Self {
             page: text.page(mesh.batch_number()?).handle(images).clone(),
             glyphs: text.glyphs.handle(images).clone(),
-            is_stroked: kind == Kind::StrokedText,
+            is_stroked: kind == BatchKind::StrokedText,
             base_level: base_level(level),
         })
     }

@@ -8,7 +8,7 @@ use bevy_prototype_lyon::prelude::{Fill, FillRule, LineCap, LineJoin, Shape, Str
 use super::components::{
     ClipSchedule, ClipStep, Derived, DxfMesh, DxfShapes, Hierarchy, Overlay, ShapeSource, exact,
 };
-use crate::{clip::Topology, geometry::Paint, prefab::Kind};
+use crate::{clip::Topology, geometry::Paint, prefab::BatchKind};
 
 /// How many times as wide a highlighted line is.
 const HIGHLIGHT_WIDTH: f32 = 3.0;
@@ -73,7 +73,7 @@ impl Shaper<'_, '_> {
     fn shapes_of(&self, entity: Entity, overlay: Option<Overlay>) -> Option<Vec<(Shape, Transform)>> {
         let (source, own) = self.sources.get(entity).ok()?;
         let root = self.hierarchy.root_of(entity)?;
-        let scale = source.placement.scale * source.drawing.unit_scale as f32;
+        let scale = source.nesting.scale * source.drawing.unit_scale as f32;
         let width = self.roots.get(root).ok()?.line_width * overlay.map_or(1.0, |_| HIGHLIGHT_WIDTH) / scale;
         if matches!(source.paint(), Paint::Image(_)) || !width.is_finite() {
             return None;
@@ -89,18 +89,18 @@ impl Shaper<'_, '_> {
         let below_root =
             self.transforms.iter_many(self.hierarchy.upwards(entity).take_while(|&above| above != root));
         let to_root = below_root.fold(DAffine3::IDENTITY, |inner, transform| exact(transform) * inner);
-        let levels = f64::from(source.placement.levels);
+        let levels = f64::from(source.nesting.levels);
         let shapes = paths.into_iter().map(|(level, path)| {
             let mut shape = painted(source.kind(), overlay.map_or(own.color, |overlay| overlay.color), width);
             shape.path = path.build();
-            let level = overlay.map_or(f64::from(source.placement.level + level), |_| levels + 0.5);
+            let level = overlay.map_or(f64::from(source.nesting.level + level), |_| levels + 0.5);
             (shape, at_depth(level / (levels + 1.0), to_root))
         });
         Some(shapes.collect())
     }
 }
 
-fn painted(kind: Kind, color: Color, width: f32) -> Shape {
+fn painted(kind: BatchKind, color: Color, width: f32) -> Shape {
     let mut shape = Shape::default();
     if kind.topology() == Topology::Triangles {
         let mut fill = Fill::color(color);

@@ -13,7 +13,7 @@ use crate::{
     clip::{Primitives, Topology},
     document::DxfHandle,
     geometry::{Form, sketch_alone},
-    prefab::Kind,
+    prefab::BatchKind,
     scene::components::{DxfMesh, DxfPart, PartKind},
 };
 
@@ -64,8 +64,9 @@ fn add_curves(path: &mut Builder, source: &DxfMesh, part: &DxfPart) -> bool {
         part.record.kind(),
         "CIRCLE" | "ARC" | "ELLIPSE" | "SPLINE" | "LWPOLYLINE" | "POLYLINE" | "HELIX"
     );
-    let Some(batch) =
-        source.batch().filter(|batch| is_curve && batch.kind == Kind::Lines && part.kind == PartKind::Entity)
+    let Some(batch) = source
+        .batch()
+        .filter(|batch| is_curve && batch.kind == BatchKind::Lines && part.kind == PartKind::Entity)
     else {
         return false;
     };

@@ -9,15 +9,15 @@ use bevy::{
     prelude::*,
 };
 
-use super::{lights, ready::Veiled};
+use super::{lights, ready::AwaitingReveal};
 use crate::{
     asset::Drawing,
     geometry::Style,
-    prefab::{Child, ChildKind, Kind},
+    prefab::{BatchKind, Instance, InstanceKind},
     scene::{
         components::{
-            Content, DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfReplacements, DxfSpawnBudget,
-            Expanded, InClip, Pace, Placement, ShapeSource, SpaceOf, TextMesh,
+            DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfReplacements, DxfSpawnBudget, Expanded,
+            InClip, MeshSource, Nesting, Pace, ShapeSource, SpaceOf, TextMesh,
         },
         rendering::{MaterialStore, mesh_tag},
         styling::{MeshMaterial, Palette, Theme},
@@ -53,7 +53,7 @@ struct SpawnCursor {
     /// The next cell of the first of `children`.
     cell: u32,
     style: Style,
-    placement: Placement,
+    nesting: Nesting,
     /// The viewport that it is seen through.
     viewport: Option<usize>,
     in_clip: bool,
@@ -93,7 +93,7 @@ pub(super) fn run_jobs(
             return;
         }
         if has_budget {
-            space.insert((Expanded, Veiled));
+            space.insert((Expanded, AwaitingReveal));
         } else {
             space.insert((Expanded, Visibility::Inherited));
         }
@@ -114,7 +114,7 @@ impl SpawnJob {
         while let Some(cursor) = self.cursors.last_mut() {
             let deadline = spawner.deadline;
             if let Some(batch) = cursor.batches.next() {
-                spawner.spawn_mesh(cursor, batch, cursor.placement.level);
+                spawner.spawn_mesh(cursor, batch, cursor.nesting.level);
             } else if let Some(batch) = cursor.attribute_batches.next() {
                 spawner.spawn_mesh(cursor, batch, cursor.attribute_level);
             } else if !cursor.children.is_empty() {
@@ -160,7 +160,7 @@ impl Spawner<'_> {
             children: prefab.children.clone(),
             cell: 0,
             style: Style::ROOT,
-            placement: Placement { scale: 1.0, is_mirrored: false, level: 0, levels: prefab.levels },
+            nesting: Nesting { scale: 1.0, is_mirrored: false, level: 0, levels: prefab.levels },
             viewport: None,
             in_clip: false,
         }
@@ -168,7 +168,7 @@ impl Spawner<'_> {
 
     fn is_frozen_in_viewport(&self, cursor: &SpawnCursor, style: &Style) -> bool {
         match cursor.viewport.map(|viewport| &self.drawing.model.children[viewport].kind) {
-            Some(ChildKind::Viewport(frozen)) => {
+            Some(InstanceKind::Viewport(frozen)) => {
                 frozen.contains(&style.layer) || frozen.contains(&style.host_layer)
             }
             _ => false,
@@ -181,8 +181,8 @@ impl Spawner<'_> {
         if self.is_frozen_in_viewport(cursor, &style) {
             return;
         }
-        let placement = Placement { level, ..cursor.placement };
-        let mut mesh = DxfMesh::new(self.drawing.clone(), Content::Batch(number as u32), style, placement);
+        let nesting = Nesting { level, ..cursor.nesting };
+        let mut mesh = DxfMesh::new(self.drawing.clone(), MeshSource::Batch(number as u32), style, nesting);
         mesh.is_hidden = self.palette.theme.hides_mesh(&mesh);
         let asset = self.drawing.mesh(number as u32);
         let add = || {
@@ -223,7 +223,7 @@ impl Spawner<'_> {
             &MeshMaterial::Shapes(color) => {
                 mark_text(spawn(world, (common, ShapeSource { color, uncut: handle }), in_clip), batch.kind);
             }
-            _ if batch.kind == Kind::Surface => {
+            _ if batch.kind == BatchKind::Surface => {
                 appearance.apply(None, &mut spawn(world, (common, Mesh3d(handle)), in_clip))
             }
             _ => appearance.apply(
@@ -237,7 +237,7 @@ impl Spawner<'_> {
     fn spawn_insert(&mut self, cursor: &SpawnCursor) -> Option<SpawnCursor> {
         let (drawing, number) = (&self.drawing, cursor.children.start);
         let child = &drawing.model.children[number];
-        let is_viewport = matches!(child.kind, ChildKind::Viewport(_));
+        let is_viewport = matches!(child.kind, InstanceKind::Viewport(_));
         let style = child.style.within(&cursor.style);
         if self.is_frozen_in_viewport(cursor, &style) {
             return None;
@@ -278,33 +278,33 @@ impl Spawner<'_> {
                 .with_scale(Vec3::splat(drawing.unit_scale.recip() as f32));
             entity.with_child((WorldAssetRoot(scene.clone()), upright * *adjustment));
         }
-        let placement = placement_within(cursor.placement, child, drawing);
+        let nesting = nesting_within(cursor.nesting, child, drawing);
         let viewport = if is_viewport { Some(number) } else { cursor.viewport };
         if let Some(prefab) = prefab.filter(|prefab| viewport.is_none() && !prefab.lights.is_empty()) {
-            lights::spawn(&mut entity, drawing, prefab, placement.scale);
+            lights::spawn(&mut entity, drawing, prefab, nesting.scale);
         }
         Some(SpawnCursor {
             entity: entity.id(),
             origin: child.origin,
             batches: prefab.map_or(0..0, |prefab| prefab.batches.clone()),
             attribute_batches: child.batches.clone(),
-            attribute_level: placement.level.saturating_add(prefab.map_or(0, |prefab| prefab.levels)),
+            attribute_level: nesting.level.saturating_add(prefab.map_or(0, |prefab| prefab.levels)),
             children: prefab.map_or(0..0, |prefab| prefab.children.clone()),
             cell: 0,
             style: if is_viewport { Style::ROOT } else { style },
-            placement,
+            nesting,
             viewport,
             in_clip,
         })
     }
 }
 
-fn placement_within(outer: Placement, child: &Child, drawing: &Drawing) -> Placement {
+fn nesting_within(outer: Nesting, child: &Instance, drawing: &Drawing) -> Nesting {
     // With `$PSLTSCALE`, dashes have one length on the sheet, whatever a viewport's scale.
-    let keeps_dash_scale = matches!(child.kind, ChildKind::Viewport(_))
+    let keeps_dash_scale = matches!(child.kind, InstanceKind::Viewport(_))
         && drawing.document().header().int("$PSLTSCALE") == Some(0);
     let scale = child.placement.scale.truncate().abs().element_product().sqrt() as f32;
-    Placement {
+    Nesting {
         scale: if keeps_dash_scale { outer.scale } else { outer.scale * scale },
         is_mirrored: outer.is_mirrored != (child.placement.scale.element_product() < 0.0),
         level: outer.level.saturating_add(child.level),
@@ -330,7 +330,7 @@ fn spawn(world: &mut World, bundle: impl Bundle, in_clip: bool) -> EntityWorldMu
     if in_clip { world.spawn((bundle, InClip::default())) } else { world.spawn(bundle) }
 }
 
-fn mark_text(mut entity: EntityWorldMut, kind: Kind) -> EntityWorldMut {
+fn mark_text(mut entity: EntityWorldMut, kind: BatchKind) -> EntityWorldMut {
     if kind.is_text() {
         entity.insert(TextMesh);
     }

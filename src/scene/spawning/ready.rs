@@ -8,15 +8,15 @@ type Whole = (With<Loading>, With<Expanded>);
 
 /// On a space that was spawned within a budget, until it is shown.
 #[derive(Component)]
-pub(super) struct Veiled;
+pub(super) struct AwaitingReveal;
 
 pub(super) fn any_may_be_ready(spaces: Query<(), Whole>, pace: Res<Pace>) -> bool {
     !pace.is_behind && !spaces.is_empty()
 }
 
-pub(super) fn reveal(spaces: Query<Entity, With<Veiled>>, mut commands: Commands) {
+pub(super) fn reveal(spaces: Query<Entity, With<AwaitingReveal>>, mut commands: Commands) {
     for space in &spaces {
-        commands.entity(space).try_remove::<Veiled>().try_insert(Visibility::Inherited);
+        commands.entity(space).try_remove::<AwaitingReveal>().try_insert(Visibility::Inherited);
     }
 }
 

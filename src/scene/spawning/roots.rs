@@ -38,16 +38,16 @@ pub(super) struct Requests(Vec<Entity>);
 
 /// On a root: what its drawing was spawned from.
 #[derive(Component, Clone)]
-pub(super) struct Recipe {
+pub(super) struct SpawnedFrom {
     drawing: Arc<Drawing>,
-    part: Part,
+    part: Shown,
     replacements: Option<DxfReplacements>,
     /// The width of lines, if the drawing is made of shapes.
     shapes: Option<f32>,
 }
 
 #[derive(Clone, PartialEq)]
-enum Part {
+enum Shown {
     Label(DxfLabel),
     /// With the instance of the `WorldAsset` that holds it.
     Prefab(usize, Option<InstanceId>),
@@ -63,15 +63,15 @@ pub(super) struct Root {
     requests: Option<&'static Requests>,
     world_instance: Option<&'static WorldInstance>,
     replacements: Option<&'static DxfReplacements>,
-    recipe: Option<&'static Recipe>,
+    spawned_from: Option<&'static SpawnedFrom>,
     space: Option<&'static Space>,
 }
 
-type IsRoot = Or<(With<DxfRoot>, With<Requests>, With<Recipe>)>;
+type IsRoot = Or<(With<DxfRoot>, With<Requests>, With<SpawnedFrom>)>;
 type IsSpawned = Or<(With<SpawnJob>, With<Expanded>)>;
 
 #[derive(SystemParam)]
-pub(super) struct Spawner<'w, 's> {
+pub(super) struct RootKeeper<'w, 's> {
     assets: Res<'w, Assets<Dxf>>,
     server: Res<'w, AssetServer>,
     requests: Query<'w, 's, &'static Request>,
@@ -84,15 +84,15 @@ pub(super) struct Spawner<'w, 's> {
     commands: Commands<'w, 's>,
 }
 
-pub(super) fn sync_all(roots: Query<Root, IsRoot>, mut spawner: Spawner) {
+pub(super) fn sync_all(roots: Query<Root, IsRoot>, mut keeper: RootKeeper) {
     for root in &roots {
-        spawner.sync(&root);
+        keeper.sync(&root);
     }
 }
 
-pub(super) fn sync_one(In(root): In<Entity>, roots: Query<Root>, mut spawner: Spawner) {
+pub(super) fn sync_one(In(root): In<Entity>, roots: Query<Root>, mut keeper: RootKeeper) {
     if let Ok(root) = roots.get(root) {
-        spawner.sync(&root);
+        keeper.sync(&root);
     }
 }
 
@@ -106,7 +106,7 @@ pub(super) fn despawn_with_root_component(
     }
 }
 
-impl Spawner<'_, '_> {
+impl RootKeeper<'_, '_> {
     fn sync(&mut self, root: &RootItem) {
         let request = root.requests.and_then(|requests| requests.iter().next_back());
         let label = root.label.unwrap_or(&DxfLabel::Model);
@@ -119,35 +119,36 @@ impl Spawner<'_, '_> {
                 None => return self.clear(root),
             },
             (None, Some(Request(DxfPrefab { drawing, prefab }))) => {
-                (drawing, Some(Part::Prefab(*prefab, root.world_instance.map(|instance| **instance))))
+                (drawing, Some(Shown::Prefab(*prefab, root.world_instance.map(|instance| **instance))))
             }
             (None, None) => return self.clear(root),
         };
         let shapes = self.shape_width(root.entity);
-        let is_current = |recipe: &&Recipe| {
-            let is_same_part = match &recipe.part {
-                Part::Label(old) | Part::Missing(old) => part.is_none() && old == label,
+        let is_current = |spawned_from: &&SpawnedFrom| {
+            let is_same_part = match &spawned_from.part {
+                Shown::Label(old) | Shown::Missing(old) => part.is_none() && old == label,
                 prefab => Some(prefab) == part.as_ref(),
             };
-            let is_same_form = recipe.replacements.as_ref() == root.replacements && recipe.shapes == shapes;
-            Arc::ptr_eq(&recipe.drawing, drawing) && is_same_part && is_same_form
+            let is_same_form =
+                spawned_from.replacements.as_ref() == root.replacements && spawned_from.shapes == shapes;
+            Arc::ptr_eq(&spawned_from.drawing, drawing) && is_same_part && is_same_form
         };
         let is_spawned =
             root.space.and_then(Space::get).is_some_and(|space| self.sound_spaces.contains(space));
-        match root.recipe.filter(is_current).map(|recipe| &recipe.part) {
-            Some(Part::Missing(_)) => {}
+        match root.spawned_from.filter(is_current).map(|spawned_from| &spawned_from.part) {
+            Some(Shown::Missing(_)) => {}
             Some(_) if is_spawned => {}
             // The user has despawned the content of a `WorldAssetRoot`, which Bevy would not bring back.
-            Some(Part::Prefab(..)) => _ = self.commands.entity(root.entity).despawn_related::<Requests>(),
+            Some(Shown::Prefab(..)) => _ = self.commands.entity(root.entity).despawn_related::<Requests>(),
             _ => {
-                let part = part.unwrap_or_else(|| Part::Label(label.clone()));
-                let recipe = Recipe {
+                let part = part.unwrap_or_else(|| Shown::Label(label.clone()));
+                let spawned_from = SpawnedFrom {
                     drawing: drawing.clone(),
                     part,
                     replacements: root.replacements.cloned(),
                     shapes,
                 };
-                self.start(root, recipe);
+                self.start(root, spawned_from);
             }
         }
     }
@@ -165,9 +166,9 @@ impl Spawner<'_, '_> {
 
     /// Also takes away what refers to the drawing, so that its meshes can be freed.
     fn clear(&mut self, root: &RootItem) {
-        if root.recipe.is_some() {
+        if root.spawned_from.is_some() {
             self.despawn_space(root);
-            self.commands.entity(root.entity).try_remove::<(Recipe, DxfInstance, DxfFrame)>();
+            self.commands.entity(root.entity).try_remove::<(SpawnedFrom, DxfInstance, DxfFrame)>();
         }
     }
 
@@ -177,18 +178,18 @@ impl Spawner<'_, '_> {
         }
     }
 
-    fn start(&mut self, root: &RootItem, recipe: Recipe) {
-        let drawing = recipe.drawing.clone();
-        let number = match &recipe.part {
-            Part::Prefab(number, _) => *number,
-            Part::Label(label) | Part::Missing(label) => {
+    fn start(&mut self, root: &RootItem, spawned_from: SpawnedFrom) {
+        let drawing = spawned_from.drawing.clone();
+        let number = match &spawned_from.part {
+            Shown::Prefab(number, _) => *number,
+            Shown::Label(label) | Shown::Missing(label) => {
                 let Some(number) = drawing.find(label) else {
                     let cause = DxfFailure::MissingLabel(label.clone());
                     warn!("{} shows nothing: {cause}", root.entity);
                     self.clear(root);
                     self.commands
                         .entity(root.entity)
-                        .try_insert(Recipe { part: Part::Missing(label.clone()), ..recipe });
+                        .try_insert(SpawnedFrom { part: Shown::Missing(label.clone()), ..spawned_from });
                     self.commands.trigger(DxfFailed { entity: root.entity, cause });
                     return;
                 };
@@ -198,7 +199,7 @@ impl Spawner<'_, '_> {
         self.despawn_space(root);
 
         let drawing = drawing.holder_of(number);
-        let (prefab, as_shapes) = (&drawing.model.prefabs[number], recipe.shapes.is_some());
+        let (prefab, as_shapes) = (&drawing.model.prefabs[number], spawned_from.shapes.is_some());
         let mut new_layers = DxfLayers::default();
         let mut own_layers = self.layers.get_mut(root.entity).ok();
         let layers = own_layers.as_mut().map_or(&mut new_layers, Mut::bypass_change_detection);
@@ -214,12 +215,15 @@ impl Spawner<'_, '_> {
             Visibility::Hidden,
             Loading,
             theme,
-            SpawnJob::new(drawing.clone(), number, recipe.replacements.clone().unwrap_or_default()),
+            SpawnJob::new(drawing.clone(), number, spawned_from.replacements.clone().unwrap_or_default()),
             SpaceOf(root.entity),
             ChildOf(root.entity),
         ));
         let frame = DxfFrame { origin: prefab.origin, axes: axes / drawing.unit_scale };
         let instance = DxfInstance { drawing: drawing.clone(), prefab: number, spawned: 0, is_ready: false };
-        self.commands.entity(root.entity).try_insert((recipe, instance, frame)).try_insert_if_new(new_layers);
+        self.commands
+            .entity(root.entity)
+            .try_insert((spawned_from, instance, frame))
+            .try_insert_if_new(new_layers);
     }
 }

@@ -13,7 +13,7 @@ use super::theme::Theme;
 use crate::{
     asset::primitives,
     geometry::{By, Style},
-    scene::components::{Content, DxfMesh, Expanded, Hierarchy, Placement, Unstyled, VisualStyle},
+    scene::components::{DxfMesh, Expanded, Hierarchy, MeshSource, Nesting, Unstyled, VisualStyle},
 };
 
 #[derive(Component, Clone)]
@@ -75,7 +75,7 @@ fn edges_of(
     visual_style: VisualStyle,
     meshes: &mut Assets<Mesh>,
 ) -> Option<impl Bundle + use<>> {
-    let DxfMesh { drawing, content: Content::Batch(batch), style, placement, .. } = surface.mesh else {
+    let DxfMesh { drawing, content: MeshSource::Batch(batch), style, nesting, .. } = surface.mesh else {
         return None;
     };
     let with_isolines = match visual_style {
@@ -89,8 +89,8 @@ fn edges_of(
         return None;
     }
     let style = Style { linetype: By::Own(0), weight: By::Own(0), ..*style };
-    let content = Content::Edges { batch: *batch, with_isolines };
-    let mesh = DxfMesh::new(drawing.clone(), content, style, Placement { level: 0, ..*placement });
+    let content = MeshSource::Edges { batch: *batch, with_isolines };
+    let mesh = DxfMesh::new(drawing.clone(), content, style, Nesting { level: 0, ..*nesting });
     let (name, bounds) = (Name::new(format!("{} edges", mesh.layer())), (mesh.bounds()?, NoAutoAabb));
     Some((
         name,

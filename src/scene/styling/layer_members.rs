@@ -8,13 +8,13 @@ use foldhash::HashMap;
 use crate::{
     asset::Drawing,
     geometry::By,
-    scene::components::{Census, DxfInsert, DxfMesh},
+    scene::components::{DxfInsert, DxfMesh, EntitySetHash},
 };
 
 /// It is built at the first switch, and again after meshes or INSERTs have come or gone.
 #[derive(Default)]
 pub(super) struct LayerIndex {
-    census: [Census; 2],
+    set: [EntitySetHash; 2],
     /// By the address of a drawing, and the number of one of its layers.
     members: HashMap<(usize, u32), Vec<Entity>>,
 }
@@ -29,9 +29,9 @@ pub(super) struct LayerMembers<'w, 's> {
 impl LayerMembers<'_, '_> {
     /// In every spawn of the drawing. An entity can come twice.
     pub fn on(&mut self, drawing: &Arc<Drawing>, layers: &[u32]) -> Vec<Entity> {
-        let census = [Census::of(&self.meshes), Census::of(&self.inserts)];
-        if census != self.index.census {
-            *self.index = LayerIndex { census, members: self.gather() };
+        let set = [EntitySetHash::of(&self.meshes), EntitySetHash::of(&self.inserts)];
+        if set != self.index.set {
+            *self.index = LayerIndex { set, members: self.gather() };
         }
         let members = layers.iter().filter_map(|&layer| self.index.members.get(&key(drawing, layer)));
         members.flatten().copied().collect()

@@ -31,7 +31,9 @@ impl Plugin for StylingPlugin {
             )
             .add_systems(
                 ClipSchedule,
-                text_form::follow_materials.in_set(ClipStep::Furnish).run_if(any_with_component::<TextMesh>),
+                text_form::follow_materials
+                    .in_set(ClipStep::SwapGeometry)
+                    .run_if(any_with_component::<TextMesh>),
             )
             .add_observer(edges::despawn_orphans);
     }

@@ -7,9 +7,9 @@ use crate::{
     asset::ScaledLinetype,
     document::DxfColor,
     geometry::{By, Paint, Style},
-    prefab::Kind,
+    prefab::BatchKind,
     scene::{
-        components::{AnyMaterial, Content, DxfMesh, ShapeSource, VisualStyle},
+        components::{AnyMaterial, DxfMesh, MeshSource, ShapeSource, VisualStyle},
         rendering::{
             BlendOrder, FlatMaterial, MaterialStore, SurfaceLook, SurfaceMaterial, TextShading, Wide,
             WithSymbols, base_level,
@@ -98,7 +98,7 @@ impl Appearance {
 pub(super) fn blend_order(mesh: &DxfMesh) -> Option<BlendOrder> {
     let first = mesh.batch()?.first_vertex;
     Some(BlendOrder {
-        level: mesh.placement.level.saturating_add(first.level),
+        level: mesh.nesting.level.saturating_add(first.level),
         point: first.position,
         normal: if mesh.unit_square_placement().is_some() { Vec3::Z } else { first.normal },
     })
@@ -117,9 +117,9 @@ struct Key {
 
 #[derive(PartialEq, Eq, Hash)]
 enum Subject {
-    Content(Content),
+    MeshSource(MeshSource),
     /// Each attribute is a batch, but those of one kind and one page of text look alike.
-    Boxes(Kind, u32),
+    Boxes(BatchKind, u32),
 }
 
 impl Key {
@@ -128,14 +128,14 @@ impl Key {
         const DROPPED_BITS: u32 = 18;
         let is_dashed = mesh.drawing.model.tables.resolve(mesh.style.linetype, |layer| layer.linetype) != 0;
         let rounded =
-            (mesh.placement.scale.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS;
+            (mesh.nesting.scale.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS;
         let dash_scale = if is_dashed { rounded } else { 0 };
-        let (is_mirrored, base_level) = (mesh.placement.is_mirrored, base_level(mesh.box_level()));
+        let (is_mirrored, base_level) = (mesh.nesting.is_mirrored, base_level(mesh.box_level()));
         let subject = match mesh.content {
-            Content::Batch(batch) if mesh.has_text_boxes() => {
+            MeshSource::Batch(batch) if mesh.has_text_boxes() => {
                 Subject::Boxes(mesh.kind(), mesh.drawing.text.place(batch).page)
             }
-            content => Subject::Content(content),
+            content => Subject::MeshSource(content),
         };
         Self { subject, style: mesh.style, dash_scale, is_mirrored, base_level }
     }
@@ -174,11 +174,11 @@ fn appearance(theme: &Theme, mesh: &DxfMesh, dash_scale: f32, store: &mut Materi
     }
     let custom = theme.materials.as_ref().and_then(|materials| materials.get(mesh.layer(), own_color));
     match (custom, mesh.content) {
-        (Some(custom), Content::Batch(_) | Content::Outlines(_) | Content::Frame { .. }) => {
+        (Some(custom), MeshSource::Batch(_) | MeshSource::Outlines(_) | MeshSource::Frame { .. }) => {
             Appearance::plain(MeshMaterial::Custom(custom.clone()))
         }
         _ if mesh.is_surface() => Appearance::plain(surface_material(mesh, color, store)),
-        _ => flat_appearance(theme, mesh, FlatMaterial::new(color, mesh.placement.levels), dash_scale, store),
+        _ => flat_appearance(theme, mesh, FlatMaterial::new(color, mesh.nesting.levels), dash_scale, store),
     }
 }
 
@@ -188,7 +188,7 @@ fn shown_color(theme: &Theme, mesh: &DxfMesh, own_color: DxfColor) -> Color {
         Paint::Image(_) => Color::WHITE,
         Paint::Plain | Paint::Gradient(_) => theme.style.color(own_color),
     };
-    if matches!(mesh.content, Content::Edges { .. })
+    if matches!(mesh.content, MeshSource::Edges { .. })
         && theme.style.visual_style == VisualStyle::ShadedWithEdges
     {
         return theme.style.edge_color.unwrap_or((color.to_srgba() * EDGE_SHADE).with_alpha(1.0).into());
@@ -205,7 +205,7 @@ fn surface_material(mesh: &DxfMesh, color: Color, store: &mut MaterialStore) -> 
     let look =
         SurfaceLook::new(color, &material, map).deeper_by(mesh.batch().map_or(0, |batch| batch.depth_steps));
     if drawing.settings.standard_materials {
-        MeshMaterial::Standard(store.standard(look, mesh.placement.is_mirrored))
+        MeshMaterial::Standard(store.standard(look, mesh.nesting.is_mirrored))
     } else {
         MeshMaterial::Surface(store.surface(look))
     }
@@ -226,12 +226,12 @@ fn flat_appearance(
     if period.is_normal() {
         let table = mesh.drawing.linetypes.dashes.handle(&mut store.images).clone();
         material = material.with_dashes(table, mesh.drawing.linetypes.rows[number as usize].clone(), period);
-        let has_symbols = !linetype.symbols.is_empty() && mesh.kind() == Kind::Lines;
+        let has_symbols = !linetype.symbols.is_empty() && mesh.kind() == BatchKind::Lines;
         symbols = has_symbols.then_some(ScaledLinetype { number, period });
     }
     let millimetres = f32::from(tables.resolve(mesh.style.weight, |layer| layer.weight)) / 100.0;
     let width = millimetres * theme.style.pixels_per_mm;
-    let has_weight = width > THIN && mesh.kind().outlined() == Kind::Lines;
+    let has_weight = width > THIN && mesh.kind().outlined() == BatchKind::Lines;
     if has_weight {
         material.width = width;
     }
@@ -249,6 +249,6 @@ fn flat_appearance(
         Paint::Plain | Paint::Background => {}
     }
     let needs_blend_order =
-        material.is_translucent() && matches!(mesh.content, Content::Batch(_) | Content::Outlines(_));
+        material.is_translucent() && matches!(mesh.content, MeshSource::Batch(_) | MeshSource::Outlines(_));
     Appearance { material: MeshMaterial::Flat(store.flat(material)), is_wide, symbols, needs_blend_order }
 }

@@ -4,7 +4,7 @@ use bevy::{camera::primitives::Aabb, ecs::query::QueryData, mesh::MeshTag, prelu
 
 use super::palette::blend_order;
 use crate::scene::{
-    components::{Content, DxfMesh, ShapeSource, TextMesh},
+    components::{DxfMesh, MeshSource, ShapeSource, TextMesh},
     rendering::{BlendOrder, FlatMaterial, mesh_tag},
 };
 
@@ -44,9 +44,9 @@ impl TextItem<'_, '_> {
     fn change_form(&mut self, to_boxes: bool, meshes: &mut Assets<Mesh>) -> Option<()> {
         let (drawing, batch) = (&self.source.drawing, self.source.batch_number()?);
         let (content, mesh) = if to_boxes {
-            (Content::Batch(batch), drawing.mesh(batch))
+            (MeshSource::Batch(batch), drawing.mesh(batch))
         } else {
-            (Content::Outlines(batch), &drawing.make_outlines(batch)?.mesh)
+            (MeshSource::Outlines(batch), &drawing.make_outlines(batch)?.mesh)
         };
         let uncut = mesh.handle(meshes).clone();
         if let Some(shapes) = &mut self.shapes {

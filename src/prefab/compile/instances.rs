@@ -10,7 +10,7 @@ use crate::{
     error::excerpt,
     geometry::{DrawError, Names, Style},
     parallel,
-    prefab::{Child, ChildKind, Model},
+    prefab::{Instance, InstanceKind, Model},
 };
 
 /// How many placements one thread reads at a time.
@@ -19,7 +19,7 @@ const RUN: usize = 1024;
 /// The children of some placements. Their styles still number layers and linetypes by `names`, and they
 /// number their own names by `child_names`.
 struct Run<'a> {
-    children: Vec<Child>,
+    children: Vec<Instance>,
     names: Names<'a>,
     child_names: Names<'a>,
     warnings: Vec<Warning>,
@@ -44,7 +44,7 @@ impl Model {
             self.child_names.extend(child_names.list.into_iter().map(String::from));
             for child in children {
                 let style = self.tables.adopt(&self.sources, source, child.style, &names.list);
-                self.children.push(Child { style, name: first_name + child.name, ..child });
+                self.children.push(Instance { style, name: first_name + child.name, ..child });
             }
             warnings.into_iter().for_each(|warning| self.warn(source, warning));
         }
@@ -93,7 +93,7 @@ impl Model {
                 warnings.push(record.warning(WarningKind::InvalidGeometry, message));
                 child.neutralize();
             }
-            children.push(Child { parent, position, ..child });
+            children.push(Instance { parent, position, ..child });
         }
         Run { children, names, child_names, warnings }
     }
@@ -104,10 +104,10 @@ impl Model {
         insert: Insert,
         limits: &Limits,
         warnings: &mut Vec<Warning>,
-    ) -> Child {
+    ) -> Instance {
         let record = insert.record();
         let mut warn = |kind, message: String| warnings.push(record.warning(kind, message));
-        let mut child = Child::new(ChildKind::Insert, record.id(), insert.placement());
+        let mut child = Instance::new(InstanceKind::Insert, record.id(), insert.placement());
         child.prefab = insert.block().map(|block| self.prefab_of(source, block));
         child.base = child.prefab.map_or(DVec3::ZERO, |prefab| self.prefabs[prefab].base);
         child.invisible = !record.is_visible();

@@ -11,24 +11,24 @@ use bevy::{
 
 /// Stands for a set of entities, and differs from that of any other set in practice.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) struct Census {
+pub(crate) struct EntitySetHash {
     pub count: usize,
     sum: u64,
 }
 
-impl Census {
+impl EntitySetHash {
     pub fn of<T: Component, F: QueryFilter + ArchetypeFilter>(query: &Query<(Entity, Ref<T>), F>) -> Self {
         // Squaring keeps two entities from standing in for two others with the same sum.
         let mix = |entity: &Entity| {
             let index = u64::from(entity.to_bits() as u32);
             (index * index).wrapping_add(entity.to_bits())
         };
-        let mut census = Self::default();
+        let mut set = Self::default();
         for (entities, _) in query.contiguous_iter().expect("these components are stored in tables") {
-            census.count += entities.len();
-            census.sum = entities.iter().map(mix).fold(census.sum, u64::wrapping_add);
+            set.count += entities.len();
+            set.sum = entities.iter().map(mix).fold(set.sum, u64::wrapping_add);
         }
-        census
+        set
     }
 }
 

@@ -11,15 +11,15 @@ use crate::{
     geometry::{Style, in_range},
 };
 
-pub(crate) enum ChildKind {
+pub(crate) enum InstanceKind {
     Insert,
     /// A view of model space, with the layers that are frozen in it.
     Viewport(Vec<u32>),
 }
 
 /// A placement of one prefab within another.
-pub(crate) struct Child {
-    pub kind: ChildKind,
+pub(crate) struct Instance {
+    pub kind: InstanceKind,
     /// The prefab that holds it.
     pub parent: usize,
     pub record: Id,
@@ -48,8 +48,8 @@ pub(crate) struct Child {
     pub level: u32,
 }
 
-impl Child {
-    pub(super) fn new(kind: ChildKind, record: Id, placement: Placement) -> Self {
+impl Instance {
+    pub(super) fn new(kind: InstanceKind, record: Id, placement: Placement) -> Self {
         Self {
             kind,
             parent: 0,

@@ -8,7 +8,7 @@ use crate::{
 
 /// A record without its handle and its owner's. In a list of parts, each comes after its owner.
 #[derive(Clone, Debug)]
-pub(in crate::document) struct Part {
+pub(in crate::document) struct LooseRecord {
     pub tags: TagBuf,
     pub role: Role,
     /// The index of its owner among the parts.
@@ -21,7 +21,7 @@ pub(in crate::document) struct Part {
     pub class: Option<TagBuf>,
 }
 
-impl Part {
+impl LooseRecord {
     pub fn new(tags: TagBuf, role: Role, owner: Option<usize>) -> Self {
         Self { tags, role, owner, old_handle: None, sab: None, class: None }
     }
@@ -33,7 +33,7 @@ impl Part {
 
 impl Document {
     /// Copies of a record and of some that it owns, each of which comes after its owner.
-    pub(in crate::document) fn parts_of(&self, family: &[Id]) -> Vec<Part> {
+    pub(in crate::document) fn parts_of(&self, family: &[Id]) -> Vec<LooseRecord> {
         let indices: foldhash::HashMap<_, _> =
             family.iter().enumerate().map(|(index, &id)| (id, index)).collect();
         let parts = family.iter().enumerate().map(|(index, &id)| {
@@ -45,7 +45,7 @@ impl Document {
             if let Some(at) = tags.view().position(handle_code(slot.stored.kind())) {
                 tags.splice(at..at + 1, Tags::default());
             }
-            Part {
+            LooseRecord {
                 tags,
                 role: slot.role,
                 owner: slot.owner.filter(|_| index > 0).map(|owner| indices[&owner]),

@@ -6,7 +6,7 @@
 use super::{Charset, Format, TagFile, binary, encoding, sniff, text};
 use crate::{DxfError, DxfSettings, warning::Warnings};
 
-pub(crate) struct Intake<'a> {
+pub(crate) struct StreamReader<'a> {
     pub settings: &'a DxfSettings,
     /// Its first `filled` bytes have arrived and are not read yet.
     buffer: Vec<u8>,
@@ -17,7 +17,7 @@ pub(crate) struct Intake<'a> {
     reader: Option<text::Reader>,
 }
 
-impl<'a> Intake<'a> {
+impl<'a> StreamReader<'a> {
     /// How much is gathered before it is handed to the reader.
     const BLOCK: usize = 1 << 21;
 
