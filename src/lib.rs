@@ -60,6 +60,7 @@ mod error;
 mod format;
 pub mod geometry;
 mod handle;
+mod ids;
 mod output;
 mod parallel;
 pub mod prefab;

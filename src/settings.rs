@@ -48,6 +48,9 @@ pub struct DxfSettings {
     /// Loads the labels of all dimensions' blocks with the drawing. Otherwise those past the first 256 load when they
     /// are asked for, which saves a large plan time and memory.
     pub load_dimension_blocks: bool,
+    /// About how many entities of a large block are drawn together, as one region with meshes of its own. Small
+    /// regions make more meshes. `None` starts at 20,000, and grows with the block.
+    pub region_entities: Option<u64>,
     /// Bounds on the memory and time that a file can claim.
     pub limits: Limits,
 }
@@ -70,6 +73,7 @@ impl Default for DxfSettings {
             spawn_lights: false,
             keep_tags: true,
             load_dimension_blocks: false,
+            region_entities: None,
             limits: Limits::default(),
         }
     }
@@ -107,6 +111,7 @@ impl DxfSettings {
         with_spawn_lights(spawn_lights: bool);
         with_keep_tags(keep_tags: bool);
         with_load_dimension_blocks(load_dimension_blocks: bool);
+        with_region_entities(region_entities: u64);
         with_limits(limits: Limits);
     }
 }

@@ -41,7 +41,7 @@ impl Cache {
 impl Entry {
     /// The drawing, if it is still in use and has these settings.
     pub fn drawing_with(&self, settings: &DxfSettings) -> Option<Arc<Drawing>> {
-        self.drawing.upgrade().filter(|drawing| drawing.settings == *settings)
+        self.drawing.upgrade().filter(|drawing| drawing.settings() == settings)
     }
 
     pub async fn is_current(&self, bytes: &[u8], neighbors: Neighbors<'_>) -> bool {

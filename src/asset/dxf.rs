@@ -4,15 +4,29 @@ use std::sync::Arc;
 
 use bevy::prelude::*;
 
-use super::{drawing::Drawing, label::DxfLabel, scenes::Scenes};
+use super::{
+    drawing::{Drawing, Files},
+    label::DxfLabel,
+    scenes::Scenes,
+};
 use crate::{
     DxfError, DxfSettings, Warning,
     document::Document,
     geometry::{Fonts, Registry},
-    prefab::{Bounds, Model, Source},
+    prefab::Bounds,
 };
 
 /// A loaded drawing. Spawn it with [`DxfRoot`](crate::scene::DxfRoot).
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// fn report(roots: Query<&DxfRoot>, drawings: Res<Assets<Dxf>>) {
+///     for dxf in roots.iter().filter_map(|root| drawings.get(&root.0)) {
+///         info!("{:?}, with {} warnings", dxf.bounds(&DxfLabel::Model), dxf.warnings().len());
+///     }
+/// }
+/// ```
 #[derive(Asset, TypePath, Clone)]
 pub struct Dxf {
     pub(crate) drawing: Arc<Drawing>,
@@ -32,14 +46,8 @@ impl Dxf {
         registry: &Registry,
         fonts: &Fonts,
     ) -> Result<Self, DxfError> {
-        let document: Arc<Document> = document.into();
-        let warnings = document.warnings_and_notes();
-        let scope = Drawing::first_scope(settings);
-        let model = Model::compile(vec![Source::new(document)], warnings, scope, settings, registry, fonts)?;
-        Ok(Self {
-            drawing: Arc::new(Drawing::new(model, Arc::default(), settings, fonts)),
-            scenes: Arc::default(),
-        })
+        let drawing = Drawing::compile(Files::of(document.into()), settings, registry, fonts)?;
+        Ok(Self { drawing: Arc::new(drawing), scenes: Arc::default() })
     }
 
     /// The document that it was compiled from.
@@ -60,14 +68,13 @@ impl Dxf {
     /// The box around a layout or block in its own coordinates, with hidden layers and without
     /// clipping. `None` if there is no such label, or it draws nothing.
     pub fn bounds(&self, label: &DxfLabel) -> Option<Bounds> {
-        let prefab = self.drawing.find(label)?;
-        self.drawing.holder_of(prefab).model.prefabs[prefab].bounds.non_empty()
+        self.drawing.prefab(self.drawing.find(label)?).hull.bounds.non_empty()
     }
 
     /// The labelled asset for a layout or block, whatever the case of its name. Only a drawing that
     /// came through the asset server has these. That of a dimension's block may only now start to load.
     pub fn scene(&self, label: &DxfLabel) -> Option<&Handle<WorldAsset>> {
-        self.scenes.get(self.drawing.find(label)?)
+        self.scenes.get_or_load(self.drawing.find(label)?)
     }
 }
 

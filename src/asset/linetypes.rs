@@ -1,8 +1,8 @@
 //! What linetypes take on the GPU: one table of their dashes, and meshes for the symbols along lines.
 
 use std::{
+    hash::{Hash, Hasher},
     ops::Range,
-    sync::{Mutex, PoisonError},
 };
 
 use bevy::prelude::*;
@@ -15,7 +15,8 @@ use super::{
 };
 use crate::{
     clip::Topology,
-    prefab::{LinetypeDefinition, Model, PatternedLines, Vertices},
+    geometry::LinetypeId,
+    prefab::{LinetypeDefinition, PatternedLines, Tables, Vertices},
     printable,
 };
 
@@ -25,56 +26,64 @@ const MOST_SYMBOL_VERTICES: u64 = 2_000_000;
 /// A linetype, as it lies on the lines of one mesh.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct ScaledLinetype {
-    pub number: u32,
-    /// In the units of the mesh's distances.
+    pub id: LinetypeId,
+    /// In the units of the mesh's distances. It is a normal number.
     pub period: f32,
 }
 
-/// The strokes and the fills of the symbols along one mesh.
-pub(crate) type SymbolMeshes = [Option<Handle<Mesh>>; 2];
+impl Eq for ScaledLinetype {}
 
-/// The mesh of some lines, their linetype, and the bits of its period.
-type SymbolKey = (AssetId<Mesh>, u32, u32);
-
-pub(crate) struct Linetypes {
-    /// A row for each dash: its start and its end.
-    pub dashes: Deferred<Image>,
-    /// For each linetype. Those that the table has no room for are empty, and so drawn whole.
-    pub rows: Vec<Range<u32>>,
-    symbols: Mutex<foldhash::HashMap<SymbolKey, SymbolMeshes>>,
+impl Hash for ScaledLinetype {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.id, self.period.to_bits()).hash(state);
+    }
 }
 
-impl Linetypes {
-    pub(super) fn new(model: &Model) -> Self {
-        let (mut table, mut rows) = (Table::default(), Vec::new());
-        for dashes in model.tables.linetypes.iter().map(|linetype| &linetype.pattern.dashes) {
+pub(crate) struct DashTable {
+    /// A row for each dash: its start and its end.
+    pub image: Deferred<Image>,
+    /// For each linetype. Those that the table has no room for are empty, and so drawn whole.
+    pub rows: Vec<Range<u32>>,
+}
+
+impl DashTable {
+    pub(super) fn new(tables: &Tables) -> Self {
+        let mut table = Table::default();
+        let mut rows = Vec::new();
+        for dashes in tables.linetypes.iter().map(|linetype| &linetype.pattern.dashes) {
             let first = table.len();
             if first + dashes.len() <= Table::MOST_ROWS {
                 dashes.iter().for_each(|&[start, end]| table.push([start, end, 0.0, 0.0]));
             }
             rows.push(first as u32..table.len() as u32);
         }
-        Self { dashes: Deferred::of(table.into_image()), rows, symbols: Mutex::default() }
+        Self { image: Deferred::of(table.into_image()), rows }
     }
+}
 
-    /// Makes them, unless that has been done.
-    pub(super) fn symbols(
-        &self,
-        (model, budget): (&Model, &VertexBudget),
-        (lines, linetype): (AssetId<Mesh>, ScaledLinetype),
+/// The symbols along one mesh.
+#[derive(Clone)]
+pub(crate) struct SymbolMeshes {
+    pub strokes: Option<Handle<Mesh>>,
+    pub fills: Option<Handle<Mesh>>,
+}
+
+impl SymbolMeshes {
+    pub(super) fn along(
+        lines: AssetId<Mesh>,
+        linetype: ScaledLinetype,
+        tables: &Tables,
+        budget: &VertexBudget,
         meshes: &mut Assets<Mesh>,
-    ) -> SymbolMeshes {
-        let mut known = self.symbols.lock().unwrap_or_else(PoisonError::into_inner);
-        let make = || {
-            let definition = &model.tables.linetypes[linetype.number as usize];
-            let made =
-                meshes.get(lines).and_then(|lines| symbols_along(lines, definition, linetype.period, budget));
-            let [strokes, fills] = made.unwrap_or_default();
-            [(strokes, Topology::Lines), (fills, Topology::Triangles)].map(|(vertices, topology)| {
-                (!vertices.indices.is_empty()).then(|| meshes.add(mesh(vertices, topology)))
-            })
+    ) -> Self {
+        let definition = &tables.linetypes[linetype.id];
+        let made =
+            meshes.get(lines).and_then(|lines| symbols_along(lines, definition, linetype.period, budget));
+        let [strokes, fills] = made.unwrap_or_default();
+        let mut add = |vertices: Vertices, topology| {
+            (!vertices.indices.is_empty()).then(|| meshes.add(mesh(vertices, topology)))
         };
-        known.entry((lines, linetype.number, linetype.period.to_bits())).or_insert_with(make).clone()
+        Self { strokes: add(strokes, Topology::Lines), fills: add(fills, Topology::Triangles) }
     }
 }
 

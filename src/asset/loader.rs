@@ -10,15 +10,15 @@ use bevy::{
     asset::{
         AssetLoader, AssetPath, AsyncReadExt, AsyncSeekExt, LoadContext,
         io::{Reader, VecReader},
-        meta::{AssetAction, AssetMeta},
     },
+    log::tracing::Instrument,
     prelude::*,
 };
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{
+    bevy_internals::with_settings_in_code,
     cache::{Cache, Entry},
-    deferred::Deferred,
     drawing::{Drawing, labels},
     dxf::Dxf,
     neighbors::Neighbors,
@@ -32,7 +32,6 @@ use crate::{
     document::Document,
     format::StreamReader,
     geometry::{Fonts, Registry},
-    prefab::Model,
     printable,
 };
 
@@ -63,13 +62,17 @@ impl AssetLoader for DxfLoader {
     ) -> Result<Dxf, DxfError> {
         let entry = self.cache.entry(context.path());
         let mut entry = entry.lock().await;
-        let settings = &self.with_settings_in_code(settings, context);
+        let server = self.server.upgrade();
+        let path = context.path().clone();
+        let settings = &match &server {
+            Some(server) => with_settings_in_code::<Self>(server, &path, settings),
+            None => settings.clone(),
+        };
         // A file that is too large is refused before any of it is read, if its size can be known.
         if let Ok(file) = reader.seekable() {
             settings.limits.check_file_size(file.seek(SeekFrom::End(0)).await?)?;
             file.seek(SeekFrom::Start(0)).await?;
         }
-        let (server, path) = (self.server.upgrade(), context.path().clone());
         let neighbors = || Neighbors::new(server.as_deref(), &path, &settings.limits);
         let drawing = match entry.drawing_with(settings) {
             None => self.compile(reader, settings, &path, neighbors(), &mut entry).await?,
@@ -83,7 +86,8 @@ impl AssetLoader for DxfLoader {
                 }
             }
         };
-        let mut scenes = Scenes::add_to(context, &drawing, &self.server);
+        let mut scenes =
+            info_span!("dxf_labels").in_scope(|| Scenes::add_to(context, &drawing, &self.server));
         if server.is_some_and(|server| server.watching_for_changes()) {
             // Bevy finds the loader for a label only by the file's extension.
             if path.get_extension().is_some_and(|extension| self.extensions().contains(&extension)) {
@@ -105,23 +109,6 @@ impl AssetLoader for DxfLoader {
 }
 
 impl DxfLoader {
-    /// Settings given in code belong to the file's own handle, and Bevy does not pass them to the load
-    /// of a label, which would then replace the drawing with one that has the defaults.
-    fn with_settings_in_code(&self, given: &DxfSettings, context: &LoadContext) -> DxfSettings {
-        let handle = self.server.upgrade().and_then(|server| server.get_handle::<Dxf>(context.path()));
-        let handle = handle.map(Handle::untyped);
-        let Some(transform) = handle.as_ref().and_then(UntypedHandle::meta_transform) else {
-            return given.clone();
-        };
-        let transformed = |settings: DxfSettings| {
-            let mut meta = AssetMeta::<Self, ()>::new(AssetAction::Load { loader: String::new(), settings });
-            transform(&mut meta);
-            if let AssetAction::Load { settings, .. } = meta.asset { settings } else { given.clone() }
-        };
-        // The file's own load has had them applied already.
-        if transformed(DxfSettings::default()) == *given { given.clone() } else { transformed(given.clone()) }
-    }
-
     async fn compile(
         &self,
         reader: &mut dyn Reader,
@@ -130,24 +117,20 @@ impl DxfLoader {
         neighbors: Neighbors<'_>,
         entry: &mut Entry,
     ) -> Result<Arc<Drawing>, DxfError> {
-        let (document, content) = read(reader, settings).await?;
-        let found =
-            references::load(document, path.path(), settings, neighbors, self.texture_limit.side()).await;
-        let scope = Drawing::first_scope(settings);
-        let mut model =
-            Model::compile(found.sources, found.warnings, scope, settings, &self.registry, &self.fonts)?;
-        let (labels, warnings) = labels(&model, settings.limits.labeled_blocks);
-        model.warnings.extend(warnings);
-        model.warnings.check(settings.strict)?;
+        let (document, content) = read(reader, settings).instrument(info_span!("dxf_read")).await?;
+        let search = references::load(document, path.path(), settings, neighbors, self.texture_limit.side());
+        let (files, lookups) = search.instrument(info_span!("dxf_references")).await;
+        let mut drawing = Drawing::compile(files, settings, &self.registry, &self.fonts)?;
+        let (labels, warnings) = labels(drawing.document(), settings.limits.labeled_blocks);
+        drawing.labels = labels;
+        drawing.model.warnings.extend(warnings);
+        drawing.model.warnings.check(settings.strict)?;
         log_once_per_kind(
             &printable(&path.path().file_name().unwrap_or_default().to_string_lossy()),
-            model.warnings(),
+            drawing.model.warnings(),
         );
-        let images = found.images.into_iter().map(Deferred::of).collect();
-        let mut drawing = Drawing::new(model, images, settings, &self.fonts);
-        drawing.labels = labels;
         let drawing = Arc::new(drawing);
-        *entry = Entry { drawing: Arc::downgrade(&drawing), content, lookups: found.lookups };
+        *entry = Entry { drawing: Arc::downgrade(&drawing), content, lookups };
         Ok(drawing)
     }
 }

@@ -1,11 +1,13 @@
 //! A document as a Bevy asset: the loader, its labels, and the compiled drawing that scenes share.
 
+mod batches;
+mod bevy_internals;
 mod cache;
 mod deferred;
-mod derived;
 mod drawing;
 mod dxf;
 mod label;
+mod library;
 mod linetypes;
 mod loader;
 mod mesh;
@@ -26,6 +28,7 @@ use bevy::prelude::*;
 pub(crate) use drawing::{Drawing, DxfPrefab};
 pub use dxf::Dxf;
 pub use label::DxfLabel;
+pub(crate) use library::Library;
 pub(crate) use linetypes::ScaledLinetype;
 pub use loader::DxfLoader;
 pub(crate) use loader::is_drawing_path;
@@ -33,6 +36,7 @@ pub(crate) use mesh::{
     ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, ATTRIBUTE_TEXT_CORNER, distances, insert_picked, levels, normals,
     primitive_topology, primitives,
 };
+pub(crate) use names::shared_name;
 pub(crate) use pictures::TextureLimit;
 pub(crate) use table::{TABLE_WIDTH, Table};
 pub(crate) use text::PAGE_ROW_BITS;

@@ -20,7 +20,7 @@ struct Kept {
 }
 
 /// Each clone of a `Name` allocates, unless its string is static. So the first names are never freed.
-pub(super) fn shared_name(text: String) -> Name {
+pub(crate) fn shared_name(text: String) -> Name {
     KEPT.lock().unwrap_or_else(PoisonError::into_inner).name(text)
 }
 

@@ -14,6 +14,7 @@ use bevy::{
 };
 
 use super::{
+    drawing::Files,
     neighbors::{Lookups, Neighbors},
     paths::{candidates, top_folder},
     pictures,
@@ -22,24 +23,15 @@ use crate::{
     DxfSettings, Warning, WarningKind,
     document::{Block, Document, Layer, Record, TextStyle, entities::DxfEntity, is_acis_type},
     error::excerpt,
-    geometry::{Typeface, file_name, font_key},
-    prefab::Source,
-    warning::Warnings,
+    geometry::{ImageId, Typeface, file_name, font_key},
+    prefab::{Source, SourceId},
 };
-
-pub(super) struct Found {
-    /// The drawing itself comes first.
-    pub sources: Vec<Source>,
-    pub images: Vec<Image>,
-    pub warnings: Warnings,
-    pub lookups: Lookups,
-}
 
 /// What a file that has been looked for turned out to be.
 #[derive(Clone)]
 enum Known {
-    Drawing(usize),
-    Picture(u32),
+    Drawing(SourceId),
+    Picture(ImageId),
     Font(Typeface),
     Unusable(String),
 }
@@ -56,7 +48,7 @@ struct Search<'a> {
     neighbors: Neighbors<'a>,
     longest_texture: u32,
     settings: &'a DxfSettings,
-    found: Found,
+    found: Files,
     /// The path of each source.
     paths: Vec<PathBuf>,
     known: HashMap<PathBuf, Known>,
@@ -68,29 +60,23 @@ pub(super) async fn load(
     settings: &DxfSettings,
     neighbors: Neighbors<'_>,
     longest_texture: u32,
-) -> Found {
-    let warnings = document.warnings_and_notes();
-    let path = path.to_owned();
-    let found = Found {
-        sources: vec![Source::new(Arc::new(document))],
-        images: Vec::new(),
-        warnings,
-        lookups: default(),
-    };
-    let known = HashMap::from([(path.clone(), Known::Drawing(0))]);
-    let mut search = Search { neighbors, longest_texture, settings, found, paths: vec![path], known };
-    let mut source = 0;
-    while source < search.found.sources.len() && settings.load_references {
+) -> (Files, Lookups) {
+    let found = Files::of(Arc::new(document));
+    let known = HashMap::from([(path.to_owned(), Known::Drawing(SourceId::MAIN))]);
+    let mut search =
+        Search { neighbors, longest_texture, settings, found, paths: vec![path.to_owned()], known };
+    let mut source = SourceId::MAIN;
+    while source.index() < search.paths.len() && settings.load_references {
         search.follow_references(source).await;
         search.follow_maps(source).await;
         search.follow_fonts(source).await;
-        source += 1;
+        source = SourceId::at(source.index() + 1);
     }
-    Found { lookups: search.neighbors.lookups, ..search.found }
+    (search.found, search.neighbors.lookups)
 }
 
 impl Search<'_> {
-    async fn follow_references(&mut self, source: usize) {
+    async fn follow_references(&mut self, source: SourceId) {
         let document = self.found.sources[source].document.clone();
         let blocks: Vec<_> = document.table::<Block>().collect();
         let xrefs: Vec<_> = blocks.iter().filter_map(|&block| Some((block, block.xref_path()?))).collect();
@@ -107,10 +93,10 @@ impl Search<'_> {
         let used: HashSet<_> = blocks.iter().flat_map(|block| block.entities()).filter_map(used).collect();
         for (block, written) in xrefs {
             let record = block.record();
-            if used.contains(&record.id()) && (source == 0 || !block.is_overlay()) {
+            if used.contains(&record.id()) && (source == SourceId::MAIN || !block.is_overlay()) {
                 match self.find(source, written, Wanted::Drawing(block.name())).await {
                     Ok(Known::Drawing(target)) => {
-                        _ = self.found.sources[source].xrefs.insert(record.id(), target)
+                        _ = self.found.sources.0[source].xrefs.insert(record.id(), target)
                     }
                     other => self.warn(source, record, written, other),
                 }
@@ -120,14 +106,14 @@ impl Search<'_> {
             let written = record.image_path().unwrap_or("");
             match self.find(source, written, Wanted::Picture).await {
                 Ok(Known::Picture(picture)) => {
-                    _ = self.found.sources[source].images.insert(record.id(), picture)
+                    _ = self.found.sources.0[source].images.insert(record.id(), picture)
                 }
                 other => self.warn(source, record, written, other),
             }
         }
     }
 
-    async fn follow_maps(&mut self, source: usize) {
+    async fn follow_maps(&mut self, source: SourceId) {
         let document = self.found.sources[source].document.clone();
         let maps =
             document.objects().filter_map(|record| Some((record, record.as_material()?.diffuse_map()?)));
@@ -144,9 +130,9 @@ impl Search<'_> {
         {
             match self.find(source, written, Wanted::Picture).await {
                 Ok(Known::Picture(picture)) => {
-                    let sampler = self.found.images[picture as usize].sampler.get_or_init_descriptor();
+                    let sampler = self.found.images[picture].sampler.get_or_init_descriptor();
                     sampler.set_address_mode(ImageAddressMode::Repeat);
-                    self.found.sources[source].images.insert(record.id(), picture);
+                    self.found.sources.0[source].images.insert(record.id(), picture);
                 }
                 other if used.contains(&record.id()) => self.warn(source, record, written, other),
                 _ => {}
@@ -155,7 +141,7 @@ impl Search<'_> {
     }
 
     /// Few drawings come with their fonts, so one that is not there is no flaw.
-    async fn follow_fonts(&mut self, source: usize) {
+    async fn follow_fonts(&mut self, source: SourceId) {
         let document = self.found.sources[source].document.clone();
         let mut tried = HashSet::new();
         let files =
@@ -173,7 +159,7 @@ impl Search<'_> {
             }
             match outcome {
                 Ok(Known::Font(typeface)) => {
-                    _ = self.found.sources[source].fonts.insert(font_key(file), typeface)
+                    _ = self.found.sources.0[source].fonts.insert(font_key(file), typeface)
                 }
                 Ok(other) => self.warn(source, style.record(), file, Ok(other)),
                 Err(_) => {}
@@ -181,7 +167,7 @@ impl Search<'_> {
         }
     }
 
-    fn warn(&mut self, source: usize, record: Record, written: &str, outcome: Result<Known, String>) {
+    fn warn(&mut self, source: SourceId, record: Record, written: &str, outcome: Result<Known, String>) {
         let cause = match outcome {
             Err(cause) | Ok(Known::Unusable(cause)) => cause,
             Ok(_) => "it is the wrong kind of file".into(),
@@ -190,16 +176,13 @@ impl Search<'_> {
             WarningKind::MissingFile,
             format_args!("\"{}\" is not loaded: {cause}", excerpt(written)),
         );
-        self.found.warnings.push(match &self.found.sources[source].xref_name {
-            Some(name) => warning.in_xref(name),
-            None => warning,
-        });
+        self.found.warnings.push(self.found.sources[source].attribute(warning));
     }
 
-    async fn find(&mut self, source: usize, written: &str, wanted: Wanted<'_>) -> Result<Known, String> {
+    async fn find(&mut self, source: SourceId, written: &str, wanted: Wanted<'_>) -> Result<Known, String> {
         let folder = self.paths[source].parent().unwrap_or(Path::new(""));
         let is_drawing = matches!(wanted, Wanted::Drawing(_));
-        let candidates = candidates(top_folder(&self.paths[0]), folder, written, is_drawing);
+        let candidates = candidates(top_folder(&self.paths[SourceId::MAIN]), folder, written, is_drawing);
         for path in &candidates {
             if let Some(known) = self.open(path, wanted).await? {
                 return Ok(known);
@@ -243,9 +226,9 @@ impl Search<'_> {
         self.found
             .warnings
             .extend(document.warnings_and_notes().into_iter().map(|warning| warning.in_xref(name)));
-        self.found.sources.push(Source { xref_name: Some(name.into()), ..Source::new(Arc::new(document)) });
+        self.found.sources.0.push(Source { xref_name: Some(name.into()), ..Source::new(Arc::new(document)) });
         self.paths.push(path.into());
-        Ok(Known::Drawing(self.paths.len() - 1))
+        Ok(Known::Drawing(SourceId::at(self.paths.len() - 1)))
     }
 
     fn add_picture(&mut self, bytes: &[u8], path: &Path) -> Result<Known, String> {
@@ -258,6 +241,6 @@ impl Search<'_> {
             self.found.warnings.push(Warning::new(WarningKind::Limit, None, message).into_note());
         }
         self.found.images.push(pictures::texture(pixels, longest));
-        Ok(Known::Picture(self.found.images.len() as u32 - 1))
+        Ok(Known::Picture(ImageId::at(self.found.images.len() - 1)))
     }
 }

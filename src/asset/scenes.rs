@@ -3,28 +3,26 @@
 //! Each holds a `World`, which costs about 30 kB, and a plan can have a block for each of thousands of
 //! dimensions. So those become assets only when they are asked for. Bevy runs the loader again for that.
 
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, Weak};
 
 use bevy::{
-    asset::{AssetPath, LoadContext, io::AssetSourceId},
+    asset::{AssetPath, LoadContext},
     platform::collections::HashMap,
     prelude::*,
 };
 
 use super::{
+    bevy_internals::{LateHandle, is_requested},
     drawing::{Drawing, DxfPrefab},
     label::DxfLabel,
     watch::Watch,
 };
-use crate::parallel;
-
-/// What Bevy names the source of a path that `load_untyped` asks for.
-const UNTYPED: &str = "--untyped";
+use crate::{document::Id, parallel};
 
 #[derive(Default)]
 pub(super) struct Scenes {
-    /// By prefab. The handles keep the assets loaded.
-    labels: HashMap<usize, (DxfLabel, OnceLock<Handle<WorldAsset>>)>,
+    /// By block. The handles keep the assets loaded.
+    labels: HashMap<Id, (DxfLabel, LateHandle<WorldAsset>)>,
     file: AssetPath<'static>,
     server: Weak<AssetServer>,
     /// Keeps the files that it names watched.
@@ -39,46 +37,34 @@ impl Scenes {
             server: server.clone(),
             watch: None,
         };
-        let worlds = parallel::map_each(drawing.labels.iter().collect(), |(label, prefab)| {
-            let is_needed = drawing.settings.load_dimension_blocks
-                || !drawing.model.prefabs[*prefab].is_seldom_used
-                || scenes.is_requested(label);
-            (label.clone(), *prefab, is_needed.then(|| world_of(drawing, *prefab)))
+        let is_needed = |label: &DxfLabel, block: Id| {
+            drawing.model.first_prefab_of(block).is_some()
+                || server.upgrade().is_none_or(|server| is_requested(&server, scenes.path_of(label)))
+        };
+        let worlds = parallel::map_each(drawing.labels.iter().collect(), |(label, block)| {
+            is_needed(label, *block).then(|| world_of(drawing, *block))
         });
         scenes.labels.reserve(worlds.len());
-        for (label, prefab, world) in worlds {
+        for ((label, block), world) in drawing.labels.iter().zip(worlds) {
             let handle = world.map(|world| context.add_labeled_asset(label.to_string(), *world));
-            scenes.labels.insert(prefab, (label, handle.map_or_else(OnceLock::new, OnceLock::from)));
+            scenes.labels.insert(*block, (label.clone(), LateHandle::new(handle)));
         }
         scenes
     }
 
-    pub fn get(&self, prefab: usize) -> Option<&Handle<WorldAsset>> {
-        let (label, handle) = self.labels.get(&prefab)?;
-        handle.get().or_else(|| {
-            let server = self.server.upgrade()?;
-            Some(handle.get_or_init(|| server.load(self.path_of(label))))
-        })
+    pub fn get_or_load(&self, block: Id) -> Option<&Handle<WorldAsset>> {
+        let (label, handle) = self.labels.get(&block)?;
+        handle.get_or_load(&self.server, self.path_of(label))
     }
 
     fn path_of(&self, label: &DxfLabel) -> AssetPath<'static> {
-        self.file.clone().with_label(label.to_string())
-    }
-
-    fn is_requested(&self, label: &DxfLabel) -> bool {
-        let Some(server) = self.server.upgrade() else { return true };
-        let untyped = match self.file.source() {
-            AssetSourceId::Default => UNTYPED.into(),
-            AssetSourceId::Name(source) => format!("{source}--{UNTYPED}"),
-        };
-        let path = self.path_of(label);
-        server.get_path_id(&path).is_some() || server.get_path_id(path.with_source(untyped)).is_some()
+        label.from_asset(self.file.clone())
     }
 }
 
 /// Boxed, since a `World` is large and the threads' results are moved and sorted.
-fn world_of(drawing: &Arc<Drawing>, prefab: usize) -> Box<WorldAsset> {
+fn world_of(drawing: &Arc<Drawing>, block: Id) -> Box<WorldAsset> {
     let mut world = World::new();
-    world.spawn(DxfPrefab { drawing: drawing.holder_of(prefab).clone(), prefab });
+    world.spawn(DxfPrefab { drawing: drawing.clone(), block });
     Box::new(WorldAsset::new(world))
 }

@@ -12,22 +12,20 @@
 //! Then each glyph has a row: its x, how far right it and those before it reach, how far left it and
 //! those after it reach, and its row in the table of glyphs.
 
-use std::sync::OnceLock;
+use std::sync::Arc;
 
 use bevy::prelude::*;
 
 use super::{
     deferred::Deferred,
-    derived::DerivedMesh,
     mesh::deferred_mesh,
     table::{Row, Table},
-    vertex_budget::VertexBudget,
 };
 use crate::{
     clip::Topology,
     geometry::{BoxedGlyph, GlyphTable, TextBox},
     parallel,
-    prefab::{Model, TextBoxes},
+    prefab::{Region, TextBoxes},
 };
 
 /// A row of a page takes this many bits of a `MeshTag`.
@@ -35,79 +33,48 @@ pub(crate) const PAGE_ROW_BITS: u32 = 20;
 const ROWS_PER_BOX: usize = 3;
 
 /// Where the text of a batch is.
-#[derive(Default)]
 pub(crate) struct TextPlace {
-    pub page: u32,
+    pub page: Arc<TextPage>,
     pub row: u32,
-    /// `None` within, if there were too many vertices.
-    outlines: OnceLock<Option<Box<DerivedMesh>>>,
 }
 
-pub(crate) struct TextTables {
-    pub glyphs: Deferred<Image>,
-    pages: Vec<Deferred<Image>>,
-    /// The mesh of all attributes.
+/// The text of some batches that were drawn together. They share a material, and so are drawn in one call.
+pub(crate) struct TextPage {
+    pub rows: Deferred<Image>,
+    pub glyphs: Arc<Deferred<Image>>,
+    /// The mesh of all its attributes.
     pub(super) unit_square: Deferred<Mesh>,
-    /// For each batch. That of one without text is not used.
-    places: Vec<TextPlace>,
 }
 
-impl TextTables {
-    pub(super) fn new(model: &Model) -> Self {
-        let mut pages = Vec::<(usize, Vec<&TextBoxes>)>::new();
-        let mut places: Vec<_> = model.batches.iter().map(|_| TextPlace::default()).collect();
-        for (batch, place) in model.batches.iter().zip(&mut places) {
-            let Some(text) = &batch.text else { continue };
-            let rows = row_count(text);
-            if pages.last().is_none_or(|(used, _)| used + rows > 1 << PAGE_ROW_BITS) {
-                pages.push((0, Vec::new()));
+/// The place of each batch of text, in order. The regions have one table of glyphs.
+pub(super) fn paginate(regions: &[&mut Region]) -> Vec<TextPlace> {
+    let batches = regions.iter().flat_map(|region| &region.batches);
+    let texts: Vec<_> = batches.filter_map(|batch| batch.text.as_deref()).collect();
+    if texts.is_empty() {
+        return Vec::new();
+    }
+    let table = &regions[0].glyphs;
+    let glyphs = Arc::new(Deferred::of(table.rows.iter().copied().collect::<Table>().into_image()));
+    let mut places = Vec::with_capacity(texts.len());
+    while places.len() < texts.len() {
+        let rest = &texts[places.len()..];
+        let mut first_rows = Vec::new();
+        let mut used = 0;
+        for rows in rest.iter().map(|text| row_count(text)) {
+            if used > 0 && used + rows > 1 << PAGE_ROW_BITS {
+                break;
             }
-            let page = pages.len() - 1;
-            let (used, texts) = &mut pages[page];
-            (place.page, place.row) = (page as u32, *used as u32);
-            *used += rows;
-            texts.push(text);
+            first_rows.push(used as u32);
+            used += rows;
         }
-        let pages =
-            pages.into_iter().map(|(rows, texts)| Deferred::of(page(rows, &texts, &model.glyphs))).collect();
-        Self {
-            glyphs: Deferred::of(model.glyphs.rows.iter().copied().collect::<Table>().into_image()),
-            pages,
+        let page = Arc::new(TextPage {
+            rows: Deferred::of(page(used, &rest[..first_rows.len()], table)),
+            glyphs: glyphs.clone(),
             unit_square: deferred_mesh(TextBoxes::unit_square(), Topology::Triangles),
-            places,
-        }
+        });
+        places.extend(first_rows.into_iter().map(|row| TextPlace { page: page.clone(), row }));
     }
-
-    pub fn place(&self, batch: u32) -> &TextPlace {
-        &self.places[batch as usize]
-    }
-
-    pub fn page(&self, batch: u32) -> &Deferred<Image> {
-        &self.pages[self.place(batch).page as usize]
-    }
-
-    /// The outlines of a batch, if they have been made.
-    pub fn outlines(&self, batch: u32) -> Option<&DerivedMesh> {
-        self.place(batch).outlines.get()?.as_deref()
-    }
-
-    pub(super) fn make_outlines(
-        &self,
-        number: u32,
-        model: &Model,
-        budget: &VertexBudget,
-    ) -> Option<&DerivedMesh> {
-        let batch = &model.batches[number as usize];
-        let make = || {
-            if !budget.spend(batch.text.as_ref()?.outline_vertices) {
-                warn_once!("some text stays boxes, since its outlines would be over `limits.total_vertices`");
-                return None;
-            }
-            let (vertices, spans) = batch.outlines(&model.glyphs)?;
-            Some(DerivedMesh::new(vertices, batch.kind.outlined().topology(), spans))
-        };
-        self.place(number).outlines.get_or_init(make).as_deref()
-    }
+    places
 }
 
 fn row_count(text: &TextBoxes) -> usize {

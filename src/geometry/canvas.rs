@@ -5,7 +5,8 @@ use std::sync::Mutex;
 use glam::{DAffine3, DVec2, DVec3};
 
 use super::{
-    By, Dashes, DrawError, Drawn, Form, MeshedBodies, Modes, Names, Paint, Part, Sketch, Style,
+    By, Dashes, DrawError, Drawn, Form, ImageId, LayerId, LinetypeId, MeshedBodies, Modes, Names, Paint,
+    Part, Sketch, Style,
     error::are_in_range,
     facets::Facets,
     fill,
@@ -34,8 +35,8 @@ pub(crate) struct Context<'a> {
     pub settings: &'a DxfSettings,
     pub fonts: &'a FontChoice,
     pub entity_types: &'a dyn EntityTypes,
-    /// The number of each IMAGEDEF whose file was loaded.
-    pub images: Option<&'a foldhash::HashMap<Id, u32>>,
+    /// For each IMAGEDEF whose file was loaded.
+    pub images: Option<&'a foldhash::HashMap<Id, ImageId>>,
     pub modes: Modes,
     /// The rough size of the block, for things that have no size of their own.
     pub reach: f64,
@@ -266,7 +267,7 @@ impl<'a> Canvas<'a> {
     }
 
     pub(super) fn set_continuous(&mut self) {
-        self.pen.style.linetype = By::Own(0);
+        self.pen.style.linetype = By::Own(LinetypeId::CONTINUOUS);
     }
 
     /// `ByBlock` leaves it as it is.
@@ -280,16 +281,16 @@ impl<'a> Canvas<'a> {
     pub(super) fn may_have_pattern(&mut self) -> bool {
         let Some(sources) = self.context.patterns else { return false };
         match self.pen.style.linetype {
-            By::Own(linetype) => linetype != 0,
+            By::Own(linetype) => linetype != LinetypeId::CONTINUOUS,
             By::Block => sources.by_block,
-            By::Layer(0) => sources.by_layer_zero,
+            By::Layer(LayerId::ZERO) => sources.by_layer_zero,
             By::Layer(layer) => {
                 let known = self.patterned_layers.len();
-                if layer as usize >= known {
+                if layer.index() >= known {
                     self.patterned_layers
                         .extend(self.names.list[known..].iter().map(|name| (sources.by_layer)(name)));
                 }
-                self.patterned_layers[layer as usize]
+                self.patterned_layers[layer]
             }
         }
     }

@@ -41,7 +41,7 @@ pub(crate) enum Paint {
     /// The colour of the background, to hide what was drawn before.
     Background,
     Gradient(Gradient),
-    Image(u32),
+    Image(ImageId),
 }
 
 /// A blend of two colours over texture coordinates that run from -1 to 1 across the hatch.
@@ -101,11 +101,15 @@ pub(crate) struct TextBox {
     pub outline_vertices: u32,
 }
 
+crate::ids::id_type!(
+    /// One of the pictures that were loaded with a drawing.
+    ImageId
+);
+
 /// A glyph of a [`TextBox`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BoxedGlyph {
-    /// In the drawing's `GlyphTable`.
-    pub number: u32,
+    pub number: super::fonts::GlyphId,
     pub x: f32,
 }
 

@@ -2,25 +2,45 @@
 
 use std::hash::{Hash, Hasher};
 
-use crate::document::{
-    DxfColor, Record,
-    entities::{Lineweight, Transparency},
+use crate::{
+    document::{
+        DxfColor, Record,
+        entities::{Lineweight, Transparency},
+    },
+    ids::id_type,
 };
+
+// While an entity is drawn, these count its thread's `Names`. In a prefab, they count the drawing's tables.
+id_type!(LayerId);
+id_type!(LinetypeId);
+id_type!(MaterialId);
+
+impl LayerId {
+    /// The layer named `0`, for which the content of a block takes that of its INSERT.
+    pub const ZERO: Self = Self::at(0);
+}
+
+impl LinetypeId {
+    pub const CONTINUOUS: Self = Self::at(0);
+}
+
+impl MaterialId {
+    pub const NONE: Self = Self::at(0);
+}
 
 /// Where a property comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum By<T> {
     Block,
-    /// The layer with this number.
-    Layer(u32),
+    Layer(LayerId),
     Own(T),
 }
 
 impl<T> By<T> {
-    fn within(self, parent: Self, parent_layer: u32) -> Self {
+    fn within(self, parent: Self, parent_layer: LayerId) -> Self {
         match self {
             Self::Block => parent,
-            Self::Layer(0) => Self::Layer(parent_layer),
+            Self::Layer(LayerId::ZERO) => Self::Layer(parent_layer),
             other => other,
         }
     }
@@ -30,29 +50,27 @@ impl<T> By<T> {
     fn digest(self, of_own: impl Fn(T) -> u32) -> u32 {
         match self {
             Self::Block => u32::MAX,
-            Self::Layer(layer) => layer << 1,
+            Self::Layer(layer) => layer.0 << 1,
             Self::Own(own) => of_own(own) << 1 | 1,
         }
     }
 
-    fn renumbered(self, layer: impl Fn(u32) -> u32) -> Self {
+    fn renumbered(self, layer: impl Fn(LayerId) -> LayerId) -> Self {
         if let Self::Layer(number) = self { Self::Layer(layer(number)) } else { self }
     }
 }
 
-/// Layers, linetypes and materials are numbers here. Layer 0 is the layer named `0`, linetype 0 is
-/// continuous, and material 0 is none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Style {
-    pub layer: u32,
+    pub layer: LayerId,
     /// The layer of the entity that this is part of. Freezing that hides this too.
-    pub host_layer: u32,
+    pub host_layer: LayerId,
     pub color: By<DxfColor>,
-    pub linetype: By<u32>,
+    pub linetype: By<LinetypeId>,
     /// In hundredths of a millimetre.
     pub weight: By<u8>,
     pub alpha: By<u8>,
-    pub material: By<u32>,
+    pub material: By<MaterialId>,
 }
 
 /// It is hashed for each mesh that is spawned, and two wide words cost far less than its dozen fields.
@@ -64,9 +82,10 @@ impl Hash for Style {
             DxfColor::Index(index) => index.into(),
             DxfColor::ByLayer | DxfColor::ByBlock => 0,
         });
-        let [linetype, material] = [self.linetype, self.material].map(|by| by.digest(u32::from));
+        let linetype = self.linetype.digest(|id| id.0);
+        let material = self.material.digest(|id| id.0);
         let [weight, alpha] = [self.weight, self.alpha].map(|by| by.digest(u32::from));
-        for words in [[self.layer, self.host_layer, color, linetype], [material, weight, alpha, 0]] {
+        for words in [[self.layer.0, self.host_layer.0, color, linetype], [material, weight, alpha, 0]] {
             state.write_u128(words.into_iter().fold(0, |wide, word| wide << 32 | u128::from(word)));
         }
     }
@@ -77,18 +96,18 @@ impl Style {
 
     /// What BYBLOCK and layer 0 mean outside any INSERT.
     pub const ROOT: Self = Self {
-        layer: 0,
-        host_layer: 0,
+        layer: LayerId::ZERO,
+        host_layer: LayerId::ZERO,
         color: By::Own(DxfColor::FOREGROUND),
-        linetype: By::Own(0),
+        linetype: By::Own(LinetypeId::CONTINUOUS),
         weight: By::Own(Self::DEFAULT_WEIGHT),
         alpha: By::Own(255),
-        material: By::Own(0),
+        material: By::Own(MaterialId::NONE),
     };
 
     /// An entity's style, and its linetype scale.
     pub fn of<'a>(record: Record<'a>, names: &mut Names<'a>) -> (Self, f64) {
-        let layer = names.number(record.layer());
+        let layer = names.layer(record.layer());
         let mut style = Self {
             layer,
             host_layer: layer,
@@ -116,12 +135,12 @@ impl Style {
     }
 
     /// A material's name among `names` is its handle.
-    pub fn material_from<'a>(material: Record<'a>, layer: u32, names: &mut Names<'a>) -> By<u32> {
+    pub fn material_from<'a>(material: Record<'a>, layer: LayerId, names: &mut Names<'a>) -> By<MaterialId> {
         match material.as_material() {
             Some(material) if material.name().eq_ignore_ascii_case("byblock") => By::Block,
-            Some(material) if !material.name().eq_ignore_ascii_case("bylayer") => {
-                By::Own(material.handle_text().map_or(0, |handle| names.number(handle)))
-            }
+            Some(material) if !material.name().eq_ignore_ascii_case("bylayer") => By::Own(
+                material.handle_text().map_or(MaterialId::NONE, |handle| MaterialId(names.number(handle))),
+            ),
             _ => By::Layer(layer),
         }
     }
@@ -139,15 +158,20 @@ impl Style {
         }
     }
 
-    pub fn linetype_from<'a>(&self, name: &'a str, by_block: By<u32>, names: &mut Names<'a>) -> By<u32> {
+    pub fn linetype_from<'a>(
+        &self,
+        name: &'a str,
+        by_block: By<LinetypeId>,
+        names: &mut Names<'a>,
+    ) -> By<LinetypeId> {
         if name.eq_ignore_ascii_case("bylayer") {
             By::Layer(self.layer)
         } else if name.eq_ignore_ascii_case("byblock") {
             by_block
         } else if name.eq_ignore_ascii_case("continuous") {
-            By::Own(0)
+            By::Own(LinetypeId::CONTINUOUS)
         } else {
-            By::Own(names.number(name))
+            By::Own(LinetypeId(names.number(name)))
         }
     }
 
@@ -161,7 +185,7 @@ impl Style {
 
     /// This style inside a block that is placed with the style `parent`.
     pub fn within(self, parent: &Self) -> Self {
-        let layer = |own| if own == 0 { parent.layer } else { own };
+        let layer = |own| if own == LayerId::ZERO { parent.layer } else { own };
         Self {
             layer: layer(self.layer),
             host_layer: layer(self.host_layer),
@@ -173,9 +197,14 @@ impl Style {
         }
     }
 
-    /// The numbers of the layers that it refers to.
-    pub fn layers(&self) -> impl Iterator<Item = u32> {
-        fn layer<T>(by: By<T>) -> Option<u32> {
+    /// For lines that have neither dashes nor a width, whatever their entity's.
+    pub fn hairline(self) -> Self {
+        Self { linetype: By::Own(LinetypeId::CONTINUOUS), weight: By::Own(0), ..self }
+    }
+
+    /// The layers that it refers to.
+    pub fn layers(&self) -> impl Iterator<Item = LayerId> {
+        fn layer<T>(by: By<T>) -> Option<LayerId> {
             if let By::Layer(layer) = by { Some(layer) } else { None }
         }
         let inherited = [
@@ -189,7 +218,7 @@ impl Style {
     }
 
     /// With other numbers for its layers.
-    pub fn renumbered(self, layer: impl Fn(u32) -> u32 + Copy) -> Self {
+    pub fn renumbered(self, layer: impl Fn(LayerId) -> LayerId + Copy) -> Self {
         Self {
             layer: layer(self.layer),
             host_layer: layer(self.host_layer),
@@ -215,7 +244,11 @@ impl Default for Names<'_> {
 }
 
 impl<'a> Names<'a> {
-    pub fn number(&mut self, name: &'a str) -> u32 {
+    pub fn layer(&mut self, name: &'a str) -> LayerId {
+        LayerId(self.number(name))
+    }
+
+    fn number(&mut self, name: &'a str) -> u32 {
         if name == "0" {
             return 0;
         }

@@ -1,34 +1,39 @@
 //! An INSERT or a viewport, as a placement of one prefab within another.
 
-use std::ops::Range;
+use std::sync::Arc;
 
 use glam::{DAffine3, DVec2, DVec3, UVec2};
 
-use super::{Bounds, bounds::hull::Hull};
+use super::{Bounds, PrefabKey, Region, bounds::hull::Hull};
 use crate::{
     clip::ClipVolume,
     document::{Attribute, Id, Placement, SpatialFilter},
-    geometry::{Style, in_range},
+    geometry::{LayerId, Style, in_range},
 };
 
+#[derive(Clone)]
 pub(crate) enum InstanceKind {
     Insert,
-    /// A view of model space, with the layers that are frozen in it.
-    Viewport(Vec<u32>),
+    /// A view of model space.
+    Viewport {
+        frozen: Vec<LayerId>,
+        /// Dashes have one length on the sheet, whatever its scale (`$PSLTSCALE`).
+        has_paper_dashes: bool,
+    },
 }
 
 /// A placement of one prefab within another.
+#[derive(Clone)]
 pub(crate) struct Instance {
     pub kind: InstanceKind,
-    /// The prefab that holds it.
-    pub parent: usize,
+    /// The prefab that holds it, and the origin of that.
+    pub parent: PrefabKey,
+    pub parent_origin: DVec3,
     pub record: Id,
-    /// The number of its block's name, as it spells that, among the model's `child_names`.
-    pub name: u32,
-    /// Its position in its parent's draw order.
-    pub position: u32,
+    /// Its block's name, as it spells that.
+    pub name: Arc<str>,
     /// What it places. `None` leaves it empty.
-    pub prefab: Option<usize>,
+    pub prefab: Option<PrefabKey>,
     pub placement: Placement,
     /// The point of the placed block that goes to the placement's position.
     pub base: DVec3,
@@ -43,19 +48,20 @@ pub(crate) struct Instance {
     pub volume: Option<Box<ClipVolume>>,
     pub attributes: Vec<Attribute>,
     /// The text of its attributes, in the placed block's coordinates so that it moves with it.
-    pub batches: Range<usize>,
+    pub text: Option<Arc<Region>>,
     /// Where its draw order starts within its parent's.
     pub level: u32,
 }
 
 impl Instance {
-    pub(super) fn new(kind: InstanceKind, record: Id, placement: Placement) -> Self {
+    /// An INSERT of nothing.
+    pub(super) fn new(parent: PrefabKey, record: Id, name: Arc<str>, placement: Placement) -> Self {
         Self {
-            kind,
-            parent: 0,
+            kind: InstanceKind::Insert,
+            parent,
+            parent_origin: DVec3::ZERO,
             record,
-            name: 0,
-            position: 0,
+            name,
             prefab: None,
             placement,
             base: DVec3::ZERO,
@@ -67,9 +73,14 @@ impl Instance {
             filter: None,
             volume: None,
             attributes: Vec::new(),
-            batches: 0..0,
+            text: None,
             level: 0,
         }
+    }
+
+    #[inline]
+    pub fn is_viewport(&self) -> bool {
+        matches!(self.kind, InstanceKind::Viewport { .. })
     }
 
     pub fn cell_count(&self) -> u64 {
@@ -91,6 +102,11 @@ impl Instance {
         self.placement.matrix() * DAffine3::from_translation(-self.base)
     }
 
+    /// From the coordinates of its block in one cell to those of its parent.
+    pub fn cell_matrix(&self, cell: u32) -> DAffine3 {
+        DAffine3::from_translation(self.cell_offset(cell.into())) * self.matrix()
+    }
+
     /// Around all its cells, given the hull of the placed block.
     pub(super) fn place_hull(&self, hull: Hull) -> Hull {
         let first = hull.transformed(self.matrix(), self.placement.scale.abs().max_element());
@@ -109,8 +125,12 @@ impl Instance {
 
     /// Leaves it with nothing to draw and a harmless transform.
     pub(super) fn neutralize(&mut self) {
-        (self.prefab, self.placement, self.filter) = (None, Placement::default(), None);
-        (self.base, self.origin, self.cells, self.batches) = (DVec3::ZERO, DVec3::ZERO, UVec2::ONE, 0..0);
-        self.spacing = DVec2::ZERO;
+        *self = Self {
+            kind: self.kind.clone(),
+            style: self.style,
+            invisible: self.invisible,
+            attributes: std::mem::take(&mut self.attributes),
+            ..Self::new(self.parent, self.record, self.name.clone(), Placement::default())
+        };
     }
 }

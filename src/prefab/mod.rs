@@ -1,33 +1,40 @@
-//! Compiles each block of a document once, into batches of geometry and its child INSERTs.
+//! Compiles each block of a document into a prefab: batches of geometry, and the INSERTs that it holds.
 //! None of this needs Bevy.
 //!
-//! Coordinates stay in f64 until a batch stores them relative to its own origin. Each block has an
+//! A prefab owns its regions, and a region its batches, so one can be replaced while the others stay.
+//!
+//! Coordinates stay in f64 until a batch stores them relative to its region's origin. Each block has an
 //! origin too, so that content far from (0, 0, 0) loses no precision in an f32 transform.
 
 // Without Bevy, nothing reads what spawning needs.
-#![cfg_attr(not(feature = "bevy"), allow(dead_code))]
+#![cfg_attr(not(feature = "bevy"), allow(dead_code, unused_imports))]
 
+pub(crate) mod appearance;
 mod batch;
 mod bounds;
 mod compile;
+mod compiled;
+mod flatten;
+mod inputs;
 mod instance;
 mod model;
+mod region;
 mod source;
 mod tables;
+pub(crate) mod walk;
 
-#[cfg(feature = "bevy")]
-pub(crate) use batch::symbols::PatternedLines;
-#[cfg(feature = "bevy")]
-pub(crate) use batch::text::TextBoxes;
-pub(crate) use batch::vertices::Vertices;
-pub(crate) use batch::{Batch, BatchKind, Span};
+pub(crate) use batch::{
+    Batch, BatchKind, Span, symbols::PatternedLines, text::TextBoxes, vertices::Vertices,
+};
 pub use bounds::Bounds;
-#[cfg(feature = "bevy")]
-pub(crate) use compile::Scope;
+pub(crate) use compiled::Prefab;
+pub use flatten::PlacedBatch;
+pub(crate) use inputs::Inputs;
 pub(crate) use instance::{Instance, InstanceKind};
 pub use model::Model;
-pub(crate) use model::Prefab;
-pub(crate) use source::Source;
-#[cfg(feature = "bevy")]
-pub(crate) use tables::materials::{DiffuseMap, MaterialDefinition};
-pub(crate) use tables::{LinetypeDefinition, Tables};
+pub(crate) use region::{BatchRef, Region};
+pub(crate) use source::{PrefabKey, Source, SourceId, Sources, Variant};
+pub(crate) use tables::{
+    LinetypeDefinition, Tables,
+    materials::{DiffuseMap, MaterialDefinition},
+};

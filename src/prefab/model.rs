@@ -1,64 +1,77 @@
-//! The compiled blocks of a drawing.
+//! The prefabs of a drawing, each compiled once.
 
-use std::ops::Range;
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
-use foldhash::HashMap;
-use glam::DVec3;
-
-use super::{Batch, Bounds, Instance, Source, Tables, Vertices};
+use super::{
+    Bounds, Inputs, Prefab, PrefabKey, SourceId, Sources, Tables, Variant,
+    compile::{self, Compiled},
+};
 use crate::{
-    Warning,
-    clip::Primitives,
-    document::{Block, Id, Record},
-    geometry::{GlyphTable, Registry},
+    DxfError, DxfSettings, Warning,
+    document::{Document, Id},
+    geometry::{Fonts, Registry},
     warning::Warnings,
 };
 
-/// A compiled block or layout.
-pub(crate) struct Prefab {
-    pub source: usize,
-    pub block: Id,
-    /// The point that an INSERT places.
-    pub base: DVec3,
-    /// The point, in the block's coordinates, that its transforms are measured from.
-    pub origin: DVec3,
-    pub batches: Range<usize>,
-    pub children: Range<usize>,
-    /// Its LIGHTs, if they are to be spawned.
-    pub lights: Vec<Id>,
-    /// Around all that it draws, unclipped, in the block's coordinates.
-    pub bounds: Bounds,
-    /// How far that reaches from the middle of the box.
-    pub radius: f64,
-    /// How many steps of draw order it takes up.
-    pub levels: u32,
-    /// How many ECS entities a placement of it holds.
-    pub expanded: u64,
-    /// It is one of the thousands of blocks that a plan can have for its dimensions, which draw those themselves.
-    pub is_seldom_used: bool,
-    /// Otherwise it is empty, since it is outside the model's `Scope`.
-    pub is_drawn: bool,
-}
+/// Past this many, the blocks of dimensions are compiled on demand. A plan can have thousands, and each dimension
+/// draws its own anyway.
+const USUAL_DIMENSIONS: usize = 256;
 
-/// The geometry of a document, with every block compiled once.
+/// The geometry of a document, block by block.
 ///
-/// This is what the Bevy plugin spawns from. By itself it checks that a file can be drawn.
+/// This is what the Bevy plugin spawns from. By itself it checks that a file can be drawn, and gives its geometry to
+/// any other renderer.
+///
+/// ```
+/// # use bevy_dxf::{DxfSettings, document::Document, geometry::{Fonts, Registry}, prefab::Model};
+/// let document = std::sync::Arc::new(Document::open("assets/building.dxf")?);
+/// let model = Model::new(document.clone(), &DxfSettings::default(), &Registry::default(), &Fonts::default())?;
+/// let mut vertices = 0;
+/// model.walk(document.model_space(), |batch| vertices += batch.geometry.positions.len());
+/// assert!(vertices > 0 && model.warnings().is_empty());
+/// # Ok::<(), bevy_dxf::DxfError>(())
+/// ```
 pub struct Model {
-    pub(crate) sources: Vec<Source>,
-    pub(crate) prefabs: Vec<Prefab>,
-    pub(crate) batches: Vec<Batch>,
-    pub(crate) children: Vec<Instance>,
-    /// Many children share one.
-    pub(crate) child_names: Vec<String>,
-    pub(crate) tables: Tables,
-    pub(crate) glyphs: GlyphTable,
-    pub(crate) registry: Registry,
-    /// The prefab for each block of each source. That of a loaded XREF is its file's model space.
-    pub(super) prefab_numbers: HashMap<(usize, Id), usize>,
+    pub(crate) inputs: Arc<Inputs>,
     pub(crate) warnings: Warnings,
+    /// That of the prefabs which were compiled with it.
+    pub(super) variant: Variant,
+    compiled: RwLock<Compiled>,
 }
 
 impl Model {
+    /// Compiles every block of a document. XREFs and images are left to the asset loader.
+    pub fn new(
+        document: Arc<Document>,
+        settings: &DxfSettings,
+        registry: &Registry,
+        fonts: &Fonts,
+    ) -> Result<Self, DxfError> {
+        let warnings = document.warnings_and_notes();
+        let inputs = Inputs {
+            sources: Sources::of(document),
+            settings: settings.clone().with_load_dimension_blocks(true),
+            registry: registry.clone(),
+            fonts: fonts.clone(),
+            back_end: None,
+        };
+        Self::compile(inputs, warnings)
+    }
+
+    pub(crate) fn compile(mut inputs: Inputs, mut warnings: Warnings) -> Result<Self, DxfError> {
+        if !inputs.sources.main().has_all_tags() {
+            return Err(DxfError::TagsDropped);
+        }
+        let variant = Variant::Fitted;
+        let mut compiled = Compiled::new(&inputs.sources);
+        compile::fill(&inputs, &mut compiled, first_keys(&inputs, variant), &mut warnings)?;
+        warnings.check(inputs.settings.strict)?;
+        if !inputs.settings.keep_tags {
+            inputs.sources.0.iter_mut().for_each(|source| Arc::make_mut(&mut source.document).strip());
+        }
+        Ok(Self { inputs: Arc::new(inputs), warnings, variant, compiled: RwLock::new(compiled) })
+    }
+
     /// The flaws found while reading and drawing.
     pub fn warnings(&self) -> &[Warning] {
         self.warnings.warnings()
@@ -71,43 +84,54 @@ impl Model {
 
     /// The box around model space, with hidden layers and without clipping. `None` if it draws nothing.
     pub fn bounds(&self) -> Option<Bounds> {
-        self.prefabs[self.prefab_of(0, self.sources[0].document.model_space())].bounds.non_empty()
+        self.prefab(self.inputs.sources.model_space(SourceId::MAIN, self.variant))?.hull.bounds.non_empty()
     }
 
-    /// Visits each batch of each block, with the point of the block that its positions are measured from.
-    /// Text comes as the outlines of its glyphs, which are made for the visit.
-    pub fn for_each_batch(&self, mut visit: impl FnMut(Block, DVec3, Primitives)) {
-        for prefab in &self.prefabs {
-            let block = self.block(prefab);
-            for batch in &self.batches[prefab.batches.clone()] {
-                let outlines = batch.outlines(&self.glyphs).map(|(vertices, _)| vertices);
-                let Vertices { positions, indices, .. } = outlines.as_ref().unwrap_or(&batch.vertices);
-                visit(
-                    block,
-                    batch.origin,
-                    Primitives { positions, indices, topology: batch.kind.outlined().topology() },
-                );
-            }
+    /// A prefab that has been compiled. Those that its instances place always are.
+    #[inline]
+    pub(crate) fn prefab(&self, key: PrefabKey) -> Option<Arc<Prefab>> {
+        self.compiled().prefabs.get(&key).cloned()
+    }
+
+    /// The prefab for a block of the main document, if it was compiled with the model.
+    pub(crate) fn first_prefab_of(&self, block: Id) -> Option<Arc<Prefab>> {
+        self.prefab(self.inputs.sources.key(SourceId::MAIN, block, self.variant))
+    }
+
+    /// The prefab for a block of the main document, which is compiled now if it has not been. That takes a lock and
+    /// starts jobs, so it is not for use within a job.
+    pub(crate) fn prefab_of(&self, block: Id) -> Result<Arc<Prefab>, DxfError> {
+        // What it places may have been fitted to other placements.
+        let key = self.inputs.sources.key(SourceId::MAIN, block, Variant::General);
+        if let Some(prefab) = self.first_prefab_of(block).or_else(|| self.prefab(key)) {
+            return Ok(prefab);
         }
+        let mut compiled = self.compiled.write().unwrap_or_else(PoisonError::into_inner);
+        // Its dimension has given its warnings already.
+        compile::fill(&self.inputs, &mut compiled, vec![key], &mut Warnings::default())?;
+        Ok(compiled.prefabs[&key].clone())
     }
 
-    pub(crate) fn prefab_of(&self, source: usize, block: Block) -> usize {
-        self.prefab_numbers[&(source, block.record().id())]
+    /// They have all that the prefabs so far refer to. They only grow, so ids stay valid.
+    pub(crate) fn tables(&self) -> Arc<Tables> {
+        self.compiled().tables.clone()
     }
 
-    pub(crate) fn record(&self, source: usize, id: Id) -> Record<'_> {
-        self.sources[source].document.record(id)
+    #[inline]
+    fn compiled(&self) -> RwLockReadGuard<'_, Compiled> {
+        self.compiled.read().unwrap_or_else(PoisonError::into_inner)
     }
+}
 
-    pub(crate) fn block(&self, prefab: &Prefab) -> Block<'_> {
-        self.record(prefab.source, prefab.block).as_block().expect("prefabs are made from blocks")
-    }
-
-    /// Adds a warning from one of the sources, naming the XREF that it is in.
-    pub(super) fn warn(&mut self, source: usize, warning: Warning) {
-        self.warnings.push(match &self.sources[source].xref_name {
-            Some(name) => warning.in_xref(name),
-            None => warning,
-        });
-    }
+/// The blocks that are compiled with the model. Without their tags, none can be left for later.
+fn first_keys(Inputs { sources, settings, .. }: &Inputs, variant: Variant) -> Vec<PrefabKey> {
+    let takes_all = settings.load_dimension_blocks || !settings.keep_tags;
+    let mut dimensions = vec![0; sources.0.len()];
+    let is_wanted = |&key: &PrefabKey| {
+        let block = sources.block(key);
+        let is_dimension = block.name().starts_with("*D") && !block.is_layout();
+        dimensions[key.source] += usize::from(is_dimension);
+        takes_all || !is_dimension || dimensions[key.source] <= USUAL_DIMENSIONS
+    };
+    sources.keys(variant).filter(is_wanted).collect()
 }

@@ -1,13 +1,23 @@
-//! The documents that a drawing is made of.
+//! The documents that a drawing is made of, and the keys of their blocks.
 
-use std::sync::Arc;
+use std::{ops::Index, sync::Arc};
 
 use foldhash::HashMap;
+use glam::DVec3;
 
 use crate::{
-    document::{Document, Id},
-    geometry::Typeface,
+    Warning,
+    document::{Block, Document, Id, Record},
+    geometry::{ImageId, Typeface},
+    ids::id_type,
 };
+
+id_type!(SourceId);
+
+impl SourceId {
+    /// The drawing's own file.
+    pub const MAIN: Self = Self::at(0);
+}
 
 /// One document of a drawing: the file itself, or one that it references.
 #[derive(Clone)]
@@ -16,9 +26,9 @@ pub(crate) struct Source {
     /// The name of the XREF, which goes before the names of its layers.
     pub xref_name: Option<String>,
     /// The source that each XREF block stands for.
-    pub xrefs: HashMap<Id, usize>,
+    pub xrefs: HashMap<Id, SourceId>,
     /// The picture that each IMAGEDEF stands for, and the diffuse map of each MATERIAL.
-    pub images: HashMap<Id, u32>,
+    pub images: HashMap<Id, ImageId>,
     /// The font files that were found beside it, by their keys.
     pub fonts: HashMap<String, Typeface>,
 }
@@ -40,5 +50,101 @@ impl Source {
             Some(xref) if name != "0" => format!("{xref}|{name}"),
             _ => name.into(),
         }
+    }
+
+    /// A warning about it, which names it if it is an XREF.
+    pub fn attribute(&self, warning: Warning) -> Warning {
+        match &self.xref_name {
+            Some(name) => warning.in_xref(name),
+            None => warning,
+        }
+    }
+}
+
+/// The way in which a block is compiled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Variant {
+    /// For the placements that the drawing has. Lines that none of them dashes have no distances for a pattern.
+    Fitted,
+    /// For any placement.
+    General,
+}
+
+/// What tells one prefab of a drawing from the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct PrefabKey {
+    pub source: SourceId,
+    pub block: Id,
+    pub variant: Variant,
+}
+
+/// A drawing's own file, and then its XREFs.
+#[derive(Clone)]
+pub(crate) struct Sources(pub Vec<Source>);
+
+impl Sources {
+    pub fn of(document: Arc<Document>) -> Self {
+        Self(vec![Source::new(document)])
+    }
+
+    pub fn main(&self) -> &Arc<Document> {
+        &self[SourceId::MAIN].document
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (SourceId, &Source)> {
+        self.0.iter().enumerate().map(|(index, source)| (SourceId::at(index), source))
+    }
+
+    #[inline]
+    pub fn record(&self, source: SourceId, id: Id) -> Record<'_> {
+        self[source].document.record(id)
+    }
+
+    pub fn block(&self, key: PrefabKey) -> Block<'_> {
+        self.record(key.source, key.block).as_block().expect("prefabs are made from blocks")
+    }
+
+    /// The key for a block. That of a loaded XREF is its file's model space.
+    pub fn key(&self, source: SourceId, block: Id, variant: Variant) -> PrefabKey {
+        match self[source].xrefs.get(&block) {
+            Some(&xref) => self.model_space(xref, variant),
+            None => PrefabKey { source, block, variant },
+        }
+    }
+
+    pub fn model_space(&self, source: SourceId, variant: Variant) -> PrefabKey {
+        PrefabKey { source, block: self[source].document.model_space().record().id(), variant }
+    }
+
+    /// The keys of all blocks, source by source. Model space comes first, and then the other layouts.
+    pub fn keys(&self, variant: Variant) -> impl Iterator<Item = PrefabKey> {
+        self.iter().flat_map(move |(source, Source { document, xrefs, .. })| {
+            let model_space = document.model_space().handle();
+            let mut blocks: Vec<_> = document.table::<Block>().collect();
+            blocks.sort_by_cached_key(|block| (block.handle() != model_space, !block.is_layout()));
+            let ids = blocks.into_iter().map(|block| block.record().id());
+            ids.filter(|id| !xrefs.contains_key(id)).map(move |block| PrefabKey { source, block, variant })
+        })
+    }
+
+    /// The point of a prefab that an INSERT places.
+    pub fn base(&self, key: PrefabKey) -> DVec3 {
+        if key != self.model_space(key.source, key.variant) {
+            self.block(key).base_point()
+        } else if key.source == SourceId::MAIN {
+            DVec3::ZERO
+        } else {
+            let base = self[key.source].document.header().point("$INSBASE");
+            base.filter(|base| base.is_finite()).unwrap_or_default()
+        }
+    }
+}
+
+impl Index<SourceId> for Sources {
+    type Output = Source;
+
+    #[inline]
+    fn index(&self, source: SourceId) -> &Source {
+        &self.0[source]
     }
 }

@@ -3,7 +3,10 @@
 use bevy::prelude::*;
 
 use super::{components::DxfInsert, query::DxfQuery};
-use crate::document::{ClipCoordinates, Document, EditError, Placement, SpatialFilter};
+use crate::{
+    document::{ClipCoordinates, Document, EditError, Placement, SpatialFilter},
+    prefab::SourceId,
+};
 
 impl DxfQuery<'_, '_> {
     /// Writes what has changed in a drawing's INSERTs since they were spawned into a clone of its
@@ -20,22 +23,23 @@ impl DxfQuery<'_, '_> {
             .get(root)
             .map_err(|_| EditError::WrongKind { expected: "a spawned drawing's root" })?;
         for (entity, insert) in
-            self.inserts(root).filter(|(_, insert)| std::sync::Arc::ptr_eq(&insert.drawing, &drawing.drawing))
+            self.inserts(root).filter(|(_, insert)| drawing.library.covers(&insert.library))
         {
             let Ok((_, transform, parent, attributes, filter)) = self.inserts.get(entity) else { continue };
-            let (child, handle) = (insert.child(), insert.handle());
+            let instance = &insert.instance;
+            let handle = insert.handle();
             let is_moved = *transform != insert.transform();
             let values = attributes.into_iter().flat_map(|attributes| attributes.iter());
-            let values: Vec<_> = values.filter(|new| !child.attributes.contains(new)).collect();
-            let is_reclipped = filter.map(as_stored) != child.filter.as_deref().map(as_stored);
+            let values: Vec<_> = values.filter(|new| !instance.attributes.contains(new)).collect();
+            let is_reclipped = filter.map(as_stored) != instance.filter.as_deref().map(as_stored);
             let holder = parent.and_then(|parent| match self.inserts.get(parent.parent()) {
-                Ok((holder, ..)) => holder.child().prefab,
-                Err(_) => (Some(parent.parent()) == space.get()).then_some(drawing.prefab),
+                Ok((holder, ..)) => holder.instance.prefab,
+                Err(_) => (Some(parent.parent()) == space.get()).then_some(drawing.prefab.key),
             });
-            let is_writable = holder == Some(child.parent)
-                && insert.drawing.model.prefabs[child.parent].source == 0
+            let is_writable = holder == Some(instance.parent)
+                && instance.parent.source == SourceId::MAIN
                 && !insert.is_viewport();
-            if !is_moved && !is_reclipped && values.is_empty() && holder == Some(child.parent) {
+            if !is_moved && !is_reclipped && values.is_empty() && holder == Some(instance.parent) {
                 continue;
             } else if !is_writable {
                 warn!(
@@ -69,8 +73,9 @@ fn as_stored(filter: &SpatialFilter) -> SpatialFilter {
 
 /// The placement for a transform. What has not changed keeps its f64 value.
 fn placement(insert: &DxfInsert, transform: &Transform) -> Placement {
-    let (child, spawned) = (insert.child(), insert.transform());
-    let old = child.placement;
+    let instance = &insert.instance;
+    let spawned = insert.transform();
+    let old = instance.placement;
     let rotation = if transform.rotation == spawned.rotation {
         old.rotation
     } else {
@@ -78,9 +83,10 @@ fn placement(insert: &DxfInsert, transform: &Transform) -> Placement {
     };
     let scale = if transform.scale == spawned.scale { old.scale } else { transform.scale.as_dvec3() };
     // The entity turns about the block's origin and this cell, but the file places the first cell's base point.
-    let grid = (child.spacing * insert.cell().as_dvec2()).extend(0.0);
-    let lever =
-        |placement: Placement| placement.rotation * (placement.scale * (child.origin - child.base) + grid);
+    let grid = (instance.spacing * insert.cell().as_dvec2()).extend(0.0);
+    let lever = |placement: Placement| {
+        placement.rotation * (placement.scale * (instance.origin - instance.base) + grid)
+    };
     let moved = transform.translation.as_dvec3() - spawned.translation.as_dvec3();
     let turned = Placement { rotation, scale, ..old };
     Placement { position: old.position + moved + (lever(old) - lever(turned)), ..turned }

@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     encoding::FontEncoding,
-    glyph::Glyph,
+    glyph::{Glyph, GlyphId},
     glyph_table::GlyphTable,
     library::Fonts,
     names::{SIDEWAYS, font_key, is_font_file, is_shx_file},
@@ -126,7 +126,7 @@ impl FontChoice {
         self.glyphs.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn glyph_number(&self, glyph: &Arc<Glyph>) -> Option<u32> {
+    pub(super) fn glyph_number(&self, glyph: &Arc<Glyph>) -> Option<GlyphId> {
         self.glyphs.lock().unwrap_or_else(PoisonError::into_inner).number(glyph)
     }
 

@@ -68,12 +68,17 @@ impl Glyph {
     }
 }
 
+crate::ids::id_type!(
+    /// A glyph's place in a `GlyphTable`. It depends on which thread sets the glyph first.
+    GlyphId
+);
+
 /// A glyph as it is set in a word. Lengths are in cap heights.
 #[derive(Clone)]
 pub(in crate::geometry) struct SetGlyph {
     pub glyph: Arc<Glyph>,
     /// Its number in the drawing's table, if it is there.
-    pub number: Option<u32>,
+    pub number: Option<GlyphId>,
     /// The factors on its width and its height.
     pub scale: DVec2,
     /// From the pen's position to the glyph's origin.

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::glyph::Glyph;
+use super::glyph::{Glyph, GlyphId};
 
 /// The largest texture that every GPU has holds this many.
 const MOST_ROWS: usize = 1 << 22;
@@ -24,22 +24,22 @@ pub(crate) struct GlyphTable {
     /// Each with its first row.
     glyphs: Vec<(Arc<Glyph>, u32)>,
     /// By the address of the glyph.
-    numbers: foldhash::HashMap<usize, u32>,
+    numbers: foldhash::HashMap<usize, GlyphId>,
     pub rows: Vec<[f32; 4]>,
 }
 
 impl GlyphTable {
-    pub fn glyph(&self, number: u32) -> &Glyph {
-        &self.glyphs[number as usize].0
+    pub fn glyph(&self, number: GlyphId) -> &Glyph {
+        &self.glyphs[number].0
     }
 
     #[cfg(feature = "bevy")]
-    pub fn first_row(&self, number: u32) -> u32 {
-        self.glyphs[number as usize].1
+    pub fn first_row(&self, number: GlyphId) -> u32 {
+        self.glyphs[number].1
     }
 
     /// Adds a glyph if it is new. `None` for one that is blank or intricate, or that there is no room for.
-    pub(super) fn number(&mut self, glyph: &Arc<Glyph>) -> Option<u32> {
+    pub(super) fn number(&mut self, glyph: &Arc<Glyph>) -> Option<GlyphId> {
         let address = Arc::as_ptr(glyph).addr();
         if let Some(&number) = self.numbers.get(&address) {
             return Some(number);
@@ -56,7 +56,7 @@ impl GlyphTable {
             self.rows.truncate(first);
             return None;
         }
-        let number = self.glyphs.len() as u32;
+        let number = GlyphId::at(self.glyphs.len());
         self.numbers.insert(address, number);
         self.glyphs.push((glyph.clone(), first as u32));
         Some(number)

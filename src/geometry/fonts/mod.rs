@@ -22,6 +22,7 @@ mod word;
 pub(crate) use choice::FontChoice;
 pub(super) use choice::{Font, FontRequest};
 pub(super) use encoding::FontEncoding;
+pub(super) use glyph::GlyphId;
 pub(super) use glyph::{Glyph, SetGlyph};
 pub(crate) use glyph_table::GlyphTable;
 pub use library::Fonts;

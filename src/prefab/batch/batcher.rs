@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     document::{DxfColor, Id, Mapper, Record},
-    geometry::{By, Form, Paint, Part, Sketch},
+    geometry::{By, Form, LinetypeId, MaterialId, Paint, Part, Sketch},
     parallel,
     prefab::{Batch, BatchKind},
 };
@@ -43,7 +43,6 @@ pub(in crate::prefab) struct BatchOptions {
 pub(in crate::prefab) struct Batcher {
     batches: Vec<Batch>,
     numbers: foldhash::HashMap<Key, usize>,
-    source: usize,
     /// If this is not known beforehand, it is the first point drawn.
     pub origin: Option<DVec3>,
     options: BatchOptions,
@@ -56,9 +55,17 @@ pub(in crate::prefab) struct Batcher {
 }
 
 impl Batcher {
-    pub fn new(source: usize, origin: Option<DVec3>, options: BatchOptions) -> Self {
-        let (batches, numbers, facet_runs, lit_parts, mappers) = Default::default();
-        Self { batches, numbers, source, origin, options, facet_runs, lit_parts, has_tiles: false, mappers }
+    pub fn new(origin: Option<DVec3>, options: BatchOptions) -> Self {
+        Self {
+            batches: Vec::new(),
+            numbers: Default::default(),
+            origin,
+            options,
+            facet_runs: Vec::new(),
+            lit_parts: Vec::new(),
+            has_tiles: false,
+            mappers: Default::default(),
+        }
     }
 
     /// How many vertices a sketch becomes. A glyph takes about as much memory as one.
@@ -136,11 +143,7 @@ impl Batcher {
         {
             return number;
         }
-        self.batches.push(Batch::new(
-            &key,
-            self.source,
-            first.filter(|_| is_separate).map_or(origin, |&first| first),
-        ));
+        self.batches.push(Batch::new(&key, first.filter(|_| is_separate).map_or(origin, |&first| first)));
         if !is_separate {
             self.numbers.insert(key, self.batches.len() - 1);
         }
@@ -179,7 +182,7 @@ impl Batcher {
     ) {
         self.has_tiles = true;
         let tiles = parallel::map_each(tiles, |tile| {
-            let mut batch = Batch::new(key, self.source, origin);
+            let mut batch = Batch::new(key, origin);
             batch.add_facets(shell, tile.into_iter(), self.options.crease_angle.is_none());
             batch.close_span(record, position);
             batch
@@ -231,6 +234,7 @@ impl Batcher {
         }
         let mut batches = self.batches;
         batches.retain(|batch| !batch.is_empty());
+        batches.shrink_to_fit();
         let finish = |batch: &mut Batch| {
             if let Some(text) = batch.text.as_mut().filter(|_| self.options.separate_text_boxes) {
                 text.from_unit_square = text.boxes[0].rotation_and_scale();
@@ -263,10 +267,10 @@ impl Batcher {
             style.weight = By::Own(0);
         }
         if kind != BatchKind::Lines && part.form != Form::Band {
-            style.linetype = By::Own(0);
+            style.linetype = By::Own(LinetypeId::CONTINUOUS);
         }
         if kind != BatchKind::Surface {
-            style.material = By::Own(0);
+            style.material = By::Own(MaterialId::NONE);
         }
         if let Paint::Gradient(gradient) = part.paint {
             style.color = By::Own(DxfColor::Rgb(gradient.colors[0]));

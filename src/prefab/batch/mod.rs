@@ -105,7 +105,6 @@ pub(crate) struct Batch {
     pub style: Style,
     pub paint: Paint,
     pub unbounded: bool,
-    pub source: usize,
     /// The point of the block that the positions are measured from.
     pub origin: DVec3,
     /// The box around the positions.
@@ -120,7 +119,6 @@ pub(crate) struct Batch {
     pub edges: EdgeData,
     pub split_solids: Option<Box<SplitSolids>>,
     /// How much deeper a surface is drawn, so that later faces in its planes are seen.
-    #[cfg_attr(not(feature = "bevy"), allow(dead_code, reason = "only rendering needs it"))]
     pub depth_steps: u8,
     /// It holds a face of an ACIS body.
     pub(super) has_body: bool,
@@ -133,7 +131,7 @@ impl Batch {
         if self.unbounded { Bounds::EMPTY } else { bounds }
     }
 
-    pub(super) fn new(key: &Key, source: usize, origin: DVec3) -> Self {
+    pub(super) fn new(key: &Key, origin: DVec3) -> Self {
         let Key { kind, style, paint, unbounded, .. } = *key;
         let (spans, vertices) = Default::default();
         Self {
@@ -141,7 +139,6 @@ impl Batch {
             style,
             paint,
             unbounded,
-            source,
             origin,
             min: Vec3::ZERO,
             max: Vec3::ZERO,
@@ -159,7 +156,19 @@ impl Batch {
     /// A batch like this one, with nothing in it.
     pub(super) fn emptied(&self) -> Self {
         let Self { kind, style, paint, unbounded, .. } = *self;
-        Self::new(&Key { kind, style, paint, unbounded, record: None }, self.source, self.origin)
+        Self::new(&Key { kind, style, paint, unbounded, record: None }, self.origin)
+    }
+
+    /// Puts several batches in the place of each that is chosen.
+    pub(super) fn divide_some(
+        batches: &mut Vec<Self>,
+        is_chosen: impl Fn(&Self) -> bool,
+        divide: impl Fn(Self) -> Vec<Self>,
+    ) {
+        if batches.iter().any(&is_chosen) {
+            let parts = |batch| if is_chosen(&batch) { divide(batch) } else { vec![batch] };
+            *batches = batches.drain(..).flat_map(parts).collect();
+        }
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -52,7 +52,7 @@ impl LinetypeDefinition {
     pub fn symbols_along(&self, lines: PatternedLines, period: f32) -> [Vertices; 2] {
         let mut both = [Vertices::default(), Vertices::default()];
         for (segment, level) in lines.segments() {
-            for symbol in &self.symbols {
+            for symbol in self.symbols.iter() {
                 symbol.place(&segment, period, both.each_mut().map(|vertices| &mut vertices.positions));
             }
             for Vertices { positions, normals, levels, .. } in &mut both {

@@ -7,7 +7,7 @@ use glam::DAffine3;
 use crate::prefab::Bounds;
 
 #[derive(Clone, Copy)]
-pub(in crate::prefab) struct Hull {
+pub(crate) struct Hull {
     pub bounds: Bounds,
     pub radius: f64,
 }

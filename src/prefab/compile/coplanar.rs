@@ -6,9 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use glam::{DVec2, DVec3, Vec3};
 
+use super::pass::OpenPrefab;
 use crate::{
     parallel,
-    prefab::{Batch, BatchKind, Bounds, Model},
+    prefab::{Batch, BatchKind, Bounds},
 };
 
 /// A block with more triangles is a dense mesh, and not walls with windows.
@@ -36,21 +37,18 @@ struct Turn {
     batch: usize,
 }
 
-pub(in crate::prefab) fn sink_covered_faces(model: &mut Model) {
-    let depths = parallel::map(model.prefabs.len(), |prefab| {
-        depths_of(&model.batches[model.prefabs[prefab].batches.clone()])
-    });
-    for (prefab, depths) in model.prefabs.iter().zip(depths) {
-        for (batch, depth) in depths {
-            model.batches[prefab.batches.start + batch].depth_steps = depth;
+pub(super) fn sink_covered_faces(prefabs: &mut [OpenPrefab]) {
+    parallel::map_each(prefabs.iter_mut().collect(), |open: &mut OpenPrefab| {
+        let depths = depths_of(open.batches());
+        for (number, batch) in open.batches_mut().enumerate() {
+            batch.depth_steps = depths.get(&number).copied().unwrap_or(0);
         }
-    }
+    });
 }
 
 /// For the batches that cover another or are covered.
-fn depths_of(batches: &[Batch]) -> BTreeMap<usize, u8> {
+fn depths_of<'a>(batches: impl Iterator<Item = &'a Batch>) -> BTreeMap<usize, u8> {
     let faces: Vec<_> = batches
-        .iter()
         .enumerate()
         .filter(|(_, batch)| batch.kind == BatchKind::Surface && !batch.has_body)
         .collect();

@@ -1,138 +1,169 @@
-//! Makes a child of each INSERT and viewport of a block.
+//! Opens the wanted blocks and all that they place, and makes an instance of each INSERT and viewport.
 
+use std::sync::Arc;
+
+use foldhash::HashMap;
 use glam::{DVec2, DVec3, UVec2};
 
-use super::{scan::Contents, viewport};
+use super::{
+    pass::{OpenInstance, OpenPrefab, Pass},
+    scan::{Contents, scan},
+    viewport,
+};
 use crate::{
-    Limits, Warning, WarningKind,
+    Warning, WarningKind,
     clip::ClipVolume,
-    document::{Document, Insert, entities::DxfEntity},
+    document::{Insert, Record, entities::DxfEntity},
     error::excerpt,
     geometry::{DrawError, Names, Style},
     parallel,
-    prefab::{Instance, InstanceKind, Model},
+    prefab::{Inputs, Instance, Prefab, PrefabKey, Tables},
 };
 
 /// How many placements one thread reads at a time.
 const RUN: usize = 1024;
 
-/// The children of some placements. Their styles still number layers and linetypes by `names`, and they
-/// number their own names by `child_names`.
-struct Run<'a> {
-    children: Vec<Instance>,
+impl Pass<'_> {
+    pub(super) fn gather(&mut self, mut wanted: Vec<PrefabKey>) {
+        let Inputs { sources, settings, .. } = self.inputs;
+        while !wanted.is_empty() {
+            wanted.retain(|&key| self.claim(key));
+            let scanned = parallel::map(wanted.len(), |index| {
+                scan(sources.block(wanted[index]), settings.region_entities)
+            });
+            let mut placed = Vec::new();
+            for (key, mut contents) in wanted.into_iter().zip(scanned) {
+                let instances = self.read_instances(key, &contents);
+                contents.placements = instances.iter().map(|open| open.position).collect();
+                placed.extend(instances.iter().filter_map(|open| open.instance.prefab));
+                let lights = if settings.spawn_lights { contents.lights.clone() } else { Vec::new() };
+                let prefab = Prefab { lights, ..Prefab::empty(key) };
+                self.open.push(OpenPrefab { prefab, contents, regions: Vec::new(), instances });
+            }
+            wanted = placed;
+        }
+    }
+
+    fn read_instances(&mut self, parent: PrefabKey, contents: &Contents) -> Vec<OpenInstance> {
+        let inputs = self.inputs;
+        let document = &inputs.sources[parent.source].document;
+        let runs = parallel::map_each(contents.placements.chunks(RUN).collect(), |positions| {
+            let mut reader = InstanceReader::new(inputs, parent);
+            reader.instances.reserve_exact(positions.len());
+            for (index, &position) in positions.iter().enumerate() {
+                contents.preload(document, positions, index);
+                reader.read(document.record(contents.entities[position as usize]), position, &self.tables);
+            }
+            reader
+        });
+        let mut all = Vec::with_capacity(contents.placements.len());
+        for InstanceReader { instances, names, warnings, .. } in runs {
+            for mut open in instances {
+                let style = &mut open.instance.style;
+                *style = self.tables.adopt(&inputs.sources, parent.source, *style, &names.list);
+                all.push(open);
+            }
+            warnings.into_iter().for_each(|warning| self.warn(parent.source, warning));
+        }
+        all
+    }
+}
+
+/// Reads some placements of one block.
+struct InstanceReader<'a> {
+    inputs: &'a Inputs,
+    parent: PrefabKey,
+    /// The ids in their styles still count `names`.
+    instances: Vec<OpenInstance>,
     names: Names<'a>,
-    child_names: Names<'a>,
+    /// By the name of a block, as the INSERTs spell it.
+    targets: HashMap<&'a str, Target>,
     warnings: Vec<Warning>,
 }
 
-impl Model {
-    /// Leaves in `placements` only those that become children.
-    pub(in crate::prefab) fn add_children(
-        &mut self,
-        parent: usize,
-        contents: &mut Contents,
-        limits: &Limits,
-    ) {
-        let (source, first) = (self.prefabs[parent].source, self.children.len());
-        let document = self.sources[source].document.clone();
-        let runs = parallel::map_each(contents.placements.chunks(RUN).collect(), |positions| {
-            self.read_children(parent, &document, (contents, positions), limits)
+/// What all INSERTs of one block have in common.
+struct Target {
+    name: Arc<str>,
+    prefab: Option<PrefabKey>,
+    base: DVec3,
+}
+
+impl<'a> InstanceReader<'a> {
+    fn new(inputs: &'a Inputs, parent: PrefabKey) -> Self {
+        Self {
+            inputs,
+            parent,
+            instances: Vec::new(),
+            names: Names::default(),
+            targets: HashMap::default(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn read(&mut self, record: Record<'a>, position: u32, tables: &Tables) {
+        let instance = match record.as_entity() {
+            Some(DxfEntity::Insert(insert)) => Some(self.insert(insert)),
+            Some(DxfEntity::Viewport(own)) => {
+                viewport::instance(own, self.parent, tables, &mut self.warnings)
+            }
+            _ => None,
+        };
+        let Some(mut instance) = instance else { return };
+        instance.style = Style::of(record, &mut self.names).0;
+        match instance.filter.as_deref().map(ClipVolume::new).transpose() {
+            Ok(volume) => instance.volume = volume.map(Box::new),
+            Err(error) => {
+                let message = format_args!("{error}; it is not clipped");
+                self.warnings.push(record.warning(WarningKind::InvalidGeometry, message));
+                instance.filter = None;
+            }
+        }
+        if !instance.is_representable() {
+            let message =
+                "its position, rotation or scale is not finite or is out of range; it is left empty";
+            self.warnings.push(record.warning(WarningKind::InvalidGeometry, message));
+            instance.neutralize();
+        }
+        self.instances.push(OpenInstance { instance, position, text: Vec::new() });
+    }
+
+    fn insert(&mut self, insert: Insert<'a>) -> Instance {
+        let Inputs { sources, settings, .. } = self.inputs;
+        let parent = self.parent;
+        let target = self.targets.entry(insert.block_name()).or_insert_with(|| {
+            let prefab =
+                insert.block().map(|block| sources.key(parent.source, block.record().id(), parent.variant));
+            let base = prefab.map_or(DVec3::ZERO, |key| sources.base(key));
+            Target { name: insert.block_name().into(), prefab, base }
         });
-        self.children.reserve(contents.placements.len());
-        for Run { children, names, child_names, warnings } in runs {
-            let first_name = self.child_names.len() as u32;
-            self.child_names.extend(child_names.list.into_iter().map(String::from));
-            for child in children {
-                let style = self.tables.adopt(&self.sources, source, child.style, &names.list);
-                self.children.push(Instance { style, name: first_name + child.name, ..child });
-            }
-            warnings.into_iter().for_each(|warning| self.warn(source, warning));
-        }
-        self.prefabs[parent].children = first..self.children.len();
-        contents.placements = self.children[first..].iter().map(|child| child.position).collect();
-    }
-
-    fn read_children<'a>(
-        &self,
-        parent: usize,
-        document: &'a Document,
-        (contents, positions): (&Contents, &[u32]),
-        limits: &Limits,
-    ) -> Run<'a> {
-        let source = self.prefabs[parent].source;
-        let (mut names, mut child_names, mut warnings) = (Names::default(), Names::default(), Vec::new());
-        let mut children = Vec::with_capacity(positions.len());
-        for (index, &position) in positions.iter().enumerate() {
-            contents.preload(document, positions, index);
-            let record = document.record(contents.entities[position as usize]);
-            let child = match record.as_entity() {
-                Some(DxfEntity::Insert(insert)) => {
-                    Some(self.insert_child(source, insert, limits, &mut warnings))
-                }
-                Some(DxfEntity::Viewport(viewport)) => viewport::child(self, source, viewport, &mut warnings),
-                _ => None,
-            };
-            let Some(mut child) = child else { continue };
-            child.style = Style::of(record, &mut names).0;
-            child.name = child_names.number(record.as_insert().map_or("Viewport", Insert::block_name));
-            match child.filter.as_deref().map(ClipVolume::new).transpose() {
-                Ok(volume) => child.volume = volume.map(Box::new),
-                Err(error) => {
-                    warnings.push(
-                        record.warning(
-                            WarningKind::InvalidGeometry,
-                            format_args!("{error}; it is not clipped"),
-                        ),
-                    );
-                    child.filter = None;
-                }
-            }
-            if !child.is_representable() {
-                let message =
-                    "its position, rotation or scale is not finite or is out of range; it is left empty";
-                warnings.push(record.warning(WarningKind::InvalidGeometry, message));
-                child.neutralize();
-            }
-            children.push(Instance { parent, position, ..child });
-        }
-        Run { children, names, child_names, warnings }
-    }
-
-    fn insert_child(
-        &self,
-        source: usize,
-        insert: Insert,
-        limits: &Limits,
-        warnings: &mut Vec<Warning>,
-    ) -> Instance {
         let record = insert.record();
-        let mut warn = |kind, message: String| warnings.push(record.warning(kind, message));
-        let mut child = Instance::new(InstanceKind::Insert, record.id(), insert.placement());
-        child.prefab = insert.block().map(|block| self.prefab_of(source, block));
-        child.base = child.prefab.map_or(DVec3::ZERO, |prefab| self.prefabs[prefab].base);
-        child.invisible = !record.is_visible();
-        child.filter = insert.clip().map(Box::new);
-        child.attributes = insert.attributes().collect();
-        (child.cells, child.spacing) = insert.grid();
-        // Cells with no spacing lie on top of each other.
-        child.cells = UVec2::select(child.spacing.cmpeq(DVec2::ZERO), UVec2::ONE, child.cells);
-        if child.prefab.is_none() {
+        let (grid, spacing) = insert.grid();
+        let mut instance = Instance {
+            prefab: target.prefab,
+            base: target.base,
+            invisible: !record.is_visible(),
+            filter: insert.clip().map(Box::new),
+            attributes: insert.attributes().collect(),
+            // Cells with no spacing lie on top of each other.
+            cells: UVec2::select(spacing.cmpeq(DVec2::ZERO), UVec2::ONE, grid),
+            spacing,
+            ..Instance::new(parent, record.id(), target.name.clone(), insert.placement())
+        };
+        let mut warn = |kind, message: String| self.warnings.push(record.warning(kind, message));
+        if instance.prefab.is_none() {
             let name = excerpt(insert.block_name());
             warn(WarningKind::MissingBlock, format!("block \"{name}\" is not defined; the INSERT is empty"));
         }
-        let (columns, rows) = insert.grid().0.into();
-        if u64::from(columns) * u64::from(rows) > limits.minsert_cells.max(1) {
-            let error = DrawError::limit(
-                format_args!("a grid of {columns} by {rows}"),
-                "minsert_cells",
-                limits.minsert_cells,
-            );
+        let limit = settings.limits.minsert_cells;
+        if grid.as_u64vec2().element_product() > limit.max(1) {
+            let error =
+                DrawError::limit(format_args!("a grid of {} by {}", grid.x, grid.y), "minsert_cells", limit);
             warn(error.kind, format!("{error}; only its first cell is placed"));
-            child.cells = UVec2::ONE;
+            instance.cells = UVec2::ONE;
         }
         if insert.has_zero_scale() {
             warn(WarningKind::InvalidGeometry, "a scale of 0 is taken as 1".into());
         }
-        child
+        instance
     }
 }

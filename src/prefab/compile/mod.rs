@@ -1,148 +1,63 @@
-//! The stages that turn documents into a [`Model`], in order.
+//! The stages that turn blocks into prefabs, in order.
 
-pub(super) mod coplanar;
-pub(super) mod draw;
-pub(super) mod graph;
-pub(super) mod instances;
-pub(super) mod linetypes;
-pub(super) mod order;
-pub(super) mod oversized;
+mod coplanar;
+mod draw;
+mod graph;
+mod inherited;
+mod instances;
+mod levels;
+mod origins;
+mod oversized;
+mod pass;
 mod remote;
-pub(super) mod scan;
-pub(super) mod translucent;
-pub(super) mod viewport;
+mod scan;
+mod symbols;
+mod translucent;
+mod viewport;
 
-use std::sync::Arc;
+pub(super) use pass::Compiled;
+use tracing::info_span;
 
-use self::scan::{Contents, scan};
-use super::{Batch, Model, Source, Tables};
-use crate::{
-    DxfError, DxfSettings, Limits,
-    document::Document,
-    geometry::{FontChoice, Fonts, GlyphTable, Registry},
-    parallel,
-    warning::Warnings,
-};
+use self::pass::{OpenPrefab, Pass};
+use super::{Batch, Inputs, PrefabKey, SourceId};
+use crate::{DxfError, geometry::FontChoice, parallel, warning::Warnings};
 
-/// The blocks that are drawn, besides those that they place.
-#[derive(Clone, Copy)]
-pub(crate) enum Scope {
-    All,
-    /// All but those that are [`is_seldom_used`](super::Prefab::is_seldom_used).
-    Usual,
-    SeldomUsed,
-}
-
-impl Model {
-    /// Compiles a document. XREFs and images are left to the asset loader.
-    pub fn new(
-        document: Arc<Document>,
-        settings: &DxfSettings,
-        registry: &Registry,
-        fonts: &Fonts,
-    ) -> Result<Self, DxfError> {
-        let warnings = document.warnings_and_notes();
-        Self::compile(vec![Source::new(document)], warnings, Scope::All, settings, registry, fonts)
+/// Adds the prefabs with these keys, and all that they place. On an error it adds none.
+pub(super) fn fill(
+    inputs: &Inputs,
+    compiled: &mut Compiled,
+    keys: Vec<PrefabKey>,
+    warnings: &mut Warnings,
+) -> Result<(), DxfError> {
+    let Inputs { sources, .. } = inputs;
+    let fonts =
+        FontChoice::new(&inputs.fonts, sources.0.iter().rev().flat_map(|source| source.fonts.clone()));
+    let is_first = compiled.prefabs.is_empty();
+    let mut pass = Pass::new(inputs, compiled, warnings);
+    info_span!("dxf_scan").in_scope(|| {
+        parallel::join(|| pass.gather(keys), || is_first.then(|| fonts.choose_early(sources.main())));
+    });
+    let order = pass.break_cycles()?;
+    for (id, source) in sources.iter().filter(|_| is_first) {
+        fonts.flaws(&source.document).for_each(|warning| pass.warn(id, warning));
     }
-
-    pub(crate) fn compile(
-        sources: Vec<Source>,
-        warnings: Warnings,
-        scope: Scope,
-        settings: &DxfSettings,
-        registry: &Registry,
-        fonts: &Fonts,
-    ) -> Result<Self, DxfError> {
-        if !sources[0].document.has_all_tags() {
-            return Err(DxfError::TagsDropped);
+    let inherited = pass.inherited(&order);
+    info_span!("dxf_draw").in_scope(|| pass.draw(&inherited, &fonts))?;
+    pass.add_linetype_symbols(&fonts);
+    fonts.report().into_iter().for_each(|warning| pass.warn(SourceId::MAIN, warning));
+    info_span!("dxf_arrange").in_scope(|| {
+        for &id in &order {
+            let hulls = pass.choose_origin(id);
+            pass.assign_levels(id, &hulls);
         }
-        let (prefabs, prefab_numbers) = graph::prefabs(&sources);
-        let tables = Tables::new(&sources);
-        let mut model = Self {
-            sources,
-            prefabs,
-            batches: Vec::new(),
-            children: Vec::new(),
-            child_names: Vec::new(),
-            tables,
-            glyphs: GlyphTable::default(),
-            registry: registry.clone(),
-            prefab_numbers,
-            warnings,
-        };
-        let fonts =
-            FontChoice::new(fonts, model.sources.iter().rev().flat_map(|source| source.fonts.clone()));
-        let document = model.sources[0].document.clone();
-        let (contents, ()) =
-            parallel::join(|| model.gather(scope, &settings.limits), || fonts.choose_early(&document));
-        drop(document);
-        if settings.spawn_lights {
-            for (prefab, contents) in model.prefabs.iter_mut().zip(&contents) {
-                prefab.lights.clone_from(&contents.lights);
-            }
+        coplanar::sink_covered_faces(&mut pass.open);
+        translucent::divide_by_level(&mut pass, &order);
+        for batches in pass.open.iter_mut().flat_map(OpenPrefab::batch_lists) {
+            oversized::divide(batches);
+            batches.iter_mut().for_each(Batch::note_first_vertex);
         }
-        let order = model.break_cycles(&settings.limits)?;
-        for source in 0..model.sources.len() {
-            let document = model.sources[source].document.clone();
-            fonts.flaws(&document).for_each(|warning| model.warn(source, warning));
-        }
-        let drawn = draw::draw(&mut model, &order, &contents, settings, &fonts)?;
-        model.add_linetype_symbols(settings, &fonts);
-        fonts.report().into_iter().for_each(|warning| model.warn(0, warning));
-        model.glyphs = fonts.into_glyphs();
-        order::arrange(&mut model, &order, &contents, drawn, settings);
-        coplanar::sink_covered_faces(&mut model);
-        translucent::divide_by_level(&mut model, &order);
-        oversized::divide(&mut model);
-        model.batches.iter_mut().for_each(Batch::note_first_vertex);
-        model.count_entities(&order, &settings.limits)?;
-        model.warnings.check(settings.strict)?;
-        if !settings.keep_tags {
-            model.sources.iter_mut().for_each(|source| Arc::make_mut(&mut source.document).strip());
-        }
-        Ok(model)
-    }
-
-    /// Puts several batches in the place of each that is marked.
-    pub(super) fn divide_batches(&mut self, is_marked: &[bool], divide: impl Fn(Batch) -> Vec<Batch>) {
-        if !is_marked.contains(&true) {
-            return;
-        }
-        // Where each old batch starts among the new ones.
-        let mut starts = vec![0];
-        for (batch, &is_marked) in std::mem::take(&mut self.batches).into_iter().zip(is_marked) {
-            if is_marked {
-                self.batches.extend(divide(batch));
-            } else {
-                self.batches.push(batch);
-            }
-            starts.push(self.batches.len());
-        }
-        let of_prefabs = self.prefabs.iter_mut().map(|prefab| &mut prefab.batches);
-        for range in of_prefabs.chain(self.children.iter_mut().map(|child| &mut child.batches)) {
-            *range = starts[range.start]..starts[range.end];
-        }
-    }
-
-    /// Scans blocks and adds their children. The contents of a block that is not to be drawn stay empty.
-    fn gather(&mut self, scope: Scope, limits: &Limits) -> Vec<Contents> {
-        let mut contents: Vec<_> = self.prefabs.iter().map(|_| Contents::default()).collect();
-        let is_in_scope = |&number: &usize| match scope {
-            Scope::All => true,
-            Scope::Usual => !self.prefabs[number].is_seldom_used,
-            Scope::SeldomUsed => self.prefabs[number].is_seldom_used,
-        };
-        let mut wanted: Vec<_> = (0..self.prefabs.len()).filter(is_in_scope).collect();
-        while !wanted.is_empty() {
-            wanted.retain(|&number| !std::mem::replace(&mut self.prefabs[number].is_drawn, true));
-            let scanned = parallel::map(wanted.len(), |index| scan(self.block(&self.prefabs[wanted[index]])));
-            let first_child = self.children.len();
-            for (&number, mut own) in wanted.iter().zip(scanned) {
-                self.add_children(number, &mut own, limits);
-                contents[number] = own;
-            }
-            wanted = self.children[first_child..].iter().filter_map(|child| child.prefab).collect();
-        }
-        contents
-    }
+    });
+    pass.count_entities(&order)?;
+    info_span!("dxf_finish").in_scope(|| pass.finish(fonts.into_glyphs()));
+    Ok(())
 }

@@ -2,19 +2,18 @@
 
 use std::ops::Range;
 
-use crate::prefab::{Batch, BatchKind, Model, Span, batch::vertices::Vertices};
+use crate::prefab::{Batch, BatchKind, Span, batch::vertices::Vertices};
 
 /// A vertex takes up to 44 bytes. The rest is room for what a cut adds.
 const MOST_VERTICES: usize = 4_000_000;
 /// The edges of a triangle take up to 144 bytes.
 const MOST_TRIANGLES: usize = 1_500_000;
 
-pub(in crate::prefab) fn divide(model: &mut Model) {
+pub(super) fn divide(batches: &mut Vec<Batch>) {
     let is_oversized = |batch: &Batch| {
         batch.vertices.positions.len() > MOST_VERTICES || batch.edges.sides.len() > MOST_TRIANGLES
     };
-    let divided: Vec<_> = model.batches.iter().map(is_oversized).collect();
-    model.divide_batches(&divided, |batch| batch.into_pieces(MOST_VERTICES));
+    Batch::divide_some(batches, is_oversized, |batch| batch.into_pieces(MOST_VERTICES));
 }
 
 impl Batch {

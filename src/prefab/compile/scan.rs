@@ -16,6 +16,8 @@ const REGION_ENTITIES: usize = 20_000;
 /// Regions are jobs. Those of elaborate entities are kept to about this many tags, so that no thread is left with
 /// much when the others have ended.
 const REGION_TAGS: usize = 100_000;
+/// Smaller regions than this would cost more than their entities.
+const LEAST_REGION_ENTITIES: u64 = 16;
 /// How many entities one thread scans at a time.
 const RUN: usize = 5_000;
 /// How many tilted planes of one block its lines are matched against.
@@ -24,14 +26,14 @@ const MOST_PLANES: usize = 64;
 const PRELOAD: usize = 64;
 
 #[derive(Default)]
-pub(in crate::prefab) struct Contents {
+pub(super) struct Contents {
     /// The entities, in draw order.
     pub entities: Vec<Id>,
     /// The positions of the INSERTs and VIEWPORTs among them.
     pub placements: Vec<u32>,
     pub lights: Vec<Id>,
     pub has_bodies: bool,
-    pub regions: Vec<Region>,
+    pub regions: Vec<RegionPlan>,
     pub reach: f64,
     pub planes: Vec<(DVec3, f64)>,
     /// Entities that an MTEXT draws as part of itself.
@@ -39,7 +41,7 @@ pub(in crate::prefab) struct Contents {
 }
 
 /// Entities that lie near each other.
-pub(in crate::prefab) struct Region {
+pub(super) struct RegionPlan {
     /// Positions in [`Contents::entities`], ascending.
     pub members: Vec<u32>,
     /// A point among them, if any says where it is.
@@ -50,7 +52,7 @@ pub(in crate::prefab) struct Region {
     cluster: Option<Cluster>,
 }
 
-impl Region {
+impl RegionPlan {
     /// An empty one for what lies near these points.
     fn around(sample: Vec<DVec3>) -> Self {
         let cluster = Cluster::among(&sample);
@@ -86,12 +88,19 @@ struct Findings {
     stand_ins: Vec<Id>,
 }
 
-pub(in crate::prefab) fn scan(block: Block) -> Contents {
+pub(super) fn scan(block: Block, region_entities: Option<u64>) -> Contents {
     let document = block.record().document();
     let entities = block.draw_order();
-    let depth = halvings(document, &entities);
+    let (depth, samples_per_region) = match region_entities {
+        Some(size) => (
+            (entities.len() as u64).div_ceil(size.max(LEAST_REGION_ENTITIES)).next_power_of_two().ilog2(),
+            32,
+        ),
+        None => (halvings(document, &entities), 512),
+    };
+    let samples = (samples_per_region << depth).max(512);
     // An odd step does not fall in with a repeating sequence of entities.
-    let sample = entities.iter().step_by((entities.len() >> (depth + 9)) | 1).map(|&id| document.record(id));
+    let sample = entities.iter().step_by((entities.len() / samples) | 1).map(|&id| document.record(id));
     let sample = sample.filter_map(Record::as_entity);
     let anchors: Vec<_> = sample.clone().filter_map(anchor).collect();
     let line_ends =
@@ -144,7 +153,7 @@ pub(in crate::prefab) fn scan(block: Block) -> Contents {
         found.planes.into_iter().for_each(|plane| add_plane(&mut planes, plane));
     }
     for (center, members) in clusters(outliers) {
-        regions.push(Region { members, center: Some(center), is_remote: true, cluster: None });
+        regions.push(RegionPlan { members, center: Some(center), is_remote: true, cluster: None });
     }
     Contents {
         entities,
@@ -189,17 +198,20 @@ fn anchor(entity: DxfEntity) -> Option<DVec3> {
 /// A k-d tree over a sample of points, and an empty region for each of its leaves.
 ///
 /// Each split is an axis and a coordinate. The children of split `n` are `2n + 1` and `2n + 2`.
-fn divide(sample: Vec<DVec3>, depth: u32) -> (Vec<(usize, f64)>, Vec<Region>) {
+fn divide(sample: Vec<DVec3>, depth: u32) -> (Vec<(usize, f64)>, Vec<RegionPlan>) {
     let (mut cells, mut splits) = (vec![sample], Vec::new());
     for _ in 0..depth {
         let halve = |mut cell: Vec<DVec3>| {
             let axis = Bounds::of(cell.iter().copied()).size().max_position();
-            cell.sort_unstable_by(|a, b| a[axis].total_cmp(&b[axis]));
-            let upper = cell.split_off(cell.len() / 2);
+            let middle = cell.len() / 2;
+            if !cell.is_empty() {
+                cell.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis]));
+            }
+            let upper = cell.split_off(middle);
             splits.push((axis, upper.first().map_or(0.0, |point| point[axis])));
             [cell, upper]
         };
         cells = cells.into_iter().flat_map(halve).collect();
     }
-    (splits, cells.into_iter().map(Region::around).collect())
+    (splits, cells.into_iter().map(RegionPlan::around).collect())
 }

@@ -3,41 +3,41 @@
 //! Opaque fills are ordered by their depth, within one mesh too. Translucent ones can only be ordered
 //! mesh by mesh, so a mesh must not hold fills from both below and above another's.
 
+use super::pass::{OpenId, Pass};
 use crate::{
-    geometry::{By, Style},
-    prefab::{Batch, BatchKind, Model, Span},
+    geometry::{By, LayerId, Style},
+    prefab::{Batch, BatchKind, Span},
 };
 
 /// A batch with more levels than this keeps neighbouring ones together.
 const MOST_PARTS: usize = 16;
 
 /// `order` has children before their parents.
-pub(in crate::prefab) fn divide_by_level(model: &mut Model, order: &[usize]) {
-    let tables = &model.tables;
+pub(super) fn divide_by_level(pass: &mut Pass, order: &[OpenId]) {
+    let layers = &pass.tables.layers;
     let is_translucent = |style: &Style, inherits: bool| match style.alpha {
         By::Own(alpha) => alpha < 255,
         By::Block => inherits,
-        By::Layer(layer) => tables.layers[layer as usize].alpha < 255 || (layer == 0 && inherits),
+        By::Layer(layer) => layers[layer].alpha < 255 || (layer == LayerId::ZERO && inherits),
     };
-    let mut inherits = vec![false; model.prefabs.len()];
-    let mut is_divided = vec![false; model.batches.len()];
-    for &number in order.iter().rev() {
-        let prefab = &model.prefabs[number];
-        for child in &model.children[prefab.children.clone()] {
-            let by_layer = Style { alpha: By::Layer(child.style.layer), ..child.style };
-            let passes_it_on =
-                [child.style, by_layer].iter().any(|style| is_translucent(style, inherits[number]));
-            if let Some(placed) = child.prefab {
-                inherits[placed] |= passes_it_on;
+    let mut inherits = vec![false; pass.open.len()];
+    for &id in order.iter().rev() {
+        for open in &pass.open[id].instances {
+            let style = open.instance.style;
+            let by_layer = Style { alpha: By::Layer(style.layer), ..style };
+            if [style, by_layer].iter().any(|style| is_translucent(style, inherits[id]))
+                && let Some(placed) = pass.placed_by(open)
+            {
+                inherits[placed] = true;
             }
         }
-        for index in prefab.batches.clone() {
-            let batch = &model.batches[index];
-            is_divided[index] =
-                batch.kind.outlined() == BatchKind::Fill && is_translucent(&batch.style, inherits[number]);
+        let is_divided = |batch: &Batch| {
+            batch.kind.outlined() == BatchKind::Fill && is_translucent(&batch.style, inherits[id])
+        };
+        for region in &mut pass.open[id].regions {
+            Batch::divide_some(&mut region.batches, is_divided, Batch::into_levels);
         }
     }
-    model.divide_batches(&is_divided, Batch::into_levels);
 }
 
 impl Batch {

@@ -6,13 +6,13 @@ use crate::{
     Warning, WarningKind,
     document::{Placement, Record, SpatialFilter, entities::PaperViewport},
     geometry::sketch_alone,
-    prefab::{Instance, InstanceKind, Model},
+    prefab::{Instance, InstanceKind, PrefabKey, Tables},
 };
 
-pub(in crate::prefab) fn child(
-    model: &Model,
-    source: usize,
+pub(super) fn instance(
     viewport: PaperViewport,
+    parent: PrefabKey,
+    tables: &Tables,
     warnings: &mut Vec<Warning>,
 ) -> Option<Instance> {
     let (record, view) = (viewport.record(), viewport.view());
@@ -39,11 +39,15 @@ pub(in crate::prefab) fn child(
     filter = filter.with_planes(view.back.map(|back| back * scale), view.front.map(|front| front * scale));
     filter.to_clip = placement.matrix() * DAffine3::from_translation(-view.target);
 
-    let frozen = viewport.frozen_layers().filter_map(|name| model.tables.find_layer(name)).collect();
-    let mut child = Instance::new(InstanceKind::Viewport(frozen), record.id(), placement);
-    (child.prefab, child.base) = (Some(model.prefab_of(source, document.model_space())), view.target);
-    child.filter = Some(Box::new(filter));
-    Some(child)
+    let frozen = viewport.frozen_layers().filter_map(|name| tables.find_layer(name)).collect();
+    let has_paper_dashes = document.header().int("$PSLTSCALE") != Some(0);
+    Some(Instance {
+        kind: InstanceKind::Viewport { frozen, has_paper_dashes },
+        prefab: Some(PrefabKey { block: document.model_space().record().id(), ..parent }),
+        base: view.target,
+        filter: Some(Box::new(filter)),
+        ..Instance::new(parent, record.id(), "Viewport".into(), placement)
+    })
 }
 
 /// The first line that an entity draws, seen from above.

@@ -5,7 +5,8 @@ use glam::{Affine2, Vec2};
 
 use crate::{
     document::{DxfColor, Id, Record},
-    prefab::Source,
+    geometry::{ImageId, MaterialId},
+    prefab::{SourceId, Sources},
 };
 
 #[derive(Clone, Copy)]
@@ -19,7 +20,7 @@ pub(crate) struct MaterialDefinition {
 
 #[derive(Clone, Copy)]
 pub(crate) struct DiffuseMap {
-    pub image: u32,
+    pub image: ImageId,
     /// How much of the colour comes from the image.
     pub blend: f32,
     /// From a surface's texture coordinates to the image's, whose rows run downwards.
@@ -30,10 +31,10 @@ impl MaterialDefinition {
     const PLAIN: Self = Self { color: None, brightness: 1.0, opacity: 1.0, map: None };
 }
 
-/// Number 0 is no material.
+#[derive(Clone)]
 pub(crate) struct Materials {
     list: Vec<MaterialDefinition>,
-    numbers: HashMap<(usize, Id), u32>,
+    numbers: HashMap<(SourceId, Id), MaterialId>,
 }
 
 impl Default for Materials {
@@ -43,18 +44,17 @@ impl Default for Materials {
 }
 
 impl Materials {
-    pub fn get(&self, number: u32) -> MaterialDefinition {
-        self.list[number as usize]
+    pub fn get(&self, material: MaterialId) -> MaterialDefinition {
+        self.list[material]
     }
 
-    pub(in crate::prefab) fn number(
-        &mut self,
-        sources: &[Source],
-        source: usize,
-        record: Option<Record>,
-    ) -> u32 {
+    pub(super) fn count(&self) -> usize {
+        self.list.len()
+    }
+
+    pub(super) fn id(&mut self, sources: &Sources, source: SourceId, record: Option<Record>) -> MaterialId {
         let Some((record, material)) = record.and_then(|record| Some((record, record.as_material()?))) else {
-            return 0;
+            return MaterialId::NONE;
         };
         *self.numbers.entry((source, record.id())).or_insert_with(|| {
             let map = sources[source].images.get(&record.id()).map(|&image| DiffuseMap {
@@ -69,7 +69,7 @@ impl Materials {
                 opacity: material.opacity() as f32,
                 map,
             });
-            self.list.len() as u32 - 1
+            MaterialId::at(self.list.len() - 1)
         })
     }
 }

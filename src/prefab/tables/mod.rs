@@ -1,142 +1,162 @@
-//! The layers, linetypes and materials of all of a drawing's sources, by number.
+//! The layers, linetypes and materials of all of a drawing's sources, by id.
 
 pub(super) mod materials;
+
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
 use self::materials::Materials;
-use super::Source;
+use super::{SourceId, Sources};
 use crate::{
     document::{DxfColor, DxfHandle, Layer, Linetype, entities::Lineweight},
-    geometry::{By, Pattern, Style, Symbol},
+    geometry::{By, LayerId, LinetypeId, MaterialId, Pattern, Style, Symbol},
 };
 
+#[derive(Clone)]
 pub(crate) struct LayerDefinition {
     pub name: String,
     pub color: DxfColor,
-    pub linetype: u32,
+    pub linetype: LinetypeId,
     pub weight: u8,
     pub alpha: u8,
-    pub material: u32,
+    pub material: MaterialId,
     pub on: bool,
     pub frozen: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct LinetypeDefinition {
     /// With `$LTSCALE` applied.
-    pub pattern: Pattern,
-    pub symbols: Vec<Symbol>,
-    /// The number of its document, and its name there.
-    pub(super) source: usize,
+    pub pattern: Arc<Pattern>,
+    pub symbols: Arc<[Symbol]>,
+    /// Its document, and its name there.
+    pub(super) source: SourceId,
     pub name: String,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Tables {
-    /// The first is layer `0`.
     pub layers: Vec<LayerDefinition>,
-    /// The first is continuous, and stands for all that are.
+    /// The first stands for all that are continuous.
     pub linetypes: Vec<LinetypeDefinition>,
+    /// How many of those have been given their symbols.
+    pub(super) linetypes_with_symbols: usize,
     pub materials: Materials,
-    layer_numbers: HashMap<String, u32>,
+    layer_ids: HashMap<String, LayerId>,
     /// For each source: the layers that it has named, by their spelling there.
-    spelled_layers: Vec<HashMap<Box<str>, u32>>,
-    linetype_numbers: HashMap<(usize, String), u32>,
+    spelled_layers: Vec<HashMap<Box<str>, LayerId>>,
+    linetype_ids: HashMap<(SourceId, String), LinetypeId>,
 }
 
 impl Tables {
-    pub fn new(sources: &[Source]) -> Self {
-        let mut tables = Self { linetypes: vec![LinetypeDefinition::default()], ..Self::default() };
-        tables.spelled_layers.resize_with(sources.len(), HashMap::default);
-        tables.layer(sources, 0, "0");
-        for (number, source) in sources.iter().enumerate() {
-            source
-                .document
-                .table::<Layer>()
-                .for_each(|layer| _ = tables.layer(sources, number, layer.name()));
+    pub fn new(sources: &Sources) -> Self {
+        let mut tables = Self {
+            linetypes: vec![LinetypeDefinition::default()],
+            linetypes_with_symbols: 1,
+            ..Self::default()
+        };
+        tables.spelled_layers.resize_with(sources.0.len(), HashMap::default);
+        tables.layer(sources, SourceId::MAIN, "0");
+        for (id, source) in sources.iter() {
+            for layer in source.document.table::<Layer>() {
+                tables.layer(sources, id, layer.name());
+            }
         }
         tables
     }
 
-    pub fn find_layer(&self, name: &str) -> Option<u32> {
-        self.layer_numbers.get(&name.to_lowercase()).copied()
+    /// How many definitions they have in all.
+    pub fn count(&self) -> usize {
+        self.layers.len() + self.linetypes.len() + self.materials.count()
     }
 
-    /// The number of a layer. One that no table declares is added with the usual values.
-    pub fn layer(&mut self, sources: &[Source], source: usize, name: &str) -> u32 {
-        if let Some(&number) = self.spelled_layers[source].get(name) {
-            return number;
-        }
-        let number = self.find_or_add_layer(sources, source, name);
-        self.spelled_layers[source].insert(name.into(), number);
-        number
+    pub fn find_layer(&self, name: &str) -> Option<LayerId> {
+        self.layer_ids.get(&name.to_lowercase()).copied()
     }
 
-    fn find_or_add_layer(&mut self, sources: &[Source], source: usize, name: &str) -> u32 {
-        let full_name = sources[source].full_layer_name(name);
-        if let Some(number) = self.find_layer(&full_name) {
-            return number;
+    /// A layer that no table declares is added with the usual values.
+    fn layer(&mut self, sources: &Sources, source: SourceId, name: &str) -> LayerId {
+        if let Some(&id) = self.spelled_layers[source].get(name) {
+            return id;
         }
+        let id = self.find_layer(&sources[source].full_layer_name(name)).unwrap_or_else(|| {
+            let definition = self.read_layer(sources, source, name);
+            let id = LayerId::at(self.layers.len());
+            self.layer_ids.insert(definition.name.to_lowercase(), id);
+            self.layers.push(definition);
+            id
+        });
+        self.spelled_layers[source].insert(name.into(), id);
+        id
+    }
+
+    fn read_layer(&mut self, sources: &Sources, source: SourceId, name: &str) -> LayerDefinition {
         let declared = sources[source].document.entry::<Layer>(name);
-        let definition = LayerDefinition {
+        LayerDefinition {
+            name: sources[source].full_layer_name(name),
             color: declared.map_or(DxfColor::FOREGROUND, Layer::color),
-            linetype: declared.map_or(0, |layer| self.linetype(sources, source, layer.linetype())),
+            linetype: declared
+                .map_or(LinetypeId::CONTINUOUS, |layer| self.linetype(sources, source, layer.linetype())),
             weight: Style::weight_from(Lineweight::from_number(declared.map_or(-1, Layer::lineweight))),
             alpha: declared.map_or(255, Layer::alpha),
-            material: self.materials.number(
+            material: self.materials.id(
                 sources,
                 source,
                 declared.and_then(|layer| layer.record().material()),
             ),
             on: declared.is_none_or(Layer::is_on),
             frozen: declared.is_some_and(Layer::is_frozen),
-            name: full_name,
-        };
-        self.layer_numbers.insert(definition.name.to_lowercase(), self.layers.len() as u32);
-        self.layers.push(definition);
-        self.layers.len() as u32 - 1
+        }
     }
 
-    fn linetype(&mut self, sources: &[Source], source: usize, name: &str) -> u32 {
-        *self.linetype_numbers.entry((source, name.to_lowercase())).or_insert_with(|| {
-            let Some(linetype) = sources[source].document.entry::<Linetype>(name) else { return 0 };
-            let scale =
-                sources[0].document.header().real("$LTSCALE").filter(|&scale| scale > 0.0).unwrap_or(1.0);
-            let Some(pattern) = Pattern::new(linetype, scale) else { return 0 };
+    fn linetype(&mut self, sources: &Sources, source: SourceId, name: &str) -> LinetypeId {
+        *self.linetype_ids.entry((source, name.to_lowercase())).or_insert_with(|| {
+            let scale = sources.main().header().real("$LTSCALE").filter(|&scale| scale > 0.0).unwrap_or(1.0);
+            let linetype = sources[source].document.entry::<Linetype>(name);
+            let Some(pattern) = linetype.and_then(|linetype| Pattern::new(linetype, scale)) else {
+                return LinetypeId::CONTINUOUS;
+            };
+            let pattern = Arc::new(pattern);
             self.linetypes.push(LinetypeDefinition {
                 pattern,
-                symbols: Vec::new(),
+                symbols: Arc::default(),
                 source,
                 name: name.into(),
             });
-            self.linetypes.len() as u32 - 1
+            LinetypeId::at(self.linetypes.len() - 1)
         })
     }
 
-    /// A style whose numbers index `names`, with the numbers of these tables instead.
+    /// A style whose ids index `names`, with the ids of these tables instead.
     pub fn adopt(
         &mut self,
-        sources: &[Source],
-        source: usize,
+        sources: &Sources,
+        source: SourceId,
         style: Style,
         names: &[impl AsRef<str>],
     ) -> Style {
-        let mut layers = [(0, 0); 7];
+        // Each layer's id among the names, and here. Most styles have only one, many times.
+        let mut layers = [(LayerId::ZERO, LayerId::ZERO); 7];
         for (index, local) in style.layers().enumerate() {
             let known = layers.iter().copied().find(|&(seen, _)| seen == local);
             layers[index] =
-                known.unwrap_or_else(|| (local, self.layer(sources, source, names[local as usize].as_ref())));
+                known.unwrap_or_else(|| (local, self.layer(sources, source, names[local].as_ref())));
         }
-        let layer = |local| layers.iter().find(|(seen, _)| *seen == local).map_or(0, |(_, number)| *number);
+        let layer =
+            |local| layers.iter().find(|(seen, _)| *seen == local).map_or(LayerId::ZERO, |(_, id)| *id);
         let mut style = style.renumbered(layer);
-        if let By::Own(local @ 1..) = style.linetype {
-            style.linetype = By::Own(self.linetype(sources, source, names[local as usize].as_ref()));
+        if let By::Own(local) = style.linetype
+            && local != LinetypeId::CONTINUOUS
+        {
+            style.linetype = By::Own(self.linetype(sources, source, names[local].as_ref()));
         }
-        if let By::Own(local @ 1..) = style.material {
-            let handle = DxfHandle::from_text(names[local as usize].as_ref());
+        if let By::Own(local) = style.material
+            && local != MaterialId::NONE
+        {
+            let handle = DxfHandle::from_text(names[local].as_ref());
             let record = handle.and_then(|handle| sources[source].document.get(handle));
-            style.material = By::Own(self.materials.number(sources, source, record));
+            style.material = By::Own(self.materials.id(sources, source, record));
         }
         style
     }
@@ -145,8 +165,8 @@ impl Tables {
     pub fn resolve<T>(&self, property: By<T>, of_layer: impl Fn(&LayerDefinition) -> T) -> T {
         match property {
             By::Own(value) => value,
-            By::Layer(layer) => of_layer(&self.layers[layer as usize]),
-            By::Block => of_layer(&self.layers[0]),
+            By::Layer(layer) => of_layer(&self.layers[layer]),
+            By::Block => of_layer(&self.layers[LayerId::ZERO]),
         }
     }
 }

@@ -9,12 +9,7 @@ use std::{
     },
 };
 
-use bevy::{
-    camera::primitives::Aabb,
-    ecs::query::QueryData,
-    prelude::*,
-    tasks::{ComputeTaskPool, TaskPool},
-};
+use bevy::{camera::primitives::Aabb, ecs::query::QueryData, prelude::*};
 use foldhash::{HashMap, HashSet};
 
 use super::{
@@ -25,6 +20,7 @@ use super::{
 use crate::{
     Limits,
     clip::{ClipVolume, Overlap},
+    parallel,
     scene::components::{ClipState, CutMesh, DxfMesh, DxfPartFilter, InClip, Pace, Pacer, ShapeSource},
 };
 
@@ -143,7 +139,7 @@ pub(super) fn cut_meshes(
             let number = *numbers.entry(key).or_insert_with(|| {
                 let is_own = |source: &&DxfMesh| source.owns(&uncut) && !cuts.edited.contains(&uncut.id());
                 let source = target.source.as_deref().filter(is_own).cloned();
-                let limits = target.source.as_ref().map(|mesh| &mesh.drawing.settings.limits);
+                let limits = target.source.as_ref().map(|mesh| &mesh.library.settings().limits);
                 jobs.push(Job {
                     key,
                     uncut,
@@ -218,44 +214,29 @@ fn crossing(mut volumes: Vec<ClipVolume>, source: Option<&DxfMesh>) -> Option<Ve
 }
 
 fn run(jobs: &[Job], meshes: &Assets<Mesh>, pace: &Pace) -> Vec<Progress> {
-    if jobs.is_empty() {
-        return Vec::new();
-    }
-    let (next, spent, has_begun) = (AtomicUsize::new(0), AtomicUsize::new(0), AtomicBool::new(false));
-    let work = || {
-        let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-            .map_while(|number| Some((number, jobs.get(number)?)));
-        let cut = |job: &Job| {
-            let Some(uncut) = meshes.get(&job.uncut) else { return Progress::Unloaded };
-            // A frame always cuts something, however small its budget.
-            if job.can_wait && has_begun.swap(true, Ordering::Relaxed) && pace.is_overdue() {
-                return Progress::PutOff;
-            }
-            let room = usize::try_from(job.most_vertices)
-                .unwrap_or(usize::MAX)
-                .saturating_sub(spent.load(Ordering::Relaxed));
-            let source = job.source.as_ref();
-            let made = mesh::cut(
-                uncut,
-                Order { volumes: &job.volumes, hidden: &job.hidden, source, most_vertices: room },
-            );
-            if let Made::Cut { mesh, .. } = &made {
-                spent.fetch_add(mesh.count_vertices(), Ordering::Relaxed);
-            }
-            Progress::Done(made)
+    let _span = info_span!("dxf_cut", meshes = jobs.len()).entered();
+    let spent = AtomicUsize::new(0);
+    let has_begun = AtomicBool::new(false);
+    parallel::map(jobs.len(), |number| {
+        let job = &jobs[number];
+        let Some(uncut) = meshes.get(&job.uncut) else { return Progress::Unloaded };
+        // A frame always cuts something, however small its budget.
+        if job.can_wait && has_begun.swap(true, Ordering::Relaxed) && pace.is_overdue() {
+            return Progress::PutOff;
+        }
+        let limit = usize::try_from(job.most_vertices).unwrap_or(usize::MAX);
+        let order = Order {
+            volumes: &job.volumes,
+            hidden: &job.hidden,
+            source: job.source.as_ref(),
+            most_vertices: limit.saturating_sub(spent.load(Ordering::Relaxed)),
         };
-        taken.map(|(number, job)| (number, cut(job))).collect::<Vec<_>>()
-    };
-    if jobs.len() == 1 {
-        return work().into_iter().map(|(_, made)| made).collect();
-    }
-    let pool = ComputeTaskPool::get_or_init(TaskPool::default);
-    let done = pool.scope(|scope| {
-        (0..jobs.len().min(pool.thread_num() + 1)).for_each(|_| scope.spawn(async { work() }))
-    });
-    let mut done: Vec<_> = done.into_iter().flatten().collect();
-    done.sort_unstable_by_key(|(number, _)| *number);
-    done.into_iter().map(|(_, made)| made).collect()
+        let made = mesh::cut(uncut, order);
+        if let Made::Cut { mesh, .. } = &made {
+            spent.fetch_add(mesh.count_vertices(), Ordering::Relaxed);
+        }
+        Progress::Done(made)
+    })
 }
 
 impl ClippedItem<'_, '_> {

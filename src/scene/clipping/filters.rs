@@ -26,7 +26,7 @@ pub(super) fn prepare(
         if old.is_some_and(|old| old.filter == *filter) {
             continue;
         }
-        let from_file = insert.and_then(|insert| insert.child().volume.as_deref());
+        let from_file = insert.and_then(|insert| insert.instance.volume.as_deref());
         let volume = ClipVolume::reusing(filter, old.and_then(|old| old.volume.as_ref()).or(from_file));
         if let Err(error) = &volume
             && old.is_none_or(|old| old.volume.is_some())

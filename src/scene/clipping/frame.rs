@@ -11,10 +11,11 @@ use bevy::{
 use super::filters::Prepared;
 use crate::{
     document::SpatialFilter,
-    geometry::{By, Style, in_range},
+    geometry::in_range,
+    prefab::walk::Nesting,
     scene::{
         components::{
-            AssetCache, DxfInsert, DxfInstance, DxfMesh, Expanded, Hierarchy, Loading, MeshSource, Nesting,
+            AssetCache, DxfInsert, DxfInstance, DxfMesh, Expanded, Hierarchy, Loading, MeshSource,
             ShapeSource, Unstyled,
         },
         styling::Theme,
@@ -98,11 +99,11 @@ impl Surroundings<'_, '_> {
     ) -> Option<()> {
         let theme = self.themes.get(self.hierarchy.space_of(entity)?).ok()?;
         let instance = self.instances.get(self.hierarchy.root_of(entity)?).ok()?;
-        let levels = instance.drawing.model.prefabs[instance.prefab].levels;
+        let levels = instance.prefab.levels;
         let source = DxfMesh::new(
-            insert.drawing.clone(),
-            MeshSource::Frame { child: insert.child, segments },
-            Style { linetype: By::Own(0), weight: By::Own(0), ..insert.style },
+            insert.library.clone(),
+            MeshSource::Frame { instance: insert.instance.clone(), segments },
+            insert.style.hairline(),
             Nesting { scale: 1.0, is_mirrored: false, level: levels, levels },
         );
         let place = (Transform::default(), Visibility::Inherited, FrameOf(entity), ChildOf(entity));

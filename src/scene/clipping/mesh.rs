@@ -56,9 +56,9 @@ pub(super) fn cut(mesh: &Mesh, order: Order) -> Made {
 
 fn try_cut(mesh: &Mesh, geometry: Primitives, order: Order) -> Result<Made, ClipError> {
     let (caps, batch) = (caps(geometry, order)?, order.surfaces().and_then(DxfMesh::batch));
-    let outcome = match order.source.and_then(|mesh| Some((&mesh.drawing, mesh.batch_number()?))) {
-        Some((drawing, batch)) if order.hidden.is_empty() => {
-            clip::cut_runs(geometry, drawing.runs(batch, geometry), order.volumes, order.most_vertices)
+    let outcome = match order.source.and_then(DxfMesh::batch) {
+        Some(batch) if order.hidden.is_empty() => {
+            clip::cut_runs(geometry, batch.runs(geometry), order.volumes, order.most_vertices)
         }
         _ => clip::cut(
             Primitives { indices: &without(geometry, order.hidden), ..geometry },
@@ -118,10 +118,10 @@ fn without<'a>(geometry: Primitives<'a>, hidden: &[Range<u32>]) -> Cow<'a, [u32]
 
 fn caps(geometry: Primitives, order: Order) -> Result<Caps, ClipError> {
     let Order { volumes, hidden, most_vertices, .. } = order;
-    match order.surfaces().and_then(|mesh| Some((&mesh.drawing, mesh.batch_number()?))) {
-        Some((drawing, batch)) if volumes.iter().any(ClipVolume::has_caps) => {
+    match order.surfaces().and_then(DxfMesh::batch) {
+        Some(batch) if volumes.iter().any(ClipVolume::has_caps) => {
             let is_shown = |solid: &&Solid| !hidden.iter().any(|run| run.contains(&solid.triangle));
-            clip::caps_of(drawing.solids(batch, geometry).iter().filter(is_shown), volumes, most_vertices)
+            clip::caps_of(batch.known_solids(geometry).iter().filter(is_shown), volumes, most_vertices)
         }
         _ => clip::caps(geometry, &[], volumes, most_vertices),
     }

@@ -9,19 +9,29 @@ use bevy::{
 
 use super::exact;
 use crate::{
-    asset::Drawing,
+    asset::Library,
     document::{Attribute, DxfHandle, Record},
     geometry::Style,
-    prefab::{Instance, InstanceKind},
+    prefab::Instance,
 };
 
 /// An INSERT, one cell of a MINSERT, or a paper-space viewport.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// fn open_doors(mut inserts: Query<(&DxfInsert, &mut Transform), Added<DxfInsert>>) {
+///     for (_, mut transform) in inserts.iter_mut().filter(|(insert, _)| insert.block() == "Door") {
+///         transform.rotate_local_z(0.5);
+///     }
+/// }
+/// ```
 #[derive(Component, Reflect, Clone)]
 #[reflect(opaque, Component, Clone, Serialize)]
 #[type_path = "bevy_dxf::scene::components::insert"]
 pub struct DxfInsert {
-    pub(crate) drawing: Arc<Drawing>,
-    pub(crate) child: u32,
+    pub(crate) library: Arc<Library>,
+    pub(crate) instance: Arc<Instance>,
     pub(crate) cell: u32,
     /// With everything inherited filled in.
     pub(crate) style: Style,
@@ -32,8 +42,7 @@ pub struct DxfInsert {
 impl DxfInsert {
     /// Its record in the document, with its tags and XDATA.
     pub fn record(&self) -> Record<'_> {
-        let model = &self.drawing.model;
-        model.record(model.prefabs[self.child().parent].source, self.child().record)
+        self.library.record(self.instance.parent.source, self.instance.record)
     }
 
     /// Its handle. Every placement of the block that holds it has an INSERT with this handle.
@@ -43,54 +52,52 @@ impl DxfInsert {
 
     /// The name of the block that it places.
     pub fn block(&self) -> &str {
-        &self.drawing.names[self.child().name as usize]
+        &self.instance.name
     }
 
     /// Its effective layer: that of its parent if it is on layer `0`.
     pub fn layer(&self) -> &str {
-        &self.drawing.model.tables.layers[self.style.layer as usize].name
+        self.library.layer_name(self.style.layer)
     }
 
     /// Its column and row in a MINSERT.
     pub fn cell(&self) -> UVec2 {
-        UVec2::new(self.cell % self.child().cells.x, self.cell / self.child().cells.x)
+        UVec2::new(self.cell % self.instance.cells.x, self.cell / self.instance.cells.x)
     }
 
     /// The point of the block that is at this entity's origin. That is the base point, unless the
     /// block's content lies far from it.
     pub fn origin(&self) -> DVec3 {
-        self.child().origin
+        self.instance.origin
     }
 
     /// Whether it is a viewport onto model space.
     pub fn is_viewport(&self) -> bool {
-        matches!(self.child().kind, InstanceKind::Viewport(_))
+        self.instance.is_viewport()
     }
 
     /// From its block's coordinates to those of the block that holds it, given its `Transform`. Until that is
     /// changed, this is as exact as the file.
     pub fn block_to_parent(&self, transform: &Transform) -> DAffine3 {
-        let child = self.child();
+        let instance = &*self.instance;
         if *transform == self.transform() {
-            return DAffine3::from_translation(child.cell_offset(self.cell.into())) * child.matrix();
+            return instance.cell_matrix(self.cell);
         }
-        let parent_origin = self.drawing.model.prefabs[child.parent].origin;
-        DAffine3::from_translation(parent_origin)
+        DAffine3::from_translation(instance.parent_origin)
             * exact(transform)
-            * DAffine3::from_translation(-child.origin)
-    }
-
-    pub(crate) fn child(&self) -> &Instance {
-        &self.drawing.model.children[self.child as usize]
+            * DAffine3::from_translation(-instance.origin)
     }
 
     /// The transform that it is spawned with.
     pub(crate) fn transform(&self) -> Transform {
-        let child = self.child();
-        let origin = child.place(child.origin) - self.drawing.model.prefabs[child.parent].origin;
-        let offset = if self.cell == 0 { DVec3::ZERO } else { child.cell_offset(self.cell.into()) };
-        let (rotation, scale) = (child.placement.rotation.as_quat(), child.placement.scale.as_vec3());
-        Transform { translation: (origin + offset).as_vec3(), rotation, scale }
+        let instance = &*self.instance;
+        let origin = instance.place(instance.origin) - instance.parent_origin;
+        let offset = if self.cell == 0 { DVec3::ZERO } else { instance.cell_offset(self.cell.into()) };
+        Transform {
+            translation: (origin + offset).as_vec3(),
+            rotation: instance.placement.rotation.as_quat(),
+            scale: instance.placement.scale.as_vec3(),
+        }
     }
 }
 

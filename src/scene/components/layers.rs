@@ -3,7 +3,10 @@
 use bevy::{platform::collections::HashMap, prelude::*};
 
 use super::same_name;
-use crate::{asset::Drawing, document::DxfColor};
+use crate::{
+    document::DxfColor,
+    prefab::{Tables, appearance::LayerView},
+};
 
 /// A layer as one spawned drawing shows it.
 #[derive(Reflect, Clone, Debug, PartialEq)]
@@ -31,6 +34,16 @@ struct Override {
 /// On a drawing's root: turns layers on and off, freezes them and recolours them.
 ///
 /// Names ignore case. Changes may be made before the drawing has loaded, and outlast a reload.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// fn setup(mut commands: Commands, assets: Res<AssetServer>) {
+///     let mut layers = DxfLayers::default();
+///     layers.set_on("Furniture", false);
+///     commands.spawn((DxfRoot(assets.load("building.dxf")), layers));
+/// }
+/// ```
 #[derive(Component, Reflect, Clone, Debug, Default)]
 #[reflect(Component, Default)]
 #[type_path = "bevy_dxf::scene::components::layers"]
@@ -83,8 +96,12 @@ impl DxfLayers {
         self.overrides.entry(name.to_lowercase()).or_default()
     }
 
-    pub(crate) fn describe(&mut self, drawing: &Drawing) {
-        let layers = drawing.model.tables.layers.iter();
+    pub(crate) fn views(&self) -> impl Iterator<Item = LayerView> {
+        self.iter().map(|LayerState { on, frozen, color, .. }| LayerView { on, frozen, color })
+    }
+
+    pub(crate) fn describe(&mut self, tables: &Tables) {
+        let layers = tables.layers.iter();
         self.stored = layers
             .map(|layer| LayerState {
                 name: layer.name.clone(),

@@ -8,22 +8,32 @@ use std::{
 use bevy::{camera::primitives::Aabb, prelude::*};
 
 use crate::{
-    asset::Drawing,
+    asset::Library,
     clip::{ClipVolume, RayIndex},
     document::{DxfHandle, Record},
     geometry::{Paint, Style},
-    prefab::{Batch, BatchKind, Span, TextBoxes},
+    prefab::{BatchKind, BatchRef, Instance, SourceId, Span, TextBoxes, walk::Nesting},
 };
 
 /// A mesh of a drawing: entities of one block that share a layer and a style, their edges, or a clip's outline.
 ///
 /// Bevy's change detection sees it change when a clip cuts it differently or its text changes between boxes
 /// and outlines, and at no other time.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// fn list_walls(meshes: Query<&DxfMesh, Added<DxfMesh>>) {
+///     for part in meshes.iter().filter(|mesh| mesh.layer() == "Walls").flat_map(DxfMesh::parts) {
+///         info!("{:?} has {} primitives", part.record, part.primitives.len());
+///     }
+/// }
+/// ```
 #[derive(Component, Reflect, Clone)]
 #[reflect(opaque, Component, Clone, Serialize)]
 #[type_path = "bevy_dxf::scene::components::mesh"]
 pub struct DxfMesh {
-    pub(crate) drawing: Arc<Drawing>,
+    pub(crate) library: Arc<Library>,
     pub(crate) content: MeshSource,
     /// With everything inherited filled in.
     pub(crate) style: Style,
@@ -35,33 +45,21 @@ pub struct DxfMesh {
     pub(crate) is_clipped_away: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone)]
 pub(crate) enum MeshSource {
-    Batch(u32),
+    Batch(BatchRef),
     /// The glyphs of a batch of text, as triangles or lines.
-    Outlines(u32),
+    Outlines(BatchRef),
     /// The edges of a batch of surfaces.
     Edges {
-        batch: u32,
+        batch: BatchRef,
         with_isolines: bool,
     },
-    /// The outline of the clip on a child.
+    /// The outline of the clip on an instance.
     Frame {
-        child: u32,
+        instance: Arc<Instance>,
         segments: u32,
     },
-}
-
-/// What a mesh's look takes from the INSERTs above it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Nesting {
-    /// Their combined scale, which dashes do not follow.
-    pub scale: f32,
-    pub is_mirrored: bool,
-    /// The level in the draw order that the mesh's own levels count from.
-    pub level: u32,
-    /// How many levels the whole spawned drawing has.
-    pub levels: u32,
 }
 
 /// What is left of a mesh. Entities that are cut alike share one.
@@ -120,13 +118,13 @@ pub enum PartKind {
 }
 
 impl DxfMesh {
-    pub(crate) fn new(drawing: Arc<Drawing>, content: MeshSource, style: Style, nesting: Nesting) -> Self {
-        Self { drawing, content, style, nesting, cut: None, is_hidden: false, is_clipped_away: false }
+    pub(crate) fn new(library: Arc<Library>, content: MeshSource, style: Style, nesting: Nesting) -> Self {
+        Self { library, content, style, nesting, cut: None, is_hidden: false, is_clipped_away: false }
     }
 
     /// Its effective layer.
     pub fn layer(&self) -> &str {
-        &self.drawing.model.tables.layers[self.style.layer as usize].name
+        self.library.layer_name(self.style.layer)
     }
 
     /// Which entity each of its primitives comes from, after clipping.
@@ -137,10 +135,9 @@ impl DxfMesh {
 
     /// The part that holds a primitive.
     pub fn part_at(&self, primitive: usize) -> Option<DxfPart<'_>> {
-        let model = &self.drawing.model;
-        if let MeshSource::Frame { child, segments } = self.content {
-            let record = model.record(self.source(), model.children[child as usize].record);
-            let count = self.cut.as_ref().map_or(segments as usize, |cut| cut.origins.len());
+        if let MeshSource::Frame { instance, segments } = &self.content {
+            let record = self.library.record(self.source(), instance.record);
+            let count = self.cut.as_ref().map_or(*segments as usize, |cut| cut.origins.len());
             return (primitive < count).then_some(DxfPart {
                 record,
                 primitives: 0..count,
@@ -168,7 +165,7 @@ impl DxfMesh {
                 (primitive - before..primitive + same(&mut cut.origins[primitive..].iter()), PartKind::Cap)
             }
         };
-        Some(DxfPart { record: model.record(self.source(), span.record), primitives, kind })
+        Some(DxfPart { record: self.library.record(self.source(), span.record), primitives, kind })
     }
 
     /// Whether it holds lit 3D faces, as opposed to lines, text or flat fills.
@@ -192,8 +189,9 @@ impl DxfMesh {
         self.batch().is_some_and(|batch| batch.unbounded)
     }
 
-    pub(crate) fn batch_number(&self) -> Option<u32> {
-        match self.content {
+    #[inline]
+    pub(crate) fn batch(&self) -> Option<&BatchRef> {
+        match &self.content {
             MeshSource::Batch(batch) | MeshSource::Outlines(batch) | MeshSource::Edges { batch, .. } => {
                 Some(batch)
             }
@@ -201,21 +199,17 @@ impl DxfMesh {
         }
     }
 
-    pub(crate) fn batch(&self) -> Option<&Batch> {
-        self.batch_number().map(|batch| &self.drawing.model.batches[batch as usize])
-    }
-
     /// Whether this is the mesh of its batch, and not one that the user has put in its place.
     pub(crate) fn owns(&self, mesh: &Handle<Mesh>) -> bool {
-        self.batch_number().is_some_and(|batch| self.drawing.mesh(batch).added() == Some(mesh))
+        self.batch().is_some_and(|batch| batch.mesh().added() == Some(mesh))
     }
 
     /// Whose the primitives of its uncut mesh are.
     pub(crate) fn spans(&self) -> Option<&[Span]> {
-        Some(match self.content {
-            MeshSource::Batch(batch) => &self.drawing.model.batches[batch as usize].spans,
-            MeshSource::Outlines(batch) => &self.drawing.text.outlines(batch)?.spans,
-            MeshSource::Edges { batch, with_isolines } => &self.drawing.edges(batch, with_isolines)?.spans,
+        Some(match &self.content {
+            MeshSource::Batch(batch) => &batch.spans,
+            MeshSource::Outlines(batch) => &batch.made_outlines()?.spans,
+            MeshSource::Edges { batch, with_isolines } => &batch.made_edges(*with_isolines)?.spans,
             MeshSource::Frame { .. } => return None,
         })
     }
@@ -240,7 +234,7 @@ impl DxfMesh {
     pub(crate) fn box_level(&self) -> u32 {
         // The unit square has no levels in its vertices.
         let is_square =
-            |batch: &&Batch| batch.text.as_ref().is_some_and(|text| text.from_unit_square.is_some());
+            |batch: &&BatchRef| batch.text.as_ref().is_some_and(|text| text.from_unit_square.is_some());
         self.nesting
             .level
             .saturating_add(self.batch().filter(is_square).map_or(0, |batch| batch.first_vertex.level))
@@ -267,7 +261,7 @@ impl DxfMesh {
 
     /// The record with this handle in the document that it comes from.
     pub fn record(&self, handle: DxfHandle) -> Option<Record<'_>> {
-        self.drawing.model.sources[self.source()].document.get(handle)
+        self.library.document(self.source()).get(handle)
     }
 
     /// Whether its uncut mesh has anything of the entity with this handle.
@@ -278,21 +272,19 @@ impl DxfMesh {
             .is_some_and(|(batch, wanted)| batch.spans.iter().any(|span| span.record == wanted))
     }
 
-    /// The number of the document that it comes from.
-    pub(crate) fn source(&self) -> usize {
-        let model = &self.drawing.model;
-        match self.content {
+    pub(crate) fn source(&self) -> SourceId {
+        match &self.content {
             MeshSource::Batch(batch) | MeshSource::Outlines(batch) | MeshSource::Edges { batch, .. } => {
-                model.batches[batch as usize].source
+                batch.region().source
             }
-            MeshSource::Frame { child, .. } => model.prefabs[model.children[child as usize].parent].source,
+            MeshSource::Frame { instance, .. } => instance.parent.source,
         }
     }
 
     pub(crate) fn kind(&self) -> BatchKind {
-        match self.content {
-            MeshSource::Batch(batch) => self.drawing.model.batches[batch as usize].kind,
-            MeshSource::Outlines(batch) => self.drawing.model.batches[batch as usize].kind.outlined(),
+        match &self.content {
+            MeshSource::Batch(batch) => batch.kind,
+            MeshSource::Outlines(batch) => batch.kind.outlined(),
             MeshSource::Edges { .. } | MeshSource::Frame { .. } => BatchKind::Lines,
         }
     }

@@ -26,7 +26,7 @@ pub(super) use insert::same_name;
 pub use insert::{DxfAttributes, DxfInsert};
 pub use layers::{DxfLayers, LayerState};
 pub(super) use markers::{Derived, Expanded, InClip, Overlay, ShapeSource, TextMesh, Unstyled};
-pub(super) use mesh::{ClipState, CutMesh, MeshSource, Nesting};
+pub(super) use mesh::{ClipState, CutMesh, MeshSource};
 pub use mesh::{DxfMesh, DxfPart, PartKind};
 pub(super) use overrides::AnyMaterial;
 #[cfg(feature = "shapes")]

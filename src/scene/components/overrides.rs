@@ -2,7 +2,7 @@
 
 use bevy::{asset::UntypedAssetId, platform::collections::HashMap, prelude::*};
 
-use crate::document::DxfColor;
+use crate::{document::DxfColor, prefab::Instance};
 
 /// A material of any type.
 #[derive(Clone)]
@@ -90,8 +90,11 @@ impl DxfReplacements {
         self
     }
 
-    pub(crate) fn get(&self, block: &str) -> Option<&(Handle<WorldAsset>, Transform)> {
-        if self.scenes.is_empty() { None } else { self.scenes.get(&block.to_lowercase()) }
+    pub(crate) fn of(&self, instance: &Instance) -> Option<&(Handle<WorldAsset>, Transform)> {
+        if self.scenes.is_empty() || instance.is_viewport() {
+            return None;
+        }
+        self.scenes.get(&instance.name.to_lowercase())
     }
 }
 

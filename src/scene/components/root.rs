@@ -11,13 +11,24 @@ use bevy::{
 
 use super::DxfLayers;
 use crate::{
-    asset::{Drawing, Dxf, DxfLabel},
+    asset::{Dxf, DxfLabel, Library},
     document::Document,
+    prefab::{Prefab, SourceId},
     printable,
 };
 
 /// Spawns a drawing below this entity: model space, or what a [`DxfLabel`]
 /// beside it names. It is spawned again when the asset, the handle or the label changes.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// fn setup(mut commands: Commands, assets: Res<AssetServer>) {
+///     commands
+///         .spawn((DxfRoot(assets.load("building.dxf")), DxfLabel::block("Chair")))
+///         .observe(|ready: On<DxfReady>| info!("{} is spawned", ready.entity));
+/// }
+/// ```
 #[derive(Component, FromTemplate, Reflect, Clone, Debug, Default, Deref, DerefMut, PartialEq, Eq)]
 #[reflect(Component, Default, Debug, PartialEq, Clone)]
 #[require(Transform, Visibility, DxfLayers)]
@@ -73,8 +84,8 @@ pub enum DxfFailure {
 /// Added to a drawing's root when spawning starts.
 #[derive(Component, Clone)]
 pub struct DxfInstance {
-    pub(crate) drawing: Arc<Drawing>,
-    pub(crate) prefab: usize,
+    pub(crate) library: Arc<Library>,
+    pub(crate) prefab: Arc<Prefab>,
     pub(crate) spawned: u64,
     pub(crate) is_ready: bool,
 }
@@ -82,7 +93,7 @@ pub struct DxfInstance {
 impl DxfInstance {
     /// The document that it shows.
     pub fn document(&self) -> &Document {
-        self.drawing.document()
+        self.library.document(SourceId::MAIN)
     }
 
     /// Whether [`DxfReady`] has been triggered.
@@ -92,11 +103,7 @@ impl DxfInstance {
 
     /// How much of it has been spawned, from 0 to 1.
     pub fn progress(&self) -> f32 {
-        if self.is_ready {
-            1.0
-        } else {
-            self.spawned as f32 / self.drawing.model.prefabs[self.prefab].expanded.max(1) as f32
-        }
+        if self.is_ready { 1.0 } else { self.spawned as f32 / self.prefab.expanded.max(1) as f32 }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The meshes of entities, as glTF's. Each is written once, however often it is placed.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::collections::BTreeMap;
 
 use bevy::{
     asset::UntypedAssetId,
@@ -23,12 +23,16 @@ use super::{
 use crate::{
     asset::{primitive_topology, primitives},
     clip::{self, Outcome, Primitives},
-    prefab::Bounds,
+    prefab::{BatchRef, Bounds},
     scene::components::DxfMesh,
 };
 
-/// A mesh, and for text the address of its drawing and its batch, since all attributes have the same mesh.
-type GeometryKey = (AssetId<Mesh>, Option<(usize, u32)>);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct GeometryKey {
+    mesh: AssetId<Mesh>,
+    /// That of its batch, since all attributes have the same mesh.
+    text_address: Option<usize>,
+}
 
 #[derive(Clone, Copy)]
 struct Geometry {
@@ -64,7 +68,8 @@ impl Meshes {
         };
         let (source, mut look) = (world.get::<DxfMesh>(entity), Look::of(world, entity));
         let text = source.filter(|source| source.has_text_boxes());
-        let key = (id, text.and_then(|text| Some((Arc::as_ptr(&text.drawing).addr(), text.batch_number()?))));
+        let key =
+            GeometryKey { mesh: id, text_address: text.and_then(DxfMesh::batch).map(BatchRef::address) };
         if let Some(&known) = self.meshes.get(&(key, look.id)) {
             return Ok(Some(known));
         }
@@ -137,13 +142,12 @@ impl Meshes {
 
     /// The glyphs of text that is shown as boxes, cut as those are.
     fn add_outlines(&mut self, text: &DxfMesh, glb: &mut Glb) -> Result<Option<Geometry>, ExportError> {
-        let limit = text.drawing.settings.limits.total_vertices;
+        let limit = text.library.settings().limits.total_vertices;
         self.text_vertices += text.text_boxes().map_or(0, |boxes| boxes.outline_vertices);
         if self.text_vertices > limit {
             return Err(ExportError::TooMuchText);
         }
-        let Some((vertices, spans)) =
-            text.batch().and_then(|batch| batch.outlines(&text.drawing.model.glyphs))
+        let Some((vertices, spans)) = text.batch().and_then(|batch| batch.outlines(&batch.region().glyphs))
         else {
             return Ok(None);
         };

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use bevy::{math::DVec3, prelude::*};
 
 use crate::{
-    asset::Drawing,
+    asset::Library,
     document::{DxfHandle, Id, Record},
+    geometry::LayerId,
+    prefab::SourceId,
     scene::components::PartKind,
 };
 
@@ -30,17 +32,16 @@ pub struct DxfHit {
     pub distance: f32,
     /// Whether it is the entity itself, a cap or a clip's outline.
     pub kind: PartKind,
-    pub(super) drawing: Arc<Drawing>,
-    /// The number of the document that the entity is in.
-    pub(super) source: usize,
+    pub(super) library: Arc<Library>,
+    pub(super) source: SourceId,
     pub(super) record: Id,
-    pub(super) layer: u32,
+    pub(super) layer: LayerId,
 }
 
 impl DxfHit {
     /// The source entity, with its type, tags and XDATA.
     pub fn record(&self) -> Record<'_> {
-        self.drawing.model.record(self.source, self.record)
+        self.library.record(self.source, self.record)
     }
 
     /// The source entity's handle.
@@ -50,7 +51,7 @@ impl DxfHit {
 
     /// The source entity's effective layer.
     pub fn layer(&self) -> &str {
-        &self.drawing.model.tables.layers[self.layer as usize].name
+        self.library.layer_name(self.layer)
     }
 
     /// The innermost INSERT, or else the root: the entity for a [`DxfHighlight`](crate::scene::DxfHighlight).

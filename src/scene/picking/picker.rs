@@ -43,6 +43,16 @@ impl ViewerItem<'_, '_> {
 }
 
 /// Casts rays at the visible, clipped geometry of all drawings.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// fn look_down(picker: DxfPicker) {
+///     if let Some(hit) = picker.cast(Ray3d::new(Vec3::new(4.0, 50.0, -3.0), Dir3::NEG_Y), 0.01) {
+///         info!("{:?} on layer {}, at {}", hit.record(), hit.layer(), hit.point);
+///     }
+/// }
+/// ```
 #[derive(SystemParam)]
 pub struct DxfPicker<'w, 's> {
     boxes: MeshBoxes<'w, 's>,
@@ -167,13 +177,11 @@ impl DxfPicker<'_, '_> {
         let uncut = target.mesh.map(|mesh| &mesh.0).or(target.shapes.map(|shapes| &shapes.uncut));
         let mesh = self.meshes.get(source.cut.as_ref().map(|cut| &cut.handle).or(uncut)?)?;
         let (geometry, levels, unshared) = (primitives(mesh)?, levels(mesh), OnceLock::new());
-        let index = match (&source.cut, source.content) {
+        let index = match (&source.cut, &source.content) {
             (Some(cut), _) => &cut.index,
-            (None, MeshSource::Batch(batch)) => source.drawing.index(batch),
-            (None, MeshSource::Outlines(batch)) => &source.drawing.text.outlines(batch)?.index,
-            (None, MeshSource::Edges { batch, with_isolines }) => {
-                &source.drawing.edges(batch, with_isolines)?.index
-            }
+            (None, MeshSource::Batch(batch)) => batch.ray_index(),
+            (None, MeshSource::Outlines(batch)) => &batch.made_outlines()?.index,
+            (None, MeshSource::Edges { batch, with_isolines }) => &batch.made_edges(*with_isolines)?.index,
             (None, MeshSource::Frame { .. }) => &unshared,
         };
         // Surfaces are below all that has a draw order.
@@ -215,7 +223,7 @@ impl DxfPicker<'_, '_> {
             normal: hit.normal,
             distance: hit.distance,
             kind: part.kind,
-            drawing: source.drawing.clone(),
+            library: source.library.clone(),
             source: source.source(),
             record: part.record.id(),
             layer: source.style.layer,

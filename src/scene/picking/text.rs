@@ -43,7 +43,7 @@ pub(super) fn hit(
         within?;
     }
     let mut outlines = Vertices::default();
-    text.add_outlines(&placed, &source.drawing.model.glyphs, &mut outlines);
+    text.add_outlines(&placed, &source.batch()?.region().glyphs, &mut outlines);
     let glyphs = Primitives { positions: &outlines.positions, indices: &outlines.indices, topology };
     nearest(glyphs, &|hit| source.cut.is_none() || contains(corners, hit.point))
 }

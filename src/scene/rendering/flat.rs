@@ -137,9 +137,9 @@ impl FlatMaterial {
 
     /// Whether it can fill in the boxes of a mesh of text.
     pub(crate) fn has_text_of(&self, mesh: &DxfMesh) -> bool {
-        let (Some(number), Some(batch)) = (mesh.batch_number(), mesh.batch()) else { return false };
+        let Some(batch) = mesh.batch() else { return false };
         self.glyphs.is_some()
-            && self.table.as_ref() == mesh.drawing.text.page(number).added()
+            && self.table.as_ref() == batch.text_place().and_then(|place| place.page.rows.added())
             && self.has_stroked_glyphs == (batch.kind == BatchKind::StrokedText)
     }
 

@@ -49,9 +49,9 @@ pub(super) fn update_symbols(
             commands.entity(old).despawn();
         }
         let Ok(line) = lines.get(entity) else { continue };
-        let MeshSource::Batch(batch) = line.source.content else { continue };
-        let [strokes, fills] = line.source.drawing.symbols(batch, line.linetype.0, &mut meshes);
-        for (mesh, is_wide) in [(strokes, line.is_wide), (fills, false)] {
+        let MeshSource::Batch(batch) = &line.source.content else { continue };
+        let made = batch.symbols(line.linetype.0, &line.source.library, &mut meshes);
+        for (mesh, is_wide) in [(made.strokes, line.is_wide), (made.fills, false)] {
             let Some(mesh) = mesh else { continue };
             // Without distances along a line, the line's own material draws them whole.
             let shown = (Mesh3d(mesh), line.material.clone(), line.tag.clone(), Pickable::IGNORE);

@@ -20,8 +20,8 @@ pub(super) fn tag_with_row(row: u32, level: u32) -> MeshTag {
 }
 
 pub(crate) fn mesh_tag(mesh: &DxfMesh, level: u32) -> MeshTag {
-    match mesh.batch_number().filter(|_| mesh.has_text_boxes()) {
-        Some(batch) => tag_with_row(mesh.drawing.text.place(batch).row, level),
+    match mesh.batch().filter(|_| mesh.has_text_boxes()).and_then(|batch| batch.text_place()) {
+        Some(place) => tag_with_row(place.row, level),
         None => MeshTag(level),
     }
 }

@@ -17,11 +17,12 @@ pub(crate) struct TextShading {
 impl TextShading {
     /// `None` for a mesh that is not text.
     pub fn of(mesh: &DxfMesh, level: u32, images: &mut Assets<Image>) -> Option<Self> {
-        let (text, kind) = (&mesh.drawing.text, mesh.batch().filter(|batch| batch.kind.is_text())?.kind);
+        let batch = mesh.batch()?;
+        let page = &batch.text_place()?.page;
         Some(Self {
-            page: text.page(mesh.batch_number()?).handle(images).clone(),
-            glyphs: text.glyphs.handle(images).clone(),
-            is_stroked: kind == BatchKind::StrokedText,
+            page: page.rows.handle(images).clone(),
+            glyphs: page.glyphs.handle(images).clone(),
+            is_stroked: batch.kind == BatchKind::StrokedText,
             base_level: base_level(level),
         })
     }

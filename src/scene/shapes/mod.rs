@@ -73,7 +73,7 @@ impl Shaper<'_, '_> {
     fn shapes_of(&self, entity: Entity, overlay: Option<Overlay>) -> Option<Vec<(Shape, Transform)>> {
         let (source, own) = self.sources.get(entity).ok()?;
         let root = self.hierarchy.root_of(entity)?;
-        let scale = source.nesting.scale * source.drawing.unit_scale as f32;
+        let scale = source.nesting.scale * source.library.unit_scale as f32;
         let width = self.roots.get(root).ok()?.line_width * overlay.map_or(1.0, |_| HIGHLIGHT_WIDTH) / scale;
         if matches!(source.paint(), Paint::Image(_)) || !width.is_finite() {
             return None;

@@ -75,7 +75,7 @@ fn add_curves(path: &mut Builder, source: &DxfMesh, part: &DxfPart) -> bool {
     }
     let sketch = sketch_alone(part.record, true);
     let Some(curve) = sketch.parts.first().filter(|curve| {
-        curve.form == Form::Cubics && !source.drawing.model.registry.replaces(part.record.kind())
+        curve.form == Form::Cubics && !source.library.inputs.registry.replaces(part.record.kind())
     }) else {
         return false;
     };

@@ -19,8 +19,9 @@ const LUX: f32 = 2000.0;
 
 /// Spawns a prefab's lights below the entity that places it. `scale` is that of the INSERTs above.
 pub(super) fn spawn(parent: &mut EntityWorldMut, drawing: &Drawing, prefab: &Prefab, scale: f32) {
+    let library = drawing.library();
     let lights =
-        prefab.lights.iter().filter_map(|&id| match drawing.model.record(prefab.source, id).as_entity()? {
+        prefab.lights.iter().filter_map(|&id| match library.record(prefab.key.source, id).as_entity()? {
             DxfEntity::Light(light) => Some(light),
             _ => None,
         });
@@ -32,8 +33,8 @@ pub(super) fn spawn(parent: &mut EntityWorldMut, drawing: &Drawing, prefab: &Pre
         let common = (Name::new(light.name().to_owned()), transform, visibility);
 
         // Lights do not follow the scale of their transform.
-        let in_world = |length: f64| ((length * drawing.unit_scale) as f32 * scale).clamp(1e-6, 1e9);
-        let size = drawing.model.prefabs[0].bounds.size().length().max(aim.length());
+        let in_world = |length: f64| ((length * library.unit_scale) as f32 * scale).clamp(1e-6, 1e9);
+        let size = drawing.model.bounds().map_or(0.0, |bounds| bounds.size().length()).max(aim.length());
         let typical =
             if light.kind() == LightKind::Spot && aim.length() > 0.0 { aim.length() } else { size / 4.0 };
         let (illuminance, range) =

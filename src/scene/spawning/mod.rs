@@ -6,6 +6,7 @@ mod labels;
 mod lights;
 mod ready;
 mod roots;
+mod spawner;
 
 use bevy::prelude::*;
 

@@ -15,6 +15,7 @@ use super::job::SpawnJob;
 use crate::scene::components::DxfShapes;
 use crate::{
     asset::{Drawing, Dxf, DxfLabel, DxfPrefab},
+    document::Id,
     scene::{
         components::{
             DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfLayers, DxfReplacements, DxfRoot, Expanded,
@@ -50,7 +51,7 @@ pub(super) struct SpawnedFrom {
 enum Shown {
     Label(DxfLabel),
     /// With the instance of the `WorldAsset` that holds it.
-    Prefab(usize, Option<InstanceId>),
+    Prefab(Id, Option<InstanceId>),
     /// The drawing has no such part, which has been reported.
     Missing(DxfLabel),
 }
@@ -118,8 +119,8 @@ impl RootKeeper<'_, '_> {
                 None if matches!(self.server.load_state(&handle.0), LoadState::Loading) => return,
                 None => return self.clear(root),
             },
-            (None, Some(Request(DxfPrefab { drawing, prefab }))) => {
-                (drawing, Some(Shown::Prefab(*prefab, root.world_instance.map(|instance| **instance))))
+            (None, Some(Request(DxfPrefab { drawing, block }))) => {
+                (drawing, Some(Shown::Prefab(*block, root.world_instance.map(|instance| **instance))))
             }
             (None, None) => return self.clear(root),
         };
@@ -180,10 +181,10 @@ impl RootKeeper<'_, '_> {
 
     fn start(&mut self, root: &RootItem, spawned_from: SpawnedFrom) {
         let drawing = spawned_from.drawing.clone();
-        let number = match &spawned_from.part {
-            Shown::Prefab(number, _) => *number,
+        let block = match &spawned_from.part {
+            Shown::Prefab(block, _) => *block,
             Shown::Label(label) | Shown::Missing(label) => {
-                let Some(number) = drawing.find(label) else {
+                let Some(block) = drawing.find(label) else {
                     let cause = DxfFailure::MissingLabel(label.clone());
                     warn!("{} shows nothing: {cause}", root.entity);
                     self.clear(root);
@@ -193,34 +194,35 @@ impl RootKeeper<'_, '_> {
                     self.commands.trigger(DxfFailed { entity: root.entity, cause });
                     return;
                 };
-                number
+                block
             }
         };
         self.despawn_space(root);
 
-        let drawing = drawing.holder_of(number);
-        let (prefab, as_shapes) = (&drawing.model.prefabs[number], spawned_from.shapes.is_some());
+        let prefab = drawing.prefab(block);
+        let library = drawing.library();
+        let as_shapes = spawned_from.shapes.is_some();
         let mut new_layers = DxfLayers::default();
         let mut own_layers = self.layers.get_mut(root.entity).ok();
         let layers = own_layers.as_mut().map_or(&mut new_layers, Mut::bypass_change_detection);
-        let theme = self.themes.of(root.entity, layers, drawing, as_shapes);
-        let (axes, rotation) = if drawing.settings.y_up && !as_shapes {
+        let theme = self.themes.of(root.entity, layers, &library.tables, as_shapes);
+        let (axes, rotation) = if library.settings().y_up && !as_shapes {
             (DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y), Quat::from_rotation_x(-FRAC_PI_2))
         } else {
             (DMat3::IDENTITY, Quat::IDENTITY)
         };
         self.commands.spawn((
-            Name::new(drawing.model.block(prefab).name().to_owned()),
-            Transform::from_rotation(rotation).with_scale(Vec3::splat(drawing.unit_scale as f32)),
+            Name::new(library.inputs.sources.block(prefab.key).name().to_owned()),
+            Transform::from_rotation(rotation).with_scale(Vec3::splat(library.unit_scale as f32)),
             Visibility::Hidden,
             Loading,
             theme,
-            SpawnJob::new(drawing.clone(), number, spawned_from.replacements.clone().unwrap_or_default()),
+            SpawnJob::new(drawing, prefab.clone(), spawned_from.replacements.clone().unwrap_or_default()),
             SpaceOf(root.entity),
             ChildOf(root.entity),
         ));
-        let frame = DxfFrame { origin: prefab.origin, axes: axes / drawing.unit_scale };
-        let instance = DxfInstance { drawing: drawing.clone(), prefab: number, spawned: 0, is_ready: false };
+        let frame = DxfFrame { origin: prefab.origin, axes: axes / library.unit_scale };
+        let instance = DxfInstance { library, prefab, spawned: 0, is_ready: false };
         self.commands
             .entity(root.entity)
             .try_insert((spawned_from, instance, frame))

@@ -12,8 +12,8 @@ use bevy::{
 use super::theme::Theme;
 use crate::{
     asset::primitives,
-    geometry::{By, Style},
-    scene::components::{DxfMesh, Expanded, Hierarchy, MeshSource, Nesting, Unstyled, VisualStyle},
+    prefab::walk::Nesting,
+    scene::components::{DxfMesh, Expanded, Hierarchy, MeshSource, Unstyled, VisualStyle},
 };
 
 #[derive(Component, Clone)]
@@ -75,7 +75,7 @@ fn edges_of(
     visual_style: VisualStyle,
     meshes: &mut Assets<Mesh>,
 ) -> Option<impl Bundle + use<>> {
-    let DxfMesh { drawing, content: MeshSource::Batch(batch), style, nesting, .. } = surface.mesh else {
+    let DxfMesh { library, content: MeshSource::Batch(batch), style, nesting, .. } = surface.mesh else {
         return None;
     };
     let with_isolines = match visual_style {
@@ -83,14 +83,13 @@ fn edges_of(
         VisualStyle::ShadedWithEdges => false,
         VisualStyle::Wireframe => true,
     };
-    let uncut = drawing.mesh(*batch).handle(meshes);
-    let edges = drawing.make_edges(*batch, with_isolines, primitives(meshes.get(uncut)?)?);
+    let uncut = batch.mesh().handle(meshes);
+    let edges = batch.make_edges(with_isolines, primitives(meshes.get(uncut)?)?);
     if edges.spans.is_empty() {
         return None;
     }
-    let style = Style { linetype: By::Own(0), weight: By::Own(0), ..*style };
-    let content = MeshSource::Edges { batch: *batch, with_isolines };
-    let mesh = DxfMesh::new(drawing.clone(), content, style, Nesting { level: 0, ..*nesting });
+    let content = MeshSource::Edges { batch: batch.clone(), with_isolines };
+    let mesh = DxfMesh::new(library.clone(), content, style.hairline(), Nesting { level: 0, ..*nesting });
     let (name, bounds) = (Name::new(format!("{} edges", mesh.layer())), (mesh.bounds()?, NoAutoAabb));
     Some((
         name,

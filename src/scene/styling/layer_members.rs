@@ -1,13 +1,11 @@
 //! Finds the entities that depend on a layer, so that switching it costs nothing for all others.
 
-use std::sync::Arc;
-
 use bevy::{ecs::system::SystemParam, prelude::*};
 use foldhash::HashMap;
 
 use crate::{
-    asset::Drawing,
-    geometry::By,
+    asset::Library,
+    geometry::{By, LayerId},
     scene::components::{DxfInsert, DxfMesh, EntitySetHash},
 };
 
@@ -15,8 +13,13 @@ use crate::{
 #[derive(Default)]
 pub(super) struct LayerIndex {
     set: [EntitySetHash; 2],
-    /// By the address of a drawing, and the number of one of its layers.
-    members: HashMap<(usize, u32), Vec<Entity>>,
+    members: HashMap<LayerKey, Vec<Entity>>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct LayerKey {
+    drawing_address: usize,
+    layer: LayerId,
 }
 
 #[derive(SystemParam)]
@@ -28,36 +31,35 @@ pub(super) struct LayerMembers<'w, 's> {
 
 impl LayerMembers<'_, '_> {
     /// In every spawn of the drawing. An entity can come twice.
-    pub fn on(&mut self, drawing: &Arc<Drawing>, layers: &[u32]) -> Vec<Entity> {
+    pub fn on(&mut self, library: &Library, layers: &[LayerId]) -> Vec<Entity> {
         let set = [EntitySetHash::of(&self.meshes), EntitySetHash::of(&self.inserts)];
         if set != self.index.set {
             *self.index = LayerIndex { set, members: self.gather() };
         }
-        let members = layers.iter().filter_map(|&layer| self.index.members.get(&key(drawing, layer)));
+        let members = layers.iter().filter_map(|&layer| self.index.members.get(&key(library, layer)));
         members.flatten().copied().collect()
     }
 
-    fn gather(&self) -> HashMap<(usize, u32), Vec<Entity>> {
+    fn gather(&self) -> HashMap<LayerKey, Vec<Entity>> {
         let mut members = HashMap::<_, Vec<_>>::default();
-        let mut add = |drawing: &Arc<Drawing>, layer, entity| {
-            members.entry(key(drawing, layer)).or_default().push(entity)
-        };
+        let mut add =
+            |library: &Library, layer, entity| members.entry(key(library, layer)).or_default().push(entity);
         for (entity, mesh) in &self.meshes {
-            add(&mesh.drawing, mesh.style.layer, entity);
+            add(&mesh.library, mesh.style.layer, entity);
             let of_color = if let By::Layer(layer) = mesh.style.color { layer } else { mesh.style.layer };
             for other in
                 [mesh.style.host_layer, of_color].into_iter().filter(|&other| other != mesh.style.layer)
             {
-                add(&mesh.drawing, other, entity);
+                add(&mesh.library, other, entity);
             }
         }
         for (entity, insert) in &self.inserts {
-            add(&insert.drawing, insert.style.layer, entity);
+            add(&insert.library, insert.style.layer, entity);
         }
         members
     }
 }
 
-fn key(drawing: &Arc<Drawing>, layer: u32) -> (usize, u32) {
-    (Arc::as_ptr(drawing).addr(), layer)
+fn key(library: &Library, layer: LayerId) -> LayerKey {
+    LayerKey { drawing_address: library.drawing_address(), layer }
 }

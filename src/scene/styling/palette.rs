@@ -1,13 +1,17 @@
 //! Turns a mesh's style into its material.
 
+use std::sync::Arc;
+
 use bevy::prelude::*;
 
 use super::theme::Theme;
 use crate::{
     asset::ScaledLinetype,
-    document::DxfColor,
-    geometry::{By, Paint, Style},
-    prefab::BatchKind,
+    geometry::{LinetypeId, Paint, Style},
+    prefab::{
+        BatchKind,
+        appearance::{Ink, resolve},
+    },
     scene::{
         components::{AnyMaterial, DxfMesh, MeshSource, ShapeSource, VisualStyle},
         rendering::{
@@ -117,31 +121,43 @@ struct Key {
 
 #[derive(PartialEq, Eq, Hash)]
 enum Subject {
-    MeshSource(MeshSource),
+    /// With the address of a batch.
+    Batch(usize),
+    Edges(usize),
+    Frame,
     /// Each attribute is a batch, but those of one kind and one page of text look alike.
-    Boxes(BatchKind, u32),
+    Boxes {
+        kind: BatchKind,
+        page_address: usize,
+    },
 }
 
 impl Key {
     fn of(mesh: &DxfMesh) -> Self {
         /// Nearly equal scales share a material.
         const DROPPED_BITS: u32 = 18;
-        let is_dashed = mesh.drawing.model.tables.resolve(mesh.style.linetype, |layer| layer.linetype) != 0;
+        let linetype = mesh.library.tables.resolve(mesh.style.linetype, |layer| layer.linetype);
+        let is_dashed = linetype != LinetypeId::CONTINUOUS;
         let rounded =
             (mesh.nesting.scale.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS;
         let dash_scale = if is_dashed { rounded } else { 0 };
         let (is_mirrored, base_level) = (mesh.nesting.is_mirrored, base_level(mesh.box_level()));
-        let subject = match mesh.content {
-            MeshSource::Batch(batch) if mesh.has_text_boxes() => {
-                Subject::Boxes(mesh.kind(), mesh.drawing.text.place(batch).page)
-            }
-            content => Subject::MeshSource(content),
+        let subject = match &mesh.content {
+            MeshSource::Batch(batch) => match batch.text_place() {
+                Some(place) => {
+                    Subject::Boxes { kind: batch.kind, page_address: Arc::as_ptr(&place.page).addr() }
+                }
+                None => Subject::Batch(batch.address()),
+            },
+            MeshSource::Outlines(batch) => Subject::Batch(batch.address()),
+            MeshSource::Edges { batch, .. } => Subject::Edges(batch.address()),
+            MeshSource::Frame { .. } => Subject::Frame,
         };
         Self { subject, style: mesh.style, dash_scale, is_mirrored, base_level }
     }
 }
 
-/// Remembers the appearances that a theme gives to the meshes of one drawing.
+/// Remembers the appearances that a theme gives to the meshes of one drawing. It must not outlive their batches.
 pub(crate) struct Palette {
     pub theme: Theme,
     known: foldhash::HashMap<Key, Appearance>,
@@ -163,48 +179,41 @@ impl Palette {
 }
 
 fn appearance(theme: &Theme, mesh: &DxfMesh, dash_scale: f32, store: &mut MaterialStore) -> Appearance {
-    let own_color = match mesh.style.color {
-        By::Own(color) => color,
-        By::Layer(layer) => theme.layers[layer as usize].color,
-        By::Block => DxfColor::FOREGROUND,
-    };
-    let color = shown_color(theme, mesh, own_color);
+    let ink = resolve(&mesh.style, &mesh.library.tables, &theme.layers);
+    let color = shown_color(theme, mesh, ink);
     if theme.as_shapes {
         return Appearance::plain(MeshMaterial::Shapes(color));
     }
-    let custom = theme.materials.as_ref().and_then(|materials| materials.get(mesh.layer(), own_color));
-    match (custom, mesh.content) {
+    let custom = theme.materials.as_ref().and_then(|materials| materials.get(mesh.layer(), ink.color));
+    match (custom, &mesh.content) {
         (Some(custom), MeshSource::Batch(_) | MeshSource::Outlines(_) | MeshSource::Frame { .. }) => {
             Appearance::plain(MeshMaterial::Custom(custom.clone()))
         }
-        _ if mesh.is_surface() => Appearance::plain(surface_material(mesh, color, store)),
-        _ => flat_appearance(theme, mesh, FlatMaterial::new(color, mesh.nesting.levels), dash_scale, store),
+        _ if mesh.is_surface() => Appearance::plain(surface_material(mesh, ink, color, store)),
+        _ => flat_appearance(theme, mesh, ink, color, dash_scale, store),
     }
 }
 
-fn shown_color(theme: &Theme, mesh: &DxfMesh, own_color: DxfColor) -> Color {
+fn shown_color(theme: &Theme, mesh: &DxfMesh, ink: Ink) -> Color {
     let color = match mesh.paint() {
         Paint::Background => theme.style.background.unwrap_or(Color::BLACK),
         Paint::Image(_) => Color::WHITE,
-        Paint::Plain | Paint::Gradient(_) => theme.style.color(own_color),
+        Paint::Plain | Paint::Gradient(_) => theme.style.color(ink.color),
     };
     if matches!(mesh.content, MeshSource::Edges { .. })
         && theme.style.visual_style == VisualStyle::ShadedWithEdges
     {
         return theme.style.edge_color.unwrap_or((color.to_srgba() * EDGE_SHADE).with_alpha(1.0).into());
     }
-    let alpha = mesh.drawing.model.tables.resolve(mesh.style.alpha, |layer| layer.alpha);
-    color.with_alpha(f32::from(alpha) / 255.0)
+    color.with_alpha(f32::from(ink.alpha) / 255.0)
 }
 
-fn surface_material(mesh: &DxfMesh, color: Color, store: &mut MaterialStore) -> MeshMaterial {
-    let (drawing, tables) = (&mesh.drawing, &mesh.drawing.model.tables);
-    let material = tables.materials.get(tables.resolve(mesh.style.material, |layer| layer.material));
-    let map =
-        material.map.map(|map| (drawing.images[map.image as usize].handle(&mut store.images).clone(), map));
+fn surface_material(mesh: &DxfMesh, ink: Ink, color: Color, store: &mut MaterialStore) -> MeshMaterial {
+    let material = mesh.library.tables.materials.get(ink.material);
+    let map = material.map.map(|map| (mesh.library.image(map.image, &mut store.images), map));
     let look =
         SurfaceLook::new(color, &material, map).deeper_by(mesh.batch().map_or(0, |batch| batch.depth_steps));
-    if drawing.settings.standard_materials {
+    if mesh.library.settings().standard_materials {
         MeshMaterial::Standard(store.standard(look, mesh.nesting.is_mirrored))
     } else {
         MeshMaterial::Surface(store.surface(look))
@@ -214,22 +223,24 @@ fn surface_material(mesh: &DxfMesh, color: Color, store: &mut MaterialStore) -> 
 fn flat_appearance(
     theme: &Theme,
     mesh: &DxfMesh,
-    mut material: FlatMaterial,
+    ink: Ink,
+    color: Color,
     dash_scale: f32,
     store: &mut MaterialStore,
 ) -> Appearance {
-    let tables = &mesh.drawing.model.tables;
-    let number = tables.resolve(mesh.style.linetype, |layer| layer.linetype);
-    let (linetype, mut symbols) = (&tables.linetypes[number as usize], None);
+    let mut material = FlatMaterial::new(color, mesh.nesting.levels);
+    let linetype = &mesh.library.tables.linetypes[ink.linetype];
+    let mut symbols = None;
     // The pattern does not follow the scale of the mesh.
     let period = linetype.pattern.period / dash_scale;
     if period.is_normal() {
-        let table = mesh.drawing.linetypes.dashes.handle(&mut store.images).clone();
-        material = material.with_dashes(table, mesh.drawing.linetypes.rows[number as usize].clone(), period);
+        let dashes = &mesh.library.dashes;
+        let table = dashes.image.handle(&mut store.images).clone();
+        material = material.with_dashes(table, dashes.rows[ink.linetype].clone(), period);
         let has_symbols = !linetype.symbols.is_empty() && mesh.kind() == BatchKind::Lines;
-        symbols = has_symbols.then_some(ScaledLinetype { number, period });
+        symbols = has_symbols.then_some(ScaledLinetype { id: ink.linetype, period });
     }
-    let millimetres = f32::from(tables.resolve(mesh.style.weight, |layer| layer.weight)) / 100.0;
+    let millimetres = f32::from(ink.weight) / 100.0;
     let width = millimetres * theme.style.pixels_per_mm;
     let has_weight = width > THIN && mesh.kind().outlined() == BatchKind::Lines;
     if has_weight {
@@ -243,9 +254,7 @@ fn flat_appearance(
     }
     match mesh.paint() {
         Paint::Gradient(gradient) => material.gradient = Some(gradient),
-        Paint::Image(image) => {
-            material.image = Some(mesh.drawing.images[image as usize].handle(&mut store.images).clone());
-        }
+        Paint::Image(image) => material.image = Some(mesh.library.image(image, &mut store.images)),
         Paint::Plain | Paint::Background => {}
     }
     let needs_blend_order =

@@ -56,9 +56,9 @@ impl Stylist<'_, '_> {
 
     /// An entity of another drawing can be among a space's members, if the user has cloned it there.
     fn is_from(&self, entity: Entity, instance: &DxfInstance) -> bool {
-        let of_insert = || Some(&self.inserts.get(entity).ok()?.0.drawing);
-        let drawing = self.meshes.get(entity).ok().map(|(mesh, _)| &mesh.drawing).or_else(of_insert);
-        drawing.is_some_and(|drawing| std::sync::Arc::ptr_eq(drawing, &instance.drawing))
+        let of_insert = || Some(&self.inserts.get(entity).ok()?.0.library);
+        let library = self.meshes.get(entity).ok().map(|(mesh, _)| &mesh.library).or_else(of_insert);
+        library.is_some_and(|library| instance.library.covers(library))
     }
 }
 
@@ -92,11 +92,12 @@ pub(super) fn apply_changes(
         else {
             continue;
         };
-        let new = themes.of(root, layers.bypass_change_detection(), &instance.drawing, theme.as_shapes);
+        let new =
+            themes.of(root, layers.bypass_change_detection(), &instance.library.tables, theme.as_shapes);
         let Some(old) = theme.replace_if_neq(new.clone()) else { continue };
         let affected = match new.changed_layers(&old) {
             Some(changed) => {
-                let mut members = entities.p0().on(&instance.drawing, &changed);
+                let mut members = entities.p0().on(&instance.library, &changed);
                 members.retain(|&member| hierarchy.space_of(member) == Some(space));
                 members
             }

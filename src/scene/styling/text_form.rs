@@ -42,11 +42,11 @@ pub(super) fn follow_materials(
 
 impl TextItem<'_, '_> {
     fn change_form(&mut self, to_boxes: bool, meshes: &mut Assets<Mesh>) -> Option<()> {
-        let (drawing, batch) = (&self.source.drawing, self.source.batch_number()?);
+        let batch = self.source.batch()?;
         let (content, mesh) = if to_boxes {
-            (MeshSource::Batch(batch), drawing.mesh(batch))
+            (MeshSource::Batch(batch.clone()), batch.mesh())
         } else {
-            (MeshSource::Outlines(batch), &drawing.make_outlines(batch)?.mesh)
+            (MeshSource::Outlines(batch.clone()), &batch.make_outlines(&self.source.library)?.mesh)
         };
         let uncut = mesh.handle(meshes).clone();
         if let Some(shapes) = &mut self.shapes {

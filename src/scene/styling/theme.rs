@@ -5,14 +5,18 @@ use std::sync::Arc;
 use bevy::{ecs::system::SystemParam, prelude::*};
 
 use crate::{
-    asset::Drawing,
-    scene::components::{DxfInsert, DxfLayers, DxfMaterials, DxfMesh, DxfStyle, LayerState, VisualStyle},
+    geometry::LayerId,
+    prefab::{
+        Tables,
+        appearance::{self, LayerView},
+    },
+    scene::components::{DxfInsert, DxfLayers, DxfMaterials, DxfMesh, DxfStyle, VisualStyle},
 };
 
 /// On a space: what its meshes were last styled with.
 #[derive(Component, Clone, PartialEq)]
 pub(crate) struct Theme {
-    pub layers: Arc<[LayerState]>,
+    pub layers: Arc<[LayerView]>,
     /// With the root's own visual style, and with a background.
     pub style: DxfStyle,
     pub materials: Option<DxfMaterials>,
@@ -22,22 +26,20 @@ pub(crate) struct Theme {
 
 impl Theme {
     pub fn hides_mesh(&self, mesh: &DxfMesh) -> bool {
-        let layer = &self.layers[mesh.style.layer as usize];
-        let is_frozen = layer.frozen || self.layers[mesh.style.host_layer as usize].frozen;
-        !layer.on || is_frozen || (self.style.visual_style == VisualStyle::Wireframe && mesh.is_surface())
+        appearance::hides_batch(&mesh.style, &self.layers)
+            || (self.style.visual_style == VisualStyle::Wireframe && mesh.is_surface())
     }
 
-    /// The numbers of the layers that differ, if nothing else does.
-    pub fn changed_layers(&self, old: &Self) -> Option<Vec<u32>> {
+    /// The layers that differ, if nothing else does.
+    pub fn changed_layers(&self, old: &Self) -> Option<Vec<LayerId>> {
         let is_alike = self.layers.len() == old.layers.len()
             && *old == Self { layers: old.layers.clone(), ..self.clone() };
-        let pairs = (0..).zip(self.layers.iter().zip(old.layers.iter()));
+        let pairs = (0..).map(LayerId::at).zip(self.layers.iter().zip(old.layers.iter()));
         is_alike.then(|| pairs.filter(|(_, (new, old))| new != old).map(|(number, _)| number).collect())
     }
 
-    /// A viewport's layer affects only its frame.
     pub fn hides_insert(&self, insert: &DxfInsert) -> bool {
-        insert.child().invisible || (self.layers[insert.style.layer as usize].frozen && !insert.is_viewport())
+        appearance::hides_instance(&insert.instance, &insert.style, &self.layers)
     }
 }
 
@@ -58,8 +60,8 @@ impl Themes<'_, '_> {
     }
 
     /// Also fills in the drawing's layers in `layers`, which are the root's.
-    pub fn of(&self, root: Entity, layers: &mut DxfLayers, drawing: &Drawing, as_shapes: bool) -> Theme {
-        layers.describe(drawing);
+    pub fn of(&self, root: Entity, layers: &mut DxfLayers, tables: &Tables, as_shapes: bool) -> Theme {
+        layers.describe(tables);
         let (materials, own_style) = self.choices.get(root).unwrap_or_default();
         let clear_color = self.clear_color.as_ref().map_or(Color::BLACK, |clear| clear.0);
         let visual_style = own_style.copied().unwrap_or(self.style.visual_style);
@@ -68,6 +70,6 @@ impl Themes<'_, '_> {
             visual_style: if as_shapes { VisualStyle::Shaded } else { visual_style },
             ..*self.style
         };
-        Theme { layers: layers.iter().collect(), style, materials: materials.cloned(), as_shapes }
+        Theme { layers: layers.views().collect(), style, materials: materials.cloned(), as_shapes }
     }
 }

@@ -15,7 +15,7 @@ use glam::{DAffine3, DMat4};
 use crate::{
     WarningKind,
     document::{DxfColor, Layer, Linetype, entities::Lineweight},
-    geometry::{By, Canvas, DrawError, Drawn, Style},
+    geometry::{By, Canvas, DrawError, Drawn, LayerId, Style},
 };
 
 const HEADER_BYTES: usize = 8;
@@ -144,9 +144,9 @@ impl<'a> Player<'_, 'a> {
 
     /// Layer 0 stands for the entity's own, as in a block.
     fn set_layer(&mut self, name: &'a str) {
-        let layer = if name == "0" { self.own.layer } else { self.canvas.names.number(name) };
+        let layer = if name == "0" { self.own.layer } else { self.canvas.names.layer(name) };
         let style = &mut self.canvas.pen.style;
-        fn follow<T>(property: &mut By<T>, layer: u32) {
+        fn follow<T>(property: &mut By<T>, layer: LayerId) {
             if let By::Layer(old) = property {
                 *old = layer;
             }

@@ -1,0 +1,165 @@
+//! The meshes and indexes of batches, which hang on their region.
+
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use bevy::prelude::*;
+
+use super::{
+    deferred::Deferred,
+    library::Library,
+    linetypes::{ScaledLinetype, SymbolMeshes},
+    mesh::deferred_mesh,
+    text::{self, TextPlace},
+};
+use crate::{
+    clip::{Primitives, RayIndex, Runs, Solid, Topology},
+    prefab::{Batch, BatchRef, Region, Span, Vertices},
+};
+
+struct BatchAssets {
+    /// `None` for a batch that shows the unit square.
+    mesh: Option<Deferred<Mesh>>,
+    text: Option<TextPlace>,
+    /// Most of a plan's thousands of batches never need any.
+    on_demand: OnceLock<Box<OnDemand>>,
+}
+
+/// What is made from a batch when it is first needed.
+#[derive(Default)]
+struct OnDemand {
+    index: OnceLock<RayIndex>,
+    /// The boxes that its cuts test.
+    runs: OnceLock<Runs>,
+    /// The solids that caps close.
+    solids: OnceLock<Box<[Solid]>>,
+    /// Without and with isolines.
+    edges: [OnceLock<Box<DerivedMesh>>; 2],
+    /// `None` within, if they had too many vertices.
+    outlines: OnceLock<Option<Box<DerivedMesh>>>,
+    symbols: Mutex<foldhash::HashMap<ScaledLinetype, SymbolMeshes>>,
+}
+
+/// Another form of a batch: the edges of its surfaces, or the outlines of its text.
+pub(crate) struct DerivedMesh {
+    pub mesh: Deferred<Mesh>,
+    pub spans: Vec<Span>,
+    pub index: OnceLock<RayIndex>,
+}
+
+impl DerivedMesh {
+    fn new(vertices: Vertices, topology: Topology, spans: Vec<Span>) -> Box<Self> {
+        Box::new(Self { mesh: deferred_mesh(vertices, topology), spans, index: OnceLock::new() })
+    }
+}
+
+/// The model's back end. The batches give their vertices to their meshes.
+pub(super) fn add_assets(regions: &mut [&mut Region]) {
+    let mut places = text::paginate(regions).into_iter();
+    for region in regions {
+        let assets = region.batches.iter_mut().map(|batch| BatchAssets {
+            text: batch.text.as_ref().and_then(|_| places.next()),
+            mesh: take_mesh(batch),
+            on_demand: OnceLock::new(),
+        });
+        region.assets = Some(Box::new(assets.collect::<Vec<_>>()));
+    }
+}
+
+fn take_mesh(batch: &mut Batch) -> Option<Deferred<Mesh>> {
+    let vertices = match &batch.text {
+        Some(text) if text.from_unit_square.is_some() => return None,
+        Some(text) => text.vertices(),
+        None => std::mem::take(&mut batch.vertices),
+    };
+    Some(deferred_mesh(vertices, batch.kind.topology()))
+}
+
+impl BatchRef {
+    #[inline]
+    fn assets(&self) -> &BatchAssets {
+        let all = self.region().assets.as_ref().and_then(|assets| assets.downcast_ref::<Vec<BatchAssets>>());
+        &all.expect("a drawing's regions have been through `add_assets`")[self.index()]
+    }
+
+    fn on_demand(&self) -> &OnDemand {
+        self.assets().on_demand.get_or_init(Box::default)
+    }
+
+    #[inline]
+    pub fn mesh(&self) -> &Deferred<Mesh> {
+        let BatchAssets { mesh, text, .. } = self.assets();
+        let unit_square = || text.as_ref().map(|place| &place.page.unit_square);
+        mesh.as_ref().or_else(unit_square).expect("only text has no mesh of its own")
+    }
+
+    #[inline]
+    pub fn text_place(&self) -> Option<&TextPlace> {
+        self.assets().text.as_ref()
+    }
+
+    /// The place for its spatial index.
+    pub fn ray_index(&self) -> &OnceLock<RayIndex> {
+        &self.on_demand().index
+    }
+
+    /// Makes its runs from the geometry of its mesh, unless that has been done.
+    pub fn runs(&self, geometry: Primitives) -> &Runs {
+        self.on_demand().runs.get_or_init(|| Runs::new(geometry))
+    }
+
+    /// Finds its solids in the geometry of its mesh, unless that has been done.
+    pub fn known_solids(&self, surface: Primitives) -> &[Solid] {
+        self.on_demand().solids.get_or_init(|| self.solids(surface).into())
+    }
+
+    /// Its edges, if they have been made.
+    pub fn made_edges(&self, with_isolines: bool) -> Option<&DerivedMesh> {
+        self.assets().on_demand.get()?.edges[usize::from(with_isolines)].get().map(Box::as_ref)
+    }
+
+    /// Makes its edges from the geometry of its mesh, unless that has been done.
+    pub fn make_edges(&self, with_isolines: bool, surface: Primitives) -> &DerivedMesh {
+        self.on_demand().edges[usize::from(with_isolines)].get_or_init(|| {
+            let lines = self.edge_lines(surface, with_isolines);
+            let count = lines.positions.len();
+            // Edges lie in no known plane.
+            let normals = vec![[0.0; 3]; count];
+            let indices = (0..count as u32).collect();
+            let vertices = Vertices { positions: lines.positions, normals, indices, ..default() };
+            DerivedMesh::new(vertices, Topology::Lines, lines.spans)
+        })
+    }
+
+    /// The outlines of its text, if they have been made.
+    pub fn made_outlines(&self) -> Option<&DerivedMesh> {
+        self.assets().on_demand.get()?.outlines.get()?.as_deref()
+    }
+
+    /// Makes the outlines of its text, unless that has been done. `None` if they are over the limit.
+    pub fn make_outlines(&self, library: &Library) -> Option<&DerivedMesh> {
+        let make = || {
+            if !library.budget().spend(self.text.as_ref()?.outline_vertices) {
+                warn_once!("some text stays boxes, since its outlines would be over `limits.total_vertices`");
+                return None;
+            }
+            let (vertices, spans) = self.outlines(&self.region().glyphs)?;
+            Some(DerivedMesh::new(vertices, self.kind.outlined().topology(), spans))
+        };
+        self.on_demand().outlines.get_or_init(make).as_deref()
+    }
+
+    /// Makes the text and shapes of a linetype along its lines, unless that has been done.
+    pub fn symbols(
+        &self,
+        linetype: ScaledLinetype,
+        library: &Library,
+        meshes: &mut Assets<Mesh>,
+    ) -> SymbolMeshes {
+        let mut known = self.on_demand().symbols.lock().unwrap_or_else(PoisonError::into_inner);
+        let make = || {
+            let lines = self.mesh().handle(meshes).id();
+            SymbolMeshes::along(lines, linetype, &library.tables, library.budget(), meshes)
+        };
+        known.entry(linetype).or_insert_with(make).clone()
+    }
+}

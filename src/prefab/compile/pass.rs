@@ -1,0 +1,163 @@
+//! Some prefabs while they are being compiled.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use glam::DVec3;
+
+use super::scan::Contents;
+use crate::{
+    Warning,
+    geometry::GlyphTable,
+    ids::id_type,
+    prefab::{
+        Batch, Inputs, Instance, Prefab, PrefabKey, Region, SourceId, Sources, Tables,
+        batch::batcher::Extent, compiled::Prefabs,
+    },
+    warning::Warnings,
+};
+
+/// What the passes so far have made.
+#[derive(Clone)]
+pub(in crate::prefab) struct Compiled {
+    pub prefabs: Prefabs,
+    pub tables: Arc<Tables>,
+    /// What counts against `limits.total_vertices`.
+    pub vertices: u64,
+}
+
+impl Compiled {
+    pub fn new(sources: &Sources) -> Self {
+        Self { prefabs: Prefabs::default(), tables: Arc::new(Tables::new(sources)), vertices: 0 }
+    }
+}
+
+id_type!(
+    /// One of a pass's open prefabs.
+    OpenId
+);
+
+pub(super) struct Pass<'a> {
+    pub inputs: &'a Inputs,
+    earlier: &'a mut Compiled,
+    warnings: &'a mut Warnings,
+    pub tables: Tables,
+    pub vertices: u64,
+    pub open: Vec<OpenPrefab>,
+    pub ids: HashMap<PrefabKey, OpenId>,
+}
+
+pub(super) struct OpenPrefab {
+    /// It gets its regions and instances at the end.
+    pub prefab: Prefab,
+    pub contents: Contents,
+    /// One for each of the contents' regions, once they are drawn.
+    pub regions: Vec<OpenRegion>,
+    pub instances: Vec<OpenInstance>,
+}
+
+#[derive(Default)]
+pub(super) struct OpenRegion {
+    pub batches: Vec<Batch>,
+    /// What each member takes up in the draw order, measured from `origin`.
+    pub extents: Vec<Extent>,
+    pub origin: DVec3,
+}
+
+pub(super) struct OpenInstance {
+    pub instance: Instance,
+    /// In its parent's draw order.
+    pub position: u32,
+    /// That of its attributes.
+    pub text: Vec<Batch>,
+}
+
+impl OpenPrefab {
+    /// Those of its regions.
+    pub fn batches(&self) -> impl Iterator<Item = &Batch> + Clone {
+        self.regions.iter().flat_map(|region| &region.batches)
+    }
+
+    pub fn batches_mut(&mut self) -> impl Iterator<Item = &mut Batch> {
+        self.regions.iter_mut().flat_map(|region| &mut region.batches)
+    }
+
+    /// Those of its regions, and those of its instances.
+    pub fn batch_lists(&mut self) -> impl Iterator<Item = &mut Vec<Batch>> {
+        let own = self.regions.iter_mut().map(|region| &mut region.batches);
+        own.chain(self.instances.iter_mut().map(|open| &mut open.text))
+    }
+}
+
+impl<'a> Pass<'a> {
+    pub fn new(inputs: &'a Inputs, earlier: &'a mut Compiled, warnings: &'a mut Warnings) -> Self {
+        Self {
+            inputs,
+            tables: Tables::clone(&earlier.tables),
+            vertices: earlier.vertices,
+            earlier,
+            warnings,
+            open: Vec::new(),
+            ids: HashMap::default(),
+        }
+    }
+
+    /// Says whether the prefab is new to this pass and to all before it, and if so gives it its id.
+    pub fn claim(&mut self, key: PrefabKey) -> bool {
+        let id = OpenId::at(self.ids.len());
+        !self.earlier.prefabs.contains_key(&key) && *self.ids.entry(key).or_insert(id) == id
+    }
+
+    /// One that is open, as far as it has come, or else an earlier one.
+    #[inline]
+    pub fn prefab(&self, key: PrefabKey) -> &Prefab {
+        match self.ids.get(&key) {
+            Some(&id) => &self.open[id].prefab,
+            None => &self.earlier.prefabs[&key],
+        }
+    }
+
+    /// The open prefab that an instance places.
+    #[inline]
+    pub fn placed_by(&self, open: &OpenInstance) -> Option<OpenId> {
+        self.ids.get(&open.instance.prefab?).copied()
+    }
+
+    pub fn warn(&mut self, source: SourceId, warning: Warning) {
+        self.warnings.push(self.inputs.sources[source].attribute(warning));
+    }
+
+    /// Hands the regions to the back end, and the prefabs to those of the earlier passes.
+    pub fn finish(mut self, glyphs: GlyphTable) {
+        let glyphs = Arc::new(glyphs);
+        for OpenPrefab { prefab, regions, instances, .. } in &mut self.open {
+            let source = prefab.key.source;
+            let region = |batches: Vec<Batch>| {
+                (!batches.is_empty())
+                    .then(|| Arc::new(Region { source, batches, glyphs: glyphs.clone(), assets: None }))
+            };
+            prefab.regions = regions.drain(..).filter_map(|open| region(open.batches)).collect();
+            for OpenInstance { instance, text, .. } in instances {
+                instance.text = region(std::mem::take(text));
+                instance.parent_origin = prefab.origin;
+            }
+        }
+        if let Some(back_end) = self.inputs.back_end {
+            let regions = self.open.iter_mut().flat_map(|OpenPrefab { prefab, instances, .. }| {
+                let texts = instances.iter_mut().filter_map(|open| open.instance.text.as_mut());
+                prefab.regions.iter_mut().chain(texts)
+            });
+            back_end(&mut regions.filter_map(Arc::get_mut).collect::<Vec<_>>());
+        }
+        for OpenPrefab { mut prefab, instances, .. } in self.open {
+            prefab.instances = instances.into_iter().map(|open| Arc::new(open.instance)).collect();
+            self.earlier.prefabs.insert(prefab.key, Arc::new(prefab));
+        }
+        if self.tables.count() > self.earlier.tables.count()
+            || self.tables.linetypes_with_symbols > self.earlier.tables.linetypes_with_symbols
+        {
+            self.earlier.tables = Arc::new(self.tables);
+        }
+        self.earlier.vertices = self.vertices;
+    }
+}

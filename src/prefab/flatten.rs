@@ -1,0 +1,122 @@
+//! A model's geometry for other renderers than Bevy.
+
+use glam::{DAffine3, DVec3};
+
+use super::{
+    Batch, Model, Region, SourceId, Vertices, appearance,
+    walk::{PlacedInstance, Step, Walk},
+};
+use crate::{
+    clip::{ClipVolume, Primitives},
+    document::{Block, DxfColor, Record},
+};
+
+/// One placement of what some entities of one layer and style draw.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct PlacedBatch<'a> {
+    /// Its points, segments or triangles, uncut. Text comes as the outlines of its glyphs.
+    pub geometry: Primitives<'a>,
+    /// From its positions to the coordinates of the block that is walked.
+    pub transform: DAffine3,
+    /// What the XCLIPs and the viewport above it keep, in its own coordinates, for [`cut`](crate::clip::cut).
+    pub clips: &'a [ClipVolume],
+    /// The viewport that it is seen through.
+    pub viewport: Option<Record<'a>>,
+    /// Its effective layer.
+    pub layer: &'a str,
+    /// Its colour, which is neither BYLAYER nor BYBLOCK.
+    pub color: DxfColor,
+    /// Its opacity, from 0 to 255.
+    pub alpha: u8,
+    /// Its lineweight, in hundredths of a millimetre.
+    pub lineweight: u8,
+}
+
+/// The coordinates of a placed block, and the clips in those.
+#[derive(Default)]
+struct Frame {
+    to_top: DAffine3,
+    clips: Vec<ClipVolume>,
+}
+
+impl Frame {
+    fn inner(&self, to_outer: DAffine3) -> Self {
+        let clips = self.clips.iter().map(|clip| clip.transformed(to_outer)).collect();
+        Self { to_top: self.to_top * to_outer, clips }
+    }
+
+    fn within(&self, PlacedInstance { instance, cell, .. }: &PlacedInstance) -> Self {
+        let mut frame = self.inner(instance.cell_matrix(*cell));
+        if instance.filter.as_ref().is_some_and(|filter| filter.enabled) {
+            frame.clips.extend(instance.volume.as_deref().cloned());
+        }
+        frame
+    }
+}
+
+impl Model {
+    /// Visits all that a layout or block of the model's document shows, through its INSERTs and viewports. What its
+    /// layers hide is left out.
+    pub fn walk(&self, block: Block, mut visit: impl FnMut(PlacedBatch)) {
+        let sources = &self.inputs.sources;
+        let own = sources.main().get(block.handle());
+        let Some(top) = own.and_then(|own| self.first_prefab_of(own.id())) else { return };
+        let tables = self.tables();
+        let layers = tables.layer_views();
+        let mut walk = Walk::new(top, Frame::default());
+        while let Some((step, site, frame)) = walk.next() {
+            match step {
+                Step::Batch { style, .. } if appearance::hides_batch(&style, &layers) => {}
+                Step::Batch { batch, style, .. } => {
+                    let Frame { to_top, clips } = frame.inner(DAffine3::from_translation(batch.origin));
+                    let ink = appearance::resolve(&style, &tables, &layers);
+                    with_outlines(&batch, batch.region(), |geometry| {
+                        visit(PlacedBatch {
+                            geometry,
+                            transform: to_top,
+                            clips: &clips,
+                            viewport: site
+                                .viewport
+                                .as_ref()
+                                .map(|own| sources.record(SourceId::MAIN, own.record)),
+                            layer: &tables.layers[style.layer].name,
+                            color: ink.color,
+                            alpha: ink.alpha,
+                            lineweight: ink.weight,
+                        })
+                    });
+                }
+                Step::Instance(placed)
+                    if appearance::hides_instance(&placed.instance, &placed.style, &layers) => {}
+                Step::Instance(placed) => {
+                    let frame = frame.within(&placed);
+                    let site = site.within(&placed.instance, placed.style);
+                    let prefab = placed.instance.prefab.and_then(|key| self.prefab(key));
+                    walk.enter(placed.instance, prefab, site, frame);
+                }
+            }
+        }
+    }
+
+    /// Visits each batch of each block, with the point of the block that its positions are measured from.
+    /// Text comes as the outlines of its glyphs, which are made for the visit.
+    pub fn for_each_batch(&self, mut visit: impl FnMut(Block, DVec3, Primitives)) {
+        let sources = &self.inputs.sources;
+        for prefab in sources.keys(self.variant).filter_map(|key| self.prefab(key)) {
+            for region in &prefab.regions {
+                for batch in &region.batches {
+                    with_outlines(batch, region, |geometry| {
+                        visit(sources.block(prefab.key), batch.origin, geometry)
+                    });
+                }
+            }
+        }
+    }
+}
+
+fn with_outlines(batch: &Batch, region: &Region, visit: impl FnOnce(Primitives)) {
+    let outlines = batch.outlines(&region.glyphs).map(|(vertices, _)| vertices);
+    let Vertices { positions, indices, .. } = outlines.as_ref().unwrap_or(&batch.vertices);
+    visit(Primitives { positions, indices, topology: batch.kind.outlined().topology() });
+}
