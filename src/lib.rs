@@ -54,6 +54,7 @@
 pub mod acis;
 #[cfg(feature = "bevy")]
 pub mod asset;
+mod bspline;
 pub mod clip;
 pub mod document;
 mod error;

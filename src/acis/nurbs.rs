@@ -12,6 +12,7 @@ use super::{
     error::Flaw,
     records::{Fields, Token},
 };
+use crate::bspline::Basis;
 
 /// The size of the evaluation buffers, which also bounds the degree.
 const HIGHEST_ORDER: usize = 26;
@@ -27,13 +28,6 @@ pub(super) struct Knots {
     values: Vec<f64>,
     /// The spline ends where it starts, so the parameter wraps around.
     pub is_closed: bool,
-}
-
-/// The basis functions that are not zero at a parameter.
-struct Basis {
-    first: usize,
-    values: [f64; HIGHEST_ORDER],
-    slopes: [f64; HIGHEST_ORDER],
 }
 
 impl Knots {
@@ -104,24 +98,12 @@ impl Knots {
         }
     }
 
-    fn basis(&self, t: f64) -> Basis {
-        let (degree, knots, t) = (self.degree, &self.values, self.confine(t));
-        let (inner, high) = (&knots[degree + 1..self.control_count()], self.high());
-        let span = degree + inner.partition_point(|&knot| knot <= t && knot < high);
-        let mut basis = Basis { first: span - degree, values: [0.0; _], slopes: [0.0; _] };
-        basis.values[0] = 1.0;
-        for level in 1..=degree {
-            let (mut carried_value, mut carried_slope) = (0.0, 0.0);
-            for index in 0..level {
-                let (left, right) = (knots[span + index + 1 - level], knots[span + index + 1]);
-                let share = basis.values[index] / (right - left);
-                basis.values[index] = carried_value + (right - t) * share;
-                basis.slopes[index] = carried_slope - level as f64 * share;
-                (carried_value, carried_slope) = ((t - left) * share, level as f64 * share);
-            }
-            (basis.values[level], basis.slopes[level]) = (carried_value, carried_slope);
-        }
-        basis
+    fn basis(&self, t: f64) -> Basis<HIGHEST_ORDER> {
+        let t = self.confine(t);
+        let inner = &self.values[self.degree + 1..self.control_count()];
+        let high = self.high();
+        let span = self.degree + inner.partition_point(|&knot| knot <= t && knot < high);
+        Basis::at(&self.values, self.degree, span, t)
     }
 }
 
@@ -196,10 +178,7 @@ impl SplineCurve {
     }
 
     pub fn point(&self, t: f64) -> DVec3 {
-        let basis = self.knots.basis(t);
-        let control = &self.control.points[basis.first..=basis.first + self.knots.degree];
-        let sum: DVec4 = control.iter().zip(basis.values).map(|(point, value)| point * value).sum();
-        self.control.origin + sum.truncate() / sum.w
+        self.control.origin + self.knots.basis(t).point(&self.control.points)
     }
 }
 

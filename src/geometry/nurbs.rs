@@ -1,9 +1,9 @@
 //! Flattens a spline, from its control points or its fit points.
 
-use glam::{DVec3, DVec4};
+use glam::DVec3;
 
 use super::{Canvas, DrawError, Drawn, path::Path};
-use crate::document::entities::KnotSpacing;
+use crate::{bspline::Basis, document::entities::KnotSpacing};
 
 /// The evaluation buffer's size, which also bounds `limits.spline_degree`.
 const HIGHEST_DEGREE: usize = 63;
@@ -51,7 +51,13 @@ impl Nurbs {
         let control: Vec<_> =
             self.control.iter().enumerate().map(|(i, &p)| (p - origin).extend(1.0) * weight(i)).collect();
         for span in (degree..control.len()).filter(|&span| self.knots[span] < self.knots[span + 1]) {
-            let at = |t| origin + de_boor(&self.knots, &control, degree, span, t);
+            // Nearly all are cubic, and clearing the large buffer would cost those more than their sums.
+            let at = |t| match degree {
+                ..=3 => origin + Basis::<4>::at(&self.knots, degree, span, t).point(&control),
+                _ => {
+                    origin + Basis::<{ HIGHEST_DEGREE + 1 }>::at(&self.knots, degree, span, t).point(&control)
+                }
+            };
             path.curve(&at, self.knots[span], self.knots[span + 1], tolerance);
         }
         Ok(())
@@ -157,23 +163,4 @@ fn slopes(points: &[DVec3], tangents: [Option<DVec3>; 2], spacing: KnotSpacing) 
         rows[index].1 = rows[index].1 - rows[index].0 * rows[index + 1].1;
     }
     rows.into_iter().map(|(_, slope)| slope).collect()
-}
-
-fn de_boor(knots: &[f64], control: &[DVec4], degree: usize, span: usize, t: f64) -> DVec3 {
-    let (mut small, mut large);
-    let points: &mut [DVec4] = if degree < 4 {
-        small = [DVec4::ZERO; 4];
-        &mut small
-    } else {
-        large = [DVec4::ZERO; HIGHEST_DEGREE + 1];
-        &mut large
-    };
-    points[..=degree].copy_from_slice(&control[span - degree..=span]);
-    for round in 1..=degree {
-        for j in (round..=degree).rev() {
-            let (low, high) = (knots[j + span - degree], knots[j + 1 + span - round]);
-            points[j] = points[j - 1] + (points[j] - points[j - 1]) * ((t - low) / (high - low));
-        }
-    }
-    points[degree].truncate() / points[degree].w
 }
