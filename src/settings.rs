@@ -8,6 +8,14 @@ use serde::{Deserialize, Serialize};
 use crate::DxfError;
 
 /// How a file is read and turned into geometry. These are also the asset loader's settings.
+///
+/// ```
+/// # use bevy_dxf::{DxfSettings, Limits, Tolerance};
+/// let settings = DxfSettings::default()
+///     .with_tolerance(Tolerance::Absolute(0.01))
+///     .with_limits(Limits::default().with_file_bytes(10 << 20));
+/// assert!(bevy_dxf::document::Document::open_with("assets/building.dxf", &settings).is_ok());
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]

@@ -50,7 +50,16 @@ use store::database::{Database, Stored};
 
 /// A whole drawing: header, tables, blocks, layouts and objects, with one database of handles.
 ///
-/// Cloning is cheap, since unchanged records share their tags.
+/// A clone shares the tags of its records, and copies the list of them.
+///
+/// ```
+/// # use bevy_dxf::document::{Document, DxfColor, Format, Layer};
+/// let mut document = Document::open("assets/building.dxf")?;
+/// document.add_layer("Sensors", DxfColor::Index(4))?;
+/// let saved = Document::from_bytes(document.to_bytes(Format::Binary)?)?;
+/// assert!(saved.entry::<Layer>("sensors").is_some());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Document {
     db: Database,

@@ -11,6 +11,12 @@ pub(super) static CORES: LazyLock<usize> =
 
 static HELPERS: Mutex<Helpers> = Mutex::new(Helpers { free: Vec::new(), started: 0 });
 
+#[cfg(test)]
+thread_local! {
+    /// This thread gets no helpers.
+    pub(crate) static WORKS_ALONE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+}
+
 struct Helpers {
     free: Vec<Arc<ThreadPool>>,
     started: usize,
@@ -25,6 +31,10 @@ pub(super) struct Helper(Arc<ThreadPool>);
 impl Helper {
     /// `None` if one for each core is busy already, or no thread can be started.
     pub fn take() -> Option<Self> {
+        #[cfg(test)]
+        if WORKS_ALONE.get() {
+            return None;
+        }
         let mut helpers = helpers();
         if let Some(free) = helpers.free.pop() {
             return Some(Self(free));

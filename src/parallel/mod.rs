@@ -1,6 +1,6 @@
 //! Runs independent jobs on several threads and returns their results in job order.
 //!
-//! Callers size their jobs from the input alone, so no result depends on the thread count. Bevy's task
+//! Callers size their jobs from the input alone, so what is drawn does not depend on the thread count. Bevy's task
 //! pools are not used: a thread that waits for its jobs there runs the app's other tasks meanwhile.
 
 mod helpers;
@@ -11,6 +11,8 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering},
 };
 
+#[cfg(test)]
+pub(crate) use self::helpers::WORKS_ALONE;
 use self::helpers::{CORES, Helper};
 pub(crate) use self::pipeline::Pipeline;
 

@@ -120,3 +120,67 @@ fn with_outlines(batch: &Batch, region: &Region, visit: impl FnOnce(Primitives))
     let Vertices { positions, indices, .. } = outlines.as_ref().unwrap_or(&batch.vertices);
     visit(Primitives { positions, indices, topology: batch.kind.outlined().topology() });
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::{
+        DxfSettings,
+        document::{Document, Draft, Format, Placement},
+        geometry::{Fonts, Registry},
+        parallel::WORKS_ALONE,
+    };
+
+    /// Large enough for reading, scanning and drawing to each have several jobs.
+    fn large_file() -> Vec<u8> {
+        let mut document = Document::open("assets/building.dxf").unwrap();
+        let model_space = document.model_space().handle();
+        for index in 0..24_000 {
+            let at = DVec3::new(f64::from(index % 150), f64::from(index / 150), 0.0);
+            let draft = match index % 12 {
+                0 => Draft::insert("Chair", Placement::at(at)),
+                1 => Draft::text(&format!("{}{index}", char::from(b'A' + (index % 26) as u8)), at, 0.3),
+                2 => Draft::insert("Chair", Placement::at(at)).with_attribute(
+                    "No",
+                    &index.to_string(),
+                    at,
+                    0.2,
+                ),
+                _ => Draft::circle(at, 0.7),
+            };
+            document.add(model_space, draft.on_layer(&format!("L{}", index % 7))).unwrap();
+        }
+        document.to_bytes(Format::Text).unwrap()
+    }
+
+    #[test]
+    fn one_thread_draws_what_several_do() {
+        let file = large_file();
+        let draw = |is_alone| {
+            WORKS_ALONE.set(is_alone);
+            let document = Arc::new(Document::from_bytes(&file).unwrap());
+            let fonts = Fonts::default().without_system_fonts();
+            let model =
+                Model::new(document.clone(), &DxfSettings::default(), &Registry::default(), &fonts).unwrap();
+            let mut batches = Vec::new();
+            model.walk(
+                document.model_space(),
+                |PlacedBatch { geometry, transform, layer, color, .. }| {
+                    batches.push((
+                        geometry.positions.to_vec(),
+                        geometry.indices.to_vec(),
+                        transform,
+                        layer.to_owned(),
+                        color,
+                    ));
+                },
+            );
+            (batches, model.warnings().to_vec(), model.notes().to_vec())
+        };
+        let alone = draw(true);
+        assert!(alone.0.len() > 4000);
+        assert!(alone == draw(false));
+    }
+}

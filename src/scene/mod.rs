@@ -10,6 +10,7 @@
 // those three, and never each other.
 mod clipping;
 mod components;
+mod diagnostics;
 #[cfg(feature = "gltf")]
 mod export;
 mod finder;
@@ -33,6 +34,7 @@ pub use components::{
     DxfPart, DxfPartFilter, DxfReady, DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems,
     LayerState, PartKind, VisualStyle, migrate_scene,
 };
+pub use diagnostics::DxfDiagnosticsPlugin;
 #[cfg(feature = "gltf")]
 pub use export::{ExportError, ExportOptions, export_glb, export_glb_with};
 pub use finder::{DxfFinder, DxfMatch, MatchKind};
@@ -49,6 +51,13 @@ use crate::{
 /// Loads `.dxf` files and keeps what is spawned from them up to date. Add it after `DefaultPlugins`.
 ///
 /// Without a window or a GPU it needs only `MinimalPlugins`, `AssetPlugin` and `TransformPlugin`.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// let plugin = DxfPlugin::default().with_spawn_budget(std::time::Duration::from_millis(4));
+/// App::new().add_plugins((MinimalPlugins, AssetPlugin::default(), TransformPlugin, plugin));
+/// ```
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct DxfPlugin {

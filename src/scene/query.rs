@@ -36,6 +36,14 @@ struct Node {
 ///
 /// It reads `Transform`, `Visibility`, [`DxfAttributes`] and [`SpatialFilter`], so a system that also
 /// changes those needs a `ParamSet` or `Commands`.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// fn count_chairs(ready: On<DxfReady>, query: DxfQuery) {
+///     info!("{} chairs", query.by_block(ready.entity, "Chair").count());
+/// }
+/// ```
 #[derive(SystemParam)]
 pub struct DxfQuery<'w, 's> {
     children: Query<'w, 's, &'static Children>,

@@ -83,15 +83,20 @@ fn the_readme_setup_spawns_model_space_once() {
     let mut stage = Stage::build(source, default(), DxfPlugin::default(), usual_plugins);
     let server = stage.server();
     let root = stage.app.world_mut().spawn(DxfRoot(server.load("plan.dxf"))).id();
-    stage.app.world_mut().spawn(WorldAssetRoot(server.load("plan.dxf#Block/Chair")));
+    let by_label = stage.app.world_mut().spawn(WorldAssetRoot(server.load("plan.dxf#Block/Chair"))).id();
     stage.until_ready(root);
     let chair = stage.below::<DxfInsert>(root)[0];
     stage.run(10);
     gated.is_open.store(true, SeqCst);
-    for _ in 0..500 {
-        stage.run(1);
-        std::thread::sleep(Duration::from_millis(4));
-    }
+    // The second load replaces the asset.
+    let is_modified = |event: &AssetEvent<Dxf>| matches!(event, AssetEvent::Modified { .. });
+    stage.until(|world| {
+        let events = world.resource::<Messages<AssetEvent<Dxf>>>();
+        events.get_cursor().read(events).any(is_modified)
+    });
+    stage.until_ready(by_label);
+    stage.run(10);
+    assert_eq!(gated.reads.load(SeqCst), 2, "control: Bevy loads the file twice");
     let times = stage.app.world().resource::<Ready>().0.iter().filter(|&&ready| ready == root).count();
     let is_kept = stage.app.world().get_entity(chair).is_ok();
     assert!(
@@ -268,31 +273,42 @@ fn entities_can_be_cloned() {
 
 #[test]
 fn compiling_a_document_does_not_run_or_await_the_apps_background_tasks() {
-    let document = Arc::new(Document::from_bytes(chairs("0 INSERT|2 Chair")).unwrap());
+    // Enough for several jobs in each stage.
+    let document = Document::from_bytes(chairs(&"0 INSERT|2 Chair|0 CIRCLE|40 1|".repeat(12_000))).unwrap();
     let pool = AsyncComputeTaskPool::get_or_init(TaskPool::default);
-    let compile = || {
-        let start = Instant::now();
-        Dxf::new(document.clone()).unwrap();
-        start.elapsed()
-    };
-    let idle = compile();
-    let (caller, taken) = (std::thread::current().id(), Arc::new(AtomicUsize::new(0)));
-    let tasks: Vec<_> = (0..8 * (pool.thread_num() + 1))
-        .map(|_| {
-            let taken = taken.clone();
-            pool.spawn(async move {
-                taken.fetch_add(usize::from(std::thread::current().id() == caller), SeqCst);
-                std::thread::sleep(Duration::from_millis(200));
-            })
+    let is_compiled = Arc::new(AtomicBool::new(false));
+    // Each holds its thread until the drawing is compiled, and says whether it had to give up on that.
+    let block = |_| {
+        let is_compiled = is_compiled.clone();
+        pool.spawn(async move {
+            let start = Instant::now();
+            while !is_compiled.load(SeqCst) && start.elapsed() < Duration::from_secs(120) {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            !is_compiled.swap(true, SeqCst)
         })
-        .collect();
-    let busy = compile();
-    let taken = taken.load(SeqCst);
-    drop(tasks);
-    assert!(
-        taken == 0,
-        "Dxf::new took {busy:?} instead of {idle:?}, and ran {taken} of the app's tasks on its caller's thread"
-    );
+    };
+    let tasks: Vec<_> = (0..2 * pool.thread_num() + 2).map(block).collect();
+    Dxf::new(document).unwrap();
+    is_compiled.store(true, SeqCst);
+    assert!(!tasks.into_iter().any(bevy::tasks::block_on), "compiling ran or awaited one of the app's tasks");
+}
+
+#[test]
+fn diagnostics_count_what_is_there_and_what_a_frame_does() {
+    use bevy::diagnostic::DiagnosticsStore;
+    use bevy_dxf::scene::DxfDiagnosticsPlugin as Counts;
+    let mut stage = Stage::with(DxfPlugin::default(), |app| _ = app.add_plugins(Counts));
+    let read = |stage: &Stage| {
+        let store = stage.world().resource::<DiagnosticsStore>();
+        [Counts::DRAWINGS, Counts::INSERTS, Counts::MESHES, Counts::SPAWNED, Counts::CUTS]
+            .map(|path| store.get_measurement(&path).unwrap().value)
+    };
+    let blocks = "0 BLOCK|2 Bar|0 LINE|11 10|0 ENDBLK";
+    let root = stage.show(crate::common::file(&[("BLOCKS", blocks), ("ENTITIES", "0 INSERT|2 Bar")]), ());
+    assert_eq!(read(&stage), [1.0, 1.0, 1.0, 2.0, 0.0]);
+    stage.insert(root, SpatialFilter::rectangle(dvec2(-1.0, -1.0), dvec2(5.0, 1.0)));
+    assert_eq!(read(&stage), [1.0, 1.0, 1.0, 0.0, 1.0]);
 }
 
 /// With just the plugins that `DxfPlugin`'s documentation asks for.

@@ -125,7 +125,8 @@ impl Stage {
             TransformPlugin,
         ));
         before(&mut app);
-        app.add_plugins(plugin)
+        let fonts = plugin.fonts.clone().without_system_fonts();
+        app.add_plugins(plugin.with_fonts(fonts))
             .init_resource::<Ready>()
             .add_observer(|ready: On<DxfReady>, mut seen: ResMut<Ready>| seen.0.push(ready.entity));
         app.finish();

@@ -97,7 +97,7 @@ impl Studio {
         app.register_asset_source(AssetSourceId::Default, source)
             .add_plugins((
                 plugins.disable::<WinitPlugin>().disable::<LogPlugin>().disable::<PipelinedRenderingPlugin>(),
-                DxfPlugin::default(),
+                DxfPlugin::default().with_fonts(bevy_dxf::geometry::Fonts::default().without_system_fonts()),
             ))
             .insert_resource(ClearColor(Color::BLACK));
         while app.plugins_state() == bevy::app::PluginsState::Adding {

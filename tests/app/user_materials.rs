@@ -25,7 +25,7 @@ fn faces_can_have_standard_materials_and_meshes_have_names() {
         Document::from_bytes(drawing).unwrap(),
         &settings,
         &Registry::default(),
-        &Fonts::default(),
+        &Fonts::default().without_system_fonts(),
     );
     let mut stage = Stage::new();
     let handle = stage.world_mut().resource_mut::<Assets<Dxf>>().add(dxf.unwrap());

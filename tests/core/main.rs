@@ -34,3 +34,4 @@ mod snaps;
 mod solids;
 mod text;
 mod views;
+mod walk;

@@ -129,14 +129,23 @@ fn a_flood_of_warnings_is_counted() {
     assert_eq!((drawn.warnings.len(), drawn.warnings.iter().map(|warning| warning.count).sum()), (101, 1000));
 }
 
-/// Loading either fails, or gives finite geometry and a document that saves and loads again.
+/// Loading either fails with a reason, or gives finite geometry and a document that loses nothing by being saved.
 fn survive(bytes: &[u8]) {
-    let Ok(model) = compile(bytes, &DxfSettings::default()) else { return };
+    let model = match compile(bytes, &DxfSettings::default()) {
+        Ok(model) => model,
+        Err(error) => return assert!(!error.to_string().is_empty()),
+    };
     Drawn::of(&model);
     let mut document = Document::from_bytes(bytes).unwrap();
     document.audit();
     let saved = Document::from_bytes(document.to_bytes(Format::Text).unwrap()).unwrap();
-    assert!(saved.model_space().entities().count() <= document.entities().count());
+    let kinds = |document: &Document| -> Vec<String> {
+        document.model_space().entities().map(|entity| entity.kind().to_owned()).collect()
+    };
+    assert_eq!(kinds(&saved), kinds(&document));
+    let is_loss =
+        |warning: &&bevy_dxf::Warning| matches!(warning.kind, WarningKind::Damaged | WarningKind::Truncated);
+    assert_eq!(saved.warnings().iter().find(is_loss), None);
 }
 
 fn samples() -> impl Strategy<Value = Vec<u8>> {

@@ -18,6 +18,15 @@ use crate::{
 ///
 /// [`Document::bind`](crate::document::Document::bind) consumes it. A wrong value given to a builder
 /// method is reported then.
+///
+/// ```
+/// # use bevy_dxf::{document::{Document, Draft, DxfColor}, glam::DVec3};
+/// let mut document = Document::default();
+/// let wheel = Draft::circle(DVec3::ZERO, 2.0).on_layer("Wheels").with_color(DxfColor::Index(1));
+/// let handle = document.add(document.model_space().handle(), wheel)?;
+/// assert_eq!(document.get(handle).map(|circle| circle.layer()), Some("Wheels"));
+/// # Ok::<(), bevy_dxf::document::EditError>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use = "a draft is in no document until it is bound"]
 pub struct Draft {

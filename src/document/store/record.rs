@@ -10,6 +10,15 @@ use crate::{
 };
 
 /// A bound table entry, entity or object.
+///
+/// ```
+/// # use bevy_dxf::document::Document;
+/// let document = Document::open("assets/building.dxf")?;
+/// for record in document.model_space().entities() {
+///     println!("{} {} is on layer {}", record.kind(), record.handle(), record.layer());
+/// }
+/// # Ok::<(), bevy_dxf::DxfError>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
     document: &'a Document,

@@ -163,6 +163,7 @@ pub(super) fn cut_meshes(
             stale.0.extend(job.entities);
             continue;
         };
+        pacer.pace.cuts += 1;
         let fate = cuts.store(job.key, made, job.volumes, &mut meshes);
         let mut targets = clipped.iter_many_mut(&job.entities);
         while let Some(mut target) = targets.fetch_next() {

@@ -45,6 +45,15 @@ impl PartialEq for AnyMaterial {
 /// On a drawing's root: materials for the meshes of a layer or of a colour. A layer's wins.
 ///
 /// They apply to lines too. Those have no surface to light, so they need an unlit material.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// fn setup(mut commands: Commands, assets: Res<AssetServer>, mut materials: ResMut<Assets<StandardMaterial>>) {
+///     let glass = DxfMaterials::default().with_layer("Glass", materials.add(Color::srgba(0.6, 0.8, 1.0, 0.3)));
+///     commands.spawn((DxfRoot(assets.load("building.dxf")), glass));
+/// }
+/// ```
 #[derive(Component, Clone, Default, PartialEq)]
 pub struct DxfMaterials {
     layers: HashMap<String, AnyMaterial>,

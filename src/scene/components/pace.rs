@@ -26,11 +26,13 @@ pub(crate) struct Pace {
     pub was_behind: bool,
     /// Something that could have been put off has been done in this frame.
     has_advanced: bool,
+    /// How many meshes this frame has cut.
+    pub cuts: usize,
 }
 
 pub(super) fn start_frame(budget: Res<DxfSpawnBudget>, mut pace: ResMut<Pace>) {
     let deadline = budget.0.and_then(|budget| Instant::now().checked_add(budget));
-    *pace = Pace { deadline, was_behind: pace.is_behind, is_behind: false, has_advanced: false };
+    *pace = Pace { deadline, was_behind: pace.is_behind, ..default() };
 }
 
 impl Pace {

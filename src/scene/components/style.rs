@@ -5,6 +5,12 @@ use bevy::prelude::*;
 use crate::document::DxfColor;
 
 /// How all drawings are shown. A change takes effect at once.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_dxf::prelude::*;
+/// App::new().insert_resource(ClearColor(Color::WHITE)).insert_resource(DxfStyle::default().with_foreground(Color::BLACK));
+/// ```
 #[derive(Resource, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Resource, Default)]
 #[non_exhaustive]
