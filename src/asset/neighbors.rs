@@ -48,6 +48,8 @@ impl Lookups {
 
 pub(super) struct Neighbors<'a> {
     reader: Option<&'a dyn ErasedAssetReader>,
+    /// It is taken to be the file system, if a path in it is absolute.
+    is_default_source: bool,
     limits: &'a Limits,
     /// The paths in each folder that has been listed. `None` for one that cannot be.
     listings: HashMap<PathBuf, Option<Vec<PathBuf>>>,
@@ -63,7 +65,8 @@ impl<'a> Neighbors<'a> {
                 AssetServerMode::Processed => source.processed_reader().ok(),
             }
         });
-        Self { reader, limits, listings: default(), lookups: default() }
+        let is_default_source = drawing.source().as_str().is_none();
+        Self { reader, is_default_source, limits, listings: default(), lookups: default() }
     }
 
     /// `None` if there is no such file. One that is too large is refused before it is read whole.
@@ -125,9 +128,15 @@ impl<'a> Neighbors<'a> {
         // A web server lists no folders, and Bevy would log an error for each try.
         let reader = self.reader.filter(|_| !cfg!(target_arch = "wasm32"))?;
         if !self.listings.contains_key(folder) {
-            let listing = match reader.read_directory(folder).await {
-                Ok(entries) => Some(entries.collect().await),
-                Err(_) => None,
+            let listing = if folder.has_root() {
+                // Bevy's file reader panics if it lists a folder outside its own.
+                let entries = std::fs::read_dir(folder).ok().filter(|_| self.is_default_source);
+                entries.map(|entries| entries.flatten().map(|entry| entry.path()).collect())
+            } else {
+                match reader.read_directory(folder).await {
+                    Ok(entries) => Some(entries.collect().await),
+                    Err(_) => None,
+                }
             };
             self.listings.insert(folder.into(), listing);
         }

@@ -155,3 +155,17 @@ fn an_xref_is_read_no_further_than_the_limit() {
         stage.spawn_ready(DxfRoot(stage.server().load_builder().with_settings(small).load("plan.dxf")));
     assert!(stage.dxf(root).warnings()[0].message.contains("file_bytes"));
 }
+
+#[test]
+fn a_drawing_at_an_absolute_path_finds_an_xref_in_another_case() {
+    let folder = tempfile::tempdir().unwrap();
+    let blocks = "0 BLOCK|2 Grid|70 4|1 GRID.DXF|0 ENDBLK";
+    std::fs::write(folder.path().join("grid.dxf"), entities("0 LINE|11 3")).unwrap();
+    let host = folder.path().join("host.dxf");
+    std::fs::write(&host, file(&[("BLOCKS", blocks), ("ENTITIES", "0 INSERT|2 Grid")])).unwrap();
+    let assets = AssetPlugin { unapproved_path_mode: bevy::asset::UnapprovedPathMode::Allow, ..default() };
+    let source = AssetSourceBuilder::platform_default("assets", None);
+    let mut stage = Stage::build_with(assets, source, Dir::default(), DxfPlugin::default(), usual_plugins);
+    let root = stage.spawn_ready(DxfRoot(stage.server().load(host)));
+    assert_eq!(stage.length(root), 3.0);
+}
