@@ -35,13 +35,10 @@ pub fn measure(folder: &Path, report: &mut Report) -> Result<(), Box<dyn Error>>
         }
     }
     let [read, compiled, peer] = totals;
-    report.ratio(
-        &format!("{} DWGs: reading a Document / acadrust's read", files.len()),
-        [read, peer],
-        "ms",
-        Some(2.0),
-    );
-    report.ratio("the same, for the worst of them", worst, "ms", Some(2.0));
-    report.ratio("the same, with drawing all of them", [compiled, peer], "ms", None);
+    report.ratio("DWG: reading a Document / acadrust's read", [read, peer], "ms");
+    if files.len() > 1 {
+        report.ratio("DWG: the same, for the worst file", worst, "ms");
+    }
+    report.ratio("DWG: reading and drawing / acadrust's read", [compiled, peer], "ms");
     Ok(())
 }

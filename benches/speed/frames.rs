@@ -98,13 +98,8 @@ fn spawning(campus: &Document, report: &mut Report) {
             spawn_bare(app.world_mut(), inserts + meshes),
         ]
     });
-    report.ratio(
-        &format!("campus: spawn / bare typed spawn of {} entities", inserts + meshes),
-        [spawn, bare],
-        "ms",
-        Some(1.5),
-    );
-    report.ratio("campus: the same, with cutting its 200 clips", [with_clips, bare], "ms", None);
+    report.ratio("campus: spawn / as many plain bundles", [spawn, bare], "ms");
+    report.ratio("campus: spawn and cut 200 clips / those bundles", [with_clips, bare], "ms");
     let used: HashSet<_> =
         app.world_mut().query::<&Mesh3d>().iter(app.world()).map(|mesh| mesh.id()).collect();
     println!("campus: {meshes} mesh entities use {} meshes", used.len());
@@ -141,7 +136,7 @@ fn idling(campus: &Document, report: &mut Report) -> Result<(), Box<dyn Error>> 
         apps[1].remove_systems_in_set(PostUpdate, set, ScheduleCleanupPolicy::RemoveSystemsOnly)?;
     }
     let times = medians(301, || apps.each_mut().map(|app| medians(5, || [milliseconds(|| app.update())])[0]));
-    report.ratio("campus: idle frame / the same without the plugin's systems", times, "ms", Some(1.05));
+    report.ratio("campus: idle frame / the same without the plugin's systems", times, "ms");
     Ok(())
 }
 
@@ -168,7 +163,7 @@ fn capping(assembly: &Document, report: &mut Report) -> Result<(), Box<dyn Error
             .insert(SpatialFilter::default().with_planes(None, Some(front)).with_caps());
         [milliseconds(|| app.update()), milliseconds(|| drop(black_box(whole.clone())))]
     });
-    report.ratio("assembly: frame that moves a capped plane / clone", times, "ms", Some(4.0));
+    report.ratio("assembly: frame that moves a capped plane / clone of its Mesh", times, "ms");
     Ok(())
 }
 
@@ -199,8 +194,8 @@ fn clipping(terrain: &Document, report: &mut Report) -> Result<(), Box<dyn Error
             milliseconds(|| black_box(to).copy_from_slice(from)),
         ]
     });
-    report.ratio("terrain: frame that moves a plane / clone of its Mesh", [frame, clone], "ms", Some(1.5));
-    report.ratio("terrain: the same / copying its bytes to pages in use", [frame, copy], "ms", None);
+    report.ratio("terrain: frame that moves a plane / clone of its Mesh", [frame, clone], "ms");
+    report.ratio("terrain: frame that moves a plane / copy of its bytes", [frame, copy], "ms");
 
     let shown = |app: &mut App| {
         app.world_mut().query::<&Mesh3d>().iter(app.world()).map(|mesh| mesh.id()).collect::<HashSet<_>>()
@@ -212,7 +207,6 @@ fn clipping(terrain: &Document, report: &mut Report) -> Result<(), Box<dyn Error
         "terrain: meshes cut again after moving the INSERT / all",
         [shown(&mut app).difference(&before).count() as f64, before.len() as f64],
         "",
-        Some(0.0),
     );
 
     let [few, winding, spiky] = medians(9, || {
@@ -220,8 +214,8 @@ fn clipping(terrain: &Document, report: &mut Report) -> Result<(), Box<dyn Error
             frame_with(&mut app, SpatialFilter::polygon(boundary).with_planes(original.back, original.front))
         })
     });
-    report.ratio("terrain: new boundary, a coast of 10,000 corners / 32", [winding, few], "ms", Some(3.0));
-    report.ratio("terrain: new boundary, 5,000 spikes / 32 corners", [spiky, few], "ms", None);
+    report.ratio("terrain: new boundary, a coast of 10,000 corners / 32", [winding, few], "ms");
+    report.ratio("terrain: new boundary, 5,000 spikes / 32 corners", [spiky, few], "ms");
     Ok(())
 }
 
@@ -262,7 +256,6 @@ fn picking(survey: &Document, report: &mut Report) -> Result<(), Box<dyn Error>>
         }
         nearest.sqrt()
     };
-    let first = milliseconds(|| _ = black_box(picker.cast(rays[0], 2.0)));
     assert!(
         rays.iter().all(|ray| picker.cast(*ray, 2.0).is_some() == (nearest_of_all(ray) <= 2.0)),
         "the index misses what a full test finds"
@@ -271,12 +264,7 @@ fn picking(survey: &Document, report: &mut Report) -> Result<(), Box<dyn Error>>
         let indexed = milliseconds(|| rays.iter().for_each(|&ray| _ = black_box(picker.cast(ray, 2.0))));
         [indexed / rays.len() as f64, milliseconds(|| _ = black_box(nearest_of_all(&rays[0])))]
     });
-    report.ratio("survey: pick / testing every segment", times, "ms", Some(0.01));
-    report.ratio(
-        "survey: first pick in a region, which indexes it / the same",
-        [first, times[1]],
-        "ms",
-        None,
-    );
+    report.ratio("survey: pick / testing every segment", times, "ms");
+
     Ok(())
 }

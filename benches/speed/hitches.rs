@@ -10,17 +10,17 @@ use crate::{Report, frames::app_with, medians, milliseconds, workloads::NAMES};
 pub const BUDGET: Duration = Duration::from_millis(5);
 
 pub fn measure(folder: &Path, report: &mut Report) {
-    for name in NAMES {
-        let [longest] = medians(3, || {
-            let mut app = app_with(DxfPlugin::default().with_spawn_budget(BUDGET), |_| {});
-            app.update();
-            [longest_frame(&mut app, &folder.join(name).with_extension("dxf"), |app| {
-                milliseconds(|| app.update())
-            })]
-        });
-        let times = [longest, BUDGET.as_secs_f64() * 1e3];
-        report.ratio(&format!("{name}: longest frame of a load / the budget"), times, "ms", Some(3.0));
-    }
+    let longest_of = |name: &str| {
+        let mut app = app_with(DxfPlugin::default().with_spawn_budget(BUDGET), |_| {});
+        app.update();
+        longest_frame(&mut app, &folder.join(name).with_extension("dxf"), |app| milliseconds(|| app.update()))
+    };
+    let worst = medians(7, || NAMES.map(longest_of)).into_iter().fold(0.0, f64::max);
+    report.ratio(
+        "all: longest frame of a load / a budget of 5 ms",
+        [worst, BUDGET.as_secs_f64() * 1e3],
+        "ms",
+    );
 }
 
 /// From the request to the frame of `DxfReady`. `frame` runs one, and gives its time.

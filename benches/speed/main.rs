@@ -1,4 +1,4 @@
-//! Checks the speed targets, each as a ratio within this run. `docs/performance.md` explains them.
+//! Measures the ratios of `docs/performance.md`, and fails if one is a quarter worse than it says.
 //!
 //! `cargo bench --bench speed [-- [--only=PART,…] [FOLDER [FOLDER_10X]]]`. The workloads are generated where the
 //! folders lack them.
@@ -10,28 +10,14 @@ mod hitches;
 mod pointer;
 mod processes;
 mod rendered;
+mod report;
 mod workloads;
 
 use std::{error::Error, path::PathBuf, process::ExitCode};
 
 use bevy_dxf::document::Document;
 
-#[derive(Default)]
-struct Report {
-    missed: usize,
-}
-
-impl Report {
-    /// Prints `measured / reference`, which is to be at most `target`.
-    fn ratio(&mut self, name: &str, [measured, reference]: [f64; 2], unit: &str, target: Option<f64>) {
-        let ratio = measured / reference;
-        let verdict = target.map_or(String::new(), |target| {
-            format!("{} {target:.3}", if ratio <= target { "within" } else { "OVER" })
-        });
-        self.missed += usize::from(target.is_some_and(|target| ratio > target));
-        println!("{name:<58} {measured:>9.3} / {reference:>9.3} {unit:<2} = {ratio:>7.4}  {verdict}");
-    }
-}
+use self::report::Report;
 
 /// The medians of measurements that take turns, so that a slow spell affects all alike.
 fn medians<const N: usize>(rounds: usize, mut measure: impl FnMut() -> [f64; N]) -> [f64; N] {
@@ -57,6 +43,7 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     let scratch = PathBuf::from(env!("CARGO_TARGET_TMPDIR"));
     let mut given =
         std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).map(PathBuf::from);
+    let mut report = Report::new(std::env::args().skip(1).all(|argument| argument.starts_with("--")));
     let [small, large] =
         &[1, 10].map(|scale| given.next().unwrap_or(scratch.join(format!("workloads-{scale}"))));
     let only = std::env::args().find_map(|argument| match argument.as_str() {
@@ -65,7 +52,6 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     });
     let wants = |part: &str| only.as_ref().is_none_or(|only| only.split(',').any(|wanted| wanted == part));
 
-    let mut report = Report::default();
     workloads::write(small, 1)?;
     if wants("frames") {
         frames::measure(small, &mut report)?;
@@ -85,6 +71,6 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
         workloads::write(large, 10)?;
         processes::measure(&scratch, [small, large], &mut report)?;
     }
-    println!("{} targets missed", report.missed);
-    Ok(if report.missed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    println!("{} ratios fail", report.failures);
+    Ok(if report.failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

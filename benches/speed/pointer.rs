@@ -52,7 +52,7 @@ pub fn measure(campus: &Document, report: &mut Report) -> Result<(), Box<dyn Err
     };
     let times = medians(301, || [true, false].map(|is_picking| frame(&mut app, is_picking)));
     assert!(hits > 100, "the pointer misses the campus");
-    report.ratio("campus: frame with a moving pointer / an idle one", times, "ms", Some(1.2));
+    report.ratio("campus: frame with a moving pointer / an idle one", times, "ms");
 
     let root = app.world_mut().query_filtered::<Entity, With<DxfRoot>>().single(app.world())?;
     let mut is_on = true;
@@ -61,6 +61,6 @@ pub fn measure(campus: &Document, report: &mut Report) -> Result<(), Box<dyn Err
         app.world_mut().get_mut::<DxfLayers>(root).expect("a root has layers").set_on("Datum", is_on);
         [(); 2].map(|()| milliseconds(|| app.update()))
     });
-    report.ratio("campus: frame that switches a layer of 1 entity / idle", times, "ms", None);
+    report.ratio("campus: frame that switches a layer of 1 entity / idle", times, "ms");
     Ok(())
 }

@@ -12,7 +12,9 @@ use bevy_dxf::{
     glam::DVec2,
 };
 
-use crate::{Report, medians, milliseconds};
+use crate::{Report, medians, milliseconds, workloads::NAMES};
+
+const PEERS: [&str; 2] = ["acadrust", "cadkit"];
 
 pub fn measure(
     scratch: &Path,
@@ -23,51 +25,34 @@ pub fn measure(
     build(&["--example", "inspect"], target)?;
     build(&["--manifest-path", "benches/peers/Cargo.toml"], &target.join("peers"))?;
     let (inspect, peers) = (target.join("release/examples/inspect"), target.join("peers/release/peers"));
-    // The targets are for time and for memory. The peer reads no solids, and expands no blocks.
-    let workloads = [
-        ("survey", Some([0.2, 1.0])),
-        ("terrain", Some([0.25, 2.0])),
-        ("plan", Some([0.5, 1.5])),
-        ("plant", Some([0.2, 0.5])),
-        ("campus", None),
-        ("assembly", None),
-    ];
-    for (name, targets) in workloads {
+    for name in NAMES {
         let [file, large_file] =
             [small, large].map(|folder| folder.join(name).with_extension("dxf").into_os_string());
         let ours = [inspect.as_os_str(), &file];
         let larger = [inspect.as_os_str(), &large_file];
-        let [acadrust, dxf] = ["acadrust", "dxf"].map(|peer| [peers.as_os_str(), peer.as_ref(), &file]);
-        let [time, peer_time] = medians(7, || [&ours[..], &acadrust].map(run));
-        let [small_time, large_time] = medians(3, || [&ours[..], &larger].map(run));
-        let [memory, peer_memory, large_memory] = [&ours[..], &acadrust, &larger].map(peak_megabytes);
-        if let Some([time_target, memory_target]) = targets {
-            report.ratio(
-                &format!("{name}: inspect / acadrust's parse"),
-                [time, peer_time],
-                "ms",
-                Some(time_target),
-            );
-            report.ratio(
-                &format!("{name}: peak memory of the same"),
-                [memory, peer_memory],
-                "MB",
-                Some(memory_target),
-            );
+        // The peers read no solids, and expand no blocks.
+        if !matches!(name, "campus" | "assembly") {
+            let parsers = PEERS.map(|peer| [peers.as_os_str(), peer.as_ref(), &file]);
+            against_parsers(name, &ours, parsers.each_ref().map(|line| &line[..]), report);
         }
-        // The `dxf` crate skips MESH.
-        if name == "survey" {
-            report.ratio("survey: inspect / dxf's parse", [time, medians(3, || [run(&dxf)])[0]], "ms", None);
-        }
+        let times = medians(3, || [&larger, &ours].map(|line| run(line)));
+        report.ratio(&format!("{name}: time at 10 times the size"), times, "ms");
         report.ratio(
-            &format!("{name}: inspect at 10 times the size / at 1"),
-            [large_time, small_time],
-            "ms",
-            Some(12.0),
+            &format!("{name}: memory at 10 times the size"),
+            [&larger, &ours].map(|line| peak_megabytes(line)),
+            "MB",
         );
-        report.ratio(&format!("{name}: peak memory of the same"), [large_memory, memory], "MB", Some(12.0));
     }
     boundaries(&inspect, &small.join("terrain.dxf"), scratch, report)
+}
+
+fn against_parsers(name: &str, ours: &[&OsStr], parsers: [&[&OsStr]; 2], report: &mut Report) {
+    let [time, times @ ..] = medians(9, || [ours, parsers[0], parsers[1]].map(run));
+    let faster = usize::from(times[1] < times[0]);
+    println!("{name}: the faster parser is {}", PEERS[faster]);
+    report.ratio(&format!("{name}: time / the faster parser's"), [time, times[faster]], "ms");
+    let memory = medians(3, || [ours, parsers[faster]].map(peak_megabytes));
+    report.ratio(&format!("{name}: memory / that parser's"), memory, "MB");
 }
 
 /// The terrain as it is, and with boundaries of 10,000 corners.
@@ -86,8 +71,8 @@ fn boundaries(
     }
     let [few, coast, spikes] =
         medians(9, || files.each_ref().map(|file| run(&[inspect.as_os_str(), file.as_os_str()])));
-    report.ratio("terrain: inspect, a coast of 10,000 corners / 32", [coast, few], "ms", Some(3.0));
-    report.ratio("terrain: inspect, 5,000 spikes / 32 corners", [spikes, few], "ms", None);
+    report.ratio("terrain: time under a coast of 10,000 corners / 32 corners", [coast, few], "ms");
+    report.ratio("terrain: time under 5,000 spikes / 32 corners", [spikes, few], "ms");
     Ok(())
 }
 

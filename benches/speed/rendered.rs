@@ -101,14 +101,11 @@ pub fn measure(folder: &Path, report: &mut Report) -> Result<(), Box<dyn Error>>
     for name in ["plan", "campus"] {
         let file = folder.join(name).with_extension("dxf");
         idle_frames(name, &Document::open(&file)?, report)?;
-        let mut app = rendering_app(DxfPlugin::default().with_spawn_budget(BUDGET));
-        let times = [longest_frame(&mut app, &file, |app| frame(app)[0]), BUDGET.as_secs_f64() * 1e3];
-        report.ratio(
-            &format!("{name}: longest frame of a load, with extraction / budget"),
-            times,
-            "ms",
-            None,
-        );
+        let times = medians(3, || {
+            let mut app = rendering_app(DxfPlugin::default().with_spawn_budget(BUDGET));
+            [longest_frame(&mut app, &file, |app| frame(app)[0]), BUDGET.as_secs_f64() * 1e3]
+        });
+        report.ratio(&format!("{name}: longest frame of a load, with extraction / budget"), times, "ms");
     }
     wide_lines(&Document::open(folder.join("survey.dxf"))?, report)
 }
@@ -116,10 +113,10 @@ pub fn measure(folder: &Path, report: &mut Report) -> Result<(), Box<dyn Error>>
 fn idle_frames(name: &str, document: &Document, report: &mut Report) -> Result<(), Box<dyn Error>> {
     let mut own = showing(document, DxfStyle::default());
     let calls = draw_calls(&own) as f64;
-    report.ratio(&format!("{name}: draw calls / 100"), [calls, 100.0], "", Some(1.0));
+    report.ratio(&format!("{name}: draw calls / 100"), [calls, 100.0], "");
     let [motley, few] = [255, 2].map(|count| in_colors(document, count));
     let calls = [motley?, few?].map(|colored| draw_calls(&showing(&colored, DxfStyle::default())) as f64);
-    report.ratio(&format!("{name}: draw calls in 255 colours / in 2"), calls, "", Some(1.0));
+    report.ratio(&format!("{name}: draw calls in 255 colours / in 2"), calls, "");
 
     let mut plain = showing(document, DxfStyle::default());
     give_one_material(&mut plain);
@@ -128,13 +125,12 @@ fn idle_frames(name: &str, document: &Document, report: &mut Report) -> Result<(
         let ([main, render], [plain_main, plain_render]) = (frame(&mut own), frame(&mut plain));
         [main, render, plain_main, plain_render]
     });
+    report.ratio(&format!("{name}: idle main world / with one plain material"), [main, plain_main], "ms");
     report.ratio(
-        &format!("{name}: idle main world / with one plain material"),
-        [main, plain_main],
+        &format!("{name}: idle render world / with one plain material"),
+        [render, plain_render],
         "ms",
-        Some(1.2),
     );
-    report.ratio(&format!("{name}: idle render world / the same"), [render, plain_render], "ms", Some(1.2));
     Ok(())
 }
 
@@ -174,7 +170,7 @@ fn wide_lines(survey: &Document, report: &mut Report) -> Result<(), Box<dyn Erro
     let [wide, thin] =
         [12.0, 0.0].map(|pixels| megabytes(&showing(survey, DxfStyle::default().with_pixels_per_mm(pixels))));
     assert!(wide > 1.1 * thin, "no line is wide");
-    report.ratio("survey: meshes and textures, all lines wide / thin", [wide, thin], "MB", Some(2.0));
+    report.ratio("survey: meshes and textures, all lines wide / thin", [wide, thin], "MB");
     Ok(())
 }
 

@@ -1,4 +1,4 @@
-//! `peers acadrust|dxf FILE`: parses a file with another reader and prints its entity count.
+//! `peers acadrust|cadkit FILE`: parses a file with another reader and prints its entity count.
 
 use std::error::Error;
 
@@ -12,8 +12,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         [peer, path] if peer == "acadrust" => {
             Box::leak(Box::new(acadrust::DxfReader::from_file(path)?.read()?)).entities().count()
         }
-        [peer, path] if peer == "dxf" => Box::leak(Box::new(dxf::Drawing::load_file(path)?)).entities().count(),
-        _ => return Err("usage: peers acadrust|dxf FILE".into()),
+        [peer, path] if peer == "cadkit" => {
+            let document = cadkit_dxf::read(&std::fs::read(path)?, &cadkit_core::ReadOptions::default())?;
+            Box::leak(Box::new(document)).models.iter().map(|model| model.entities.len()).sum()
+        }
+        _ => return Err("usage: peers acadrust|cadkit FILE".into()),
     };
     println!("{count}");
     Ok(())
