@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use bevy::prelude::*;
 
-use super::{deferred::Deferred, linetypes::DashTable, names::shared_name, vertex_budget::VertexBudget};
+use super::{deferred::Deferred, linetypes::DashTable, vertex_budget::VertexBudget};
 use crate::{
     DxfSettings,
     document::{Document, Id, Record},
@@ -91,7 +91,7 @@ impl Library {
                 BatchKind::Surface => "faces",
                 BatchKind::Text | BatchKind::StrokedText => "text",
             };
-            shared_name(format!("{} {content}", self.layer_name(layer)))
+            Name::new(format!("{} {content}", self.layer_name(layer)))
         })
     }
 }

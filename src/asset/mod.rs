@@ -11,7 +11,6 @@ mod library;
 mod linetypes;
 mod loader;
 mod mesh;
-mod names;
 mod neighbors;
 mod paths;
 mod pictures;
@@ -36,7 +35,6 @@ pub(crate) use mesh::{
     ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, ATTRIBUTE_TEXT_CORNER, distances, insert_picked, levels, normals,
     primitive_topology, primitives,
 };
-pub(crate) use names::shared_name;
 pub(crate) use pictures::TextureLimit;
 pub(crate) use table::{TABLE_WIDTH, Table};
 pub(crate) use text::PAGE_ROW_BITS;

@@ -8,7 +8,7 @@ use bevy::{camera::visibility::NoAutoAabb, ecs::system::SystemState, platform::t
 
 use super::lights;
 use crate::{
-    asset::{Drawing, Library, shared_name},
+    asset::{Drawing, Library},
     prefab::{
         BatchKind, BatchRef, Instance, Prefab,
         walk::{PlacedInstance, Site, Step, Walk},
@@ -32,7 +32,6 @@ pub(super) struct Spawner<'a> {
     library: Arc<Library>,
     replacements: DxfReplacements,
     palette: Palette,
-    block_names: foldhash::HashMap<Arc<str>, Name>,
     /// Each new mesh brings it forward.
     pub deadline: Option<Instant>,
 }
@@ -47,7 +46,7 @@ impl<'a> Spawner<'a> {
         replacements: DxfReplacements,
     ) -> Self {
         let palette = Palette::new(theme);
-        Self { world, store, drawing, library, replacements, palette, block_names: default(), deadline: None }
+        Self { world, store, drawing, library, replacements, palette, deadline: None }
     }
 
     /// Says whether the walk had another step.
@@ -146,7 +145,8 @@ impl<'a> Spawner<'a> {
         let mut insert = DxfInsert { library, instance: instance.clone(), cell, style, hidden: false };
         insert.hidden = self.palette.theme.hides_insert(&insert);
         let visibility = if insert.hidden { Visibility::Hidden } else { Visibility::Inherited };
-        let bundle = (self.block_name(&instance), insert.transform(), insert, visibility, ChildOf(parent));
+        let bundle =
+            (Name::new(instance.name.to_string()), insert.transform(), insert, visibility, ChildOf(parent));
         // Having its components from the start saves moves between archetypes.
         let of_block = prefab.map_or(0, |prefab| prefab.batch_count() + prefab.instances.len());
         let count = of_block + instance.text.as_ref().map_or(0, |text| text.batches.len());
@@ -174,16 +174,6 @@ impl<'a> Spawner<'a> {
         }
         entity.id()
     }
-
-    fn block_name(&mut self, instance: &Instance) -> Name {
-        if let Some(known) = self.block_names.get(&instance.name) {
-            return known.clone();
-        }
-        self.block_names
-            .entry(instance.name.clone())
-            .or_insert(shared_name(instance.name.to_string()))
-            .clone()
-    }
 }
 
 /// The entity's type and handle if it has the mesh to itself, and else the layer and what is on it.
@@ -199,6 +189,7 @@ fn name_of(mesh: &DxfMesh) -> Name {
 #[inline]
 fn spawn<'w>(world: &'w mut World, bundle: impl Bundle, site: &Site) -> EntityWorldMut<'w> {
     // Bevy would add these through a call and a copy each, as those that `Transform` and `Visibility` require.
+    // Spawning then takes 8% longer.
     let required = <(GlobalTransform, TransformTreeChanged, InheritedVisibility, ViewVisibility)>::default();
     let bundle = (bundle, required);
     if site.is_in_clip { world.spawn((bundle, InClip::default())) } else { world.spawn(bundle) }
