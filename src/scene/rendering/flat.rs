@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use bevy::{
-    asset::uuid_handle,
     mesh::{MeshVertexAttribute, MeshVertexBufferLayoutRef},
     pbr::{MaterialPipeline, MaterialPipelineKey, MeshPipelineKey},
     prelude::*,
@@ -22,7 +21,7 @@ use crate::{
     scene::components::DxfMesh,
 };
 
-pub(super) const SHADER: Handle<Shader> = uuid_handle!("6f0d3c1e-52b7-4a39-9c0e-7d41b8a2e513");
+const SHADER: &str = "embedded://bevy_dxf/scene/rendering/flat.wgsl";
 pub(super) const STYLES_BINDING: u32 = 0;
 pub(super) const STYLE_ROWS: usize = 4;
 /// A drawing with more levels of draw order than this gets smaller steps between them.
@@ -97,7 +96,15 @@ impl From<&FlatMaterial> for FlatPipelineKey {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-pub(crate) struct FlatKey([u32; 7], (bool, u32), Range<u32>, Option<Gradient>, Textures);
+pub(crate) struct FlatKey {
+    /// The bits of its floats.
+    numbers: [u32; 7],
+    has_stroked_glyphs: bool,
+    base_level: u32,
+    dashes: Range<u32>,
+    gradient: Option<Gradient>,
+    textures: Textures,
+}
 
 pub(super) type Textures = [Option<AssetId<Image>>; 4];
 
@@ -149,9 +156,14 @@ impl FlatMaterial {
 
     pub(crate) fn key(&self) -> FlatKey {
         let LinearRgba { red, green, blue, alpha } = self.color.to_linear();
-        let numbers = [red, green, blue, alpha, self.width, self.levels, self.period];
-        let text = (self.has_stroked_glyphs, self.base_level);
-        FlatKey(numbers.map(f32::to_bits), text, self.dashes.clone(), self.gradient, self.textures())
+        FlatKey {
+            numbers: [red, green, blue, alpha, self.width, self.levels, self.period].map(f32::to_bits),
+            has_stroked_glyphs: self.has_stroked_glyphs,
+            base_level: self.base_level,
+            dashes: self.dashes.clone(),
+            gradient: self.gradient,
+            textures: self.textures(),
+        }
     }
 
     pub(super) fn textures(&self) -> Textures {

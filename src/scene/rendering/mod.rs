@@ -15,10 +15,11 @@ mod tag;
 mod text;
 
 use bevy::{
-    asset::{load_internal_asset, uuid_handle},
+    asset::embedded_asset,
     core_pipeline::core_3d::Transparent3d,
     prelude::*,
     render::{Render, RenderApp, RenderSystems, render_phase::sort_phase_system},
+    shader::load_shader_library,
 };
 pub(super) use blend_order::BlendOrder;
 pub use flat::FlatMaterial;
@@ -32,12 +33,6 @@ pub(super) use text::TextShading;
 
 use super::components::{ClipSchedule, ClipStep};
 use crate::asset::ensure_asset;
-
-// What `flat.wgsl` imports.
-const TABLE_SHADER: Handle<Shader> = uuid_handle!("b1a7c0de-3f52-4c8e-9a16-5d2e7f40c8a1");
-const DASHES_SHADER: Handle<Shader> = uuid_handle!("4e9b2d70-81c6-47fa-b3d5-0c6a91e2f7b4");
-const RIBBON_SHADER: Handle<Shader> = uuid_handle!("27c5e8b3-9d41-4f06-a7e2-61b0d9f3c58a");
-const TEXT_SHADER: Handle<Shader> = uuid_handle!("d83f5a19-6c04-4b7e-8f21-97e0b3c4a5d6");
 
 /// Adds the materials. With a renderer it also makes the symbols of linetypes before clipping and a
 /// ribbon for each wide line after it, and corrects the order of translucent fills after Bevy has sorted them.
@@ -62,13 +57,13 @@ impl Plugin for RenderingPlugin {
 }
 
 fn add_rendering(app: &mut App) {
-    load_internal_asset!(app, TABLE_SHADER, "table.wgsl", Shader::from_wgsl);
-    load_internal_asset!(app, DASHES_SHADER, "dashes.wgsl", Shader::from_wgsl);
-    load_internal_asset!(app, RIBBON_SHADER, "ribbon.wgsl", Shader::from_wgsl);
-    load_internal_asset!(app, TEXT_SHADER, "text.wgsl", Shader::from_wgsl);
-    load_internal_asset!(app, flat::SHADER, "flat.wgsl", Shader::from_wgsl);
-    load_internal_asset!(app, surface::SHADER, "surface.wgsl", Shader::from_wgsl);
-    load_internal_asset!(app, surface::PREPASS_SHADER, "surface_prepass.wgsl", Shader::from_wgsl);
+    load_shader_library!(app, "table.wgsl");
+    load_shader_library!(app, "dashes.wgsl");
+    load_shader_library!(app, "ribbon.wgsl");
+    load_shader_library!(app, "text.wgsl");
+    embedded_asset!(app, "flat.wgsl");
+    embedded_asset!(app, "surface.wgsl");
+    embedded_asset!(app, "surface_prepass.wgsl");
     app.add_plugins((
         MaterialPlugin::<FlatMaterial>::default(),
         MaterialPlugin::<SurfaceMaterial>::default(),

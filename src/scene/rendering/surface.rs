@@ -1,7 +1,6 @@
 //! The material of 3D faces.
 
 use bevy::{
-    asset::uuid_handle,
     material::OpaqueRendererMethod,
     math::Affine2,
     mesh::{MeshVertexBufferLayoutRef, PrimitiveTopology},
@@ -13,8 +12,8 @@ use bevy::{
 
 use crate::prefab::{DiffuseMap, MaterialDefinition};
 
-pub(super) const SHADER: Handle<Shader> = uuid_handle!("b3a8f6d2-0c47-4e15-8b9a-25c7e1d4f608");
-pub(super) const PREPASS_SHADER: Handle<Shader> = uuid_handle!("4c1e9a57-83d0-4b6f-a2e4-90f5d7c3b128");
+const SHADER: &str = "embedded://bevy_dxf/scene/rendering/surface.wgsl";
+const PREPASS_SHADER: &str = "embedded://bevy_dxf/scene/rendering/surface_prepass.wgsl";
 
 /// The lit material of 3D faces. Equal ones are shared.
 pub type SurfaceMaterial = ExtendedMaterial<StandardMaterial, TwoSided>;
@@ -86,7 +85,12 @@ pub(crate) struct SurfaceLook {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-pub(crate) struct SurfaceKey([u32; 10], Option<AssetId<Image>>, u8);
+pub(crate) struct SurfaceKey {
+    color_bits: [u32; 4],
+    uv_transform_bits: [u32; 6],
+    map: Option<AssetId<Image>>,
+    depth_steps: u8,
+}
 
 impl SurfaceLook {
     /// `own` is the entity's colour and transparency.
@@ -113,13 +117,12 @@ impl SurfaceLook {
     }
 
     pub fn key(&self) -> SurfaceKey {
-        let ([r, g, b, a], [t0, t1, t2, t3, t4, t5]) =
-            (self.color.to_linear().to_f32_array(), self.uv_transform.to_cols_array());
-        SurfaceKey(
-            [r, g, b, a, t0, t1, t2, t3, t4, t5].map(f32::to_bits),
-            self.map.as_ref().map(Handle::id),
-            self.depth_steps,
-        )
+        SurfaceKey {
+            color_bits: self.color.to_linear().to_f32_array().map(f32::to_bits),
+            uv_transform_bits: self.uv_transform.to_cols_array().map(f32::to_bits),
+            map: self.map.as_ref().map(Handle::id),
+            depth_steps: self.depth_steps,
+        }
     }
 
     pub fn material(self) -> SurfaceMaterial {
