@@ -17,7 +17,7 @@ use bevy::{
 use bevy_dxf::{Limits, prelude::*};
 
 use crate::{
-    common::{assert_about, file},
+    common::{assert_about, entities, file},
     devices::with_image,
     references::{drawing, picture},
     shx,

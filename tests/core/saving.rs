@@ -99,3 +99,10 @@ fn dxf_is_never_saved_over_a_dwg_or_under_the_name_of_one() {
     }
     assert!(!named.exists() && std::fs::read(&misnamed).unwrap() == b"AC1032");
 }
+
+#[test]
+fn model_space_is_saved_from_a_file_without_an_entities_section() {
+    let blocks = crate::common::file(&[("BLOCKS", "0 BLOCK|2 *Model_Space|0 LINE|11 1|0 ENDBLK")]);
+    let saved = Document::from_bytes(blocks).unwrap().to_bytes(Format::Text).unwrap();
+    assert_eq!(Document::from_bytes(saved).unwrap().model_space().entities().count(), 1);
+}

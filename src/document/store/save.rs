@@ -85,16 +85,27 @@ impl Document {
                 Some(end) => out.write(end.tags())?,
                 None => out.write(tags![0 => "ENDSEC"].view())?,
             }
+            if is_first && section.name == "BLOCKS" && self.has_entities_without_section() {
+                out.write(tags![0 => "SECTION", 2 => "ENTITIES"].view())?;
+                self.write_spaces(&mut out)?;
+                out.write(tags![0 => "ENDSEC"].view())?;
+            }
         }
         out.write(tags![0 => "EOF"].view())?;
         out.finish()
+    }
+
+    /// The file had them all under BLOCKS.
+    fn has_entities_without_section(&self) -> bool {
+        let has_any = |space| self.saved_children(space, Role::Entity).next().is_some();
+        self.section("ENTITIES").is_none() && (has_any(self.model_space) || has_any(self.paper_space))
     }
 
     fn highest_written_handle(&self) -> u64 {
         let slots = self.db.ids().map(|id| &self.db[id]).filter(|slot| !slot.implicit);
         let written =
             slots.filter(|slot| slot.stored.tags().position(handle_code(slot.stored.kind())).is_some());
-        written.map(|slot| slot.handle.0).max().unwrap_or(0)
+        written.map(|slot| slot.handle.0).fold(self.db.last_retired, u64::max)
     }
 
     fn saved_children(&self, id: Id, role: Role) -> impl Iterator<Item = Id> {
