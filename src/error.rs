@@ -56,6 +56,12 @@ pub enum DxfError {
         "the drawing was loaded without `keep_tags`, so its entities have lost their data; load it with that setting"
     )]
     TagsDropped,
+    /// An edit to a loaded drawing was refused.
+    #[error(transparent)]
+    Edit(#[from] crate::document::EditError),
+    /// A live drawing's file has been read again, and has the flaw given, which it did not have.
+    #[error("the file is half written or broken, so the drawing stays as it was: {0}")]
+    BrokenReload(Warning),
     /// The file is in some other recognised format.
     #[error("the file is {what}, not a DXF drawing; {advice}")]
     OtherFormat {

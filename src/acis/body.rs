@@ -228,7 +228,7 @@ fn position(vertex: Option<Record>) -> Result<DVec3, Flaw> {
 }
 
 /// Thirteen numbers: three axes, a translation and a scale for the axes.
-fn transform(record: Record) -> Option<DAffine3> {
+pub(super) fn transform(record: Record) -> Option<DAffine3> {
     const MOST_FIELDS: usize = 32;
     let mut numbers = Vec::new();
     for token in record.all_fields().take(MOST_FIELDS) {

@@ -14,12 +14,14 @@ mod error;
 mod mesh;
 mod nurbs;
 mod records;
+mod rewrite;
 mod sab;
 mod sat;
 mod surface;
 
 pub use error::AcisError;
 pub use mesh::{FaceMesh, Tessellation};
+pub(crate) use rewrite::transformed;
 
 use crate::DxfSettings;
 use budget::Budget;

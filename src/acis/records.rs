@@ -82,9 +82,22 @@ struct Entry<'a> {
     tokens: Range<usize>,
 }
 
+/// Where in the data a body or a transform is.
+pub(super) struct Place {
+    pub number: usize,
+    pub bytes: Range<usize>,
+    /// In a body, that is the one to its transform.
+    pub last_pointer: Range<usize>,
+}
+
 /// All records of a stream, in order. A pointer is a position in this list.
 pub(super) struct Records<'a> {
-    version: u32,
+    pub version: u32,
+    pub places: Vec<Place>,
+    /// Where in the data the last record ends.
+    pub end: usize,
+    /// The states of a history follow, which are not read.
+    pub has_history: bool,
     entries: Vec<Entry<'a>>,
     tokens: Vec<Token<'a>>,
     /// The token that opens each subtype, in order. `{ ref N }` stands for number N of these.
@@ -95,7 +108,16 @@ pub(super) struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub fn new(version: u32) -> Self {
-        Self { version, entries: Vec::new(), tokens: Vec::new(), subtypes: Vec::new(), unclosed: Vec::new() }
+        Self {
+            version,
+            places: Vec::new(),
+            end: 0,
+            has_history: false,
+            entries: Vec::new(),
+            tokens: Vec::new(),
+            subtypes: Vec::new(),
+            unclosed: Vec::new(),
+        }
     }
 
     #[inline]
@@ -130,6 +152,18 @@ impl<'a> Records<'a> {
         let start = self.entries.last().map_or(0, |entry| entry.tokens.end);
         self.entries.push(Entry { name, class: Class::named(base), tokens: start..self.tokens.len() });
         budget.spend_steps(2 * STEPS_PER_TOKEN).or_else(|_| budget.check())
+    }
+
+    /// For the record that was last ended.
+    pub fn note_place(&mut self, bytes: Range<usize>, last_pointer: Range<usize>) {
+        self.end = bytes.end;
+        if self.entries.last().is_some_and(|entry| matches!(entry.class, Class::Body | Class::Transform)) {
+            self.places.push(Place { number: self.entries.len() - 1, bytes, last_pointer });
+        }
+    }
+
+    pub fn place_of(&self, number: usize) -> Option<&Place> {
+        self.places.get(self.places.binary_search_by_key(&number, |place| place.number).ok()?)
     }
 
     pub fn len(&self) -> usize {

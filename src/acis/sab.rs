@@ -1,5 +1,7 @@
 //! Reads SAB, the binary encoding: a header, then values that each start with a tag byte.
 
+use std::ops::Range;
+
 use super::{
     budget::Budget,
     error::AcisError,
@@ -42,7 +44,7 @@ pub(super) fn is_binary(data: &[u8]) -> bool {
 }
 
 pub(super) fn read<'a>(data: &'a [u8], budget: &Budget) -> Result<Records<'a>, AcisError> {
-    let mut bytes = Bytes { data, at: 0, is_wide: data.starts_with(b"ASM BinaryFile8") };
+    let mut bytes = Bytes { data, at: 0, is_wide: is_wide(data) };
     bytes.take(SIGNATURE_LENGTH)?;
     let version = bytes.integer()? as u32;
     // The number of records, the number of bodies, and flags.
@@ -57,19 +59,57 @@ pub(super) fn read<'a>(data: &'a [u8], budget: &Budget) -> Result<Records<'a>, A
 
     let mut records = Records::new(version);
     while bytes.at < data.len() {
+        let start = bytes.at;
         let (name, base) = bytes.type_name()?;
         if name.starts_with(b"End") || name.starts_with(b"Begin") {
+            records.has_history = name.starts_with(b"Begin");
             break;
         }
+        let mut last_pointer = 0..0;
         loop {
+            let at = bytes.at;
             match bytes.byte()? {
                 tag::END_OF_RECORD => break,
                 tag => bytes.value(tag, &mut records, budget)?,
             }
+            if data[at] == tag::POINTER {
+                last_pointer = at..bytes.at;
+            }
         }
         records.end_record(name, base, budget)?;
+        records.note_place(start..bytes.at, last_pointer);
     }
     Ok(records)
+}
+
+fn is_wide(data: &[u8]) -> bool {
+    data.starts_with(b"ASM BinaryFile8")
+}
+
+/// In the width that `data` has for integers.
+fn integer(data: &[u8], value: i64) -> Vec<u8> {
+    value.to_le_bytes()[..if is_wide(data) { 8 } else { 4 }].into()
+}
+
+pub(super) fn pointer(data: &[u8], number: usize) -> Vec<u8> {
+    [vec![tag::POINTER], integer(data, number as i64)].concat()
+}
+
+/// Its values are one string, as AutoCAD writes them.
+pub(super) fn transform_record(data: &[u8], has_id: bool, values: &str) -> Vec<u8> {
+    const NAME: &[u8] = b"transform";
+    let none = integer(data, -1);
+    let id = if has_id { [&[tag::INTEGER], &none[..]].concat() } else { Vec::new() };
+    let length = integer(data, values.len() as i64);
+    let head = [&[tag::NAME, NAME.len() as u8], NAME, &[tag::POINTER], &none, &id].concat();
+    [&head[..], &[tag::LITERAL], &length, values.as_bytes(), &[tag::END_OF_RECORD]].concat()
+}
+
+/// The edit that gives the header this number of records, unless it leaves that open with a 0.
+pub(super) fn with_record_count(data: &[u8], count: usize) -> Option<(Range<usize>, Vec<u8>)> {
+    let new = integer(data, count as i64);
+    let range = SIGNATURE_LENGTH + new.len()..SIGNATURE_LENGTH + 2 * new.len();
+    data.get(range.clone())?.iter().any(|&byte| byte != 0).then_some((range, new))
 }
 
 struct Bytes<'a> {

@@ -1,5 +1,7 @@
 //! Reads SAT, the text encoding: a header, then records of words that each end with `#`.
 
+use std::ops::Range;
+
 use super::{
     budget::Budget,
     error::AcisError,
@@ -28,8 +30,11 @@ pub(super) fn read<'a>(data: &'a [u8], budget: &Budget) -> Result<Records<'a>, A
             kind = text.word().unwrap_or_default();
         }
         if kind.starts_with(b"End-of-") || kind.starts_with(b"Begin-of-") {
+            records.has_history = kind.starts_with(b"Begin-of-");
             break;
         }
+        let start = data.len() - text.rest.len() - kind.len();
+        let mut last_pointer = 0..0;
         loop {
             match text.word().ok_or_else(|| unreadable(&text, "it ends inside a record"))? {
                 b"#" => break,
@@ -40,14 +45,33 @@ pub(super) fn read<'a>(data: &'a [u8], budget: &Budget) -> Result<Records<'a>, A
                         text.string(length).ok_or_else(|| unreadable(&text, "a string is cut short"))?;
                     records.push(Token::Text(string), budget)?;
                 }
-                word => records.push(token(word), budget)?,
+                word => {
+                    if word.starts_with(b"$") {
+                        let end = data.len() - text.rest.len();
+                        last_pointer = end - word.len()..end;
+                    }
+                    records.push(token(word), budget)?;
+                }
             }
         }
         let mut parts = kind.split(|&byte| byte == b'-');
         let name = parts.next().unwrap_or(kind);
         records.end_record(name, parts.next_back().unwrap_or(name), budget)?;
+        records.note_place(start..data.len() - text.rest.len(), last_pointer);
     }
     Ok(records)
+}
+
+pub(super) fn transform_record(has_id: bool, values: &str) -> Vec<u8> {
+    format!("\ntransform $-1 {}{values}#", if has_id { "-1 " } else { "" }).into()
+}
+
+/// The edit that gives the header this number of records, unless it leaves that open with a 0.
+pub(super) fn with_record_count(data: &[u8], count: usize) -> Option<(Range<usize>, Vec<u8>)> {
+    let mut text = Text { rest: data };
+    let old = text.word().and(text.word()).filter(|&old| old != b"0")?;
+    let end = data.len() - text.rest.len();
+    Some((end - old.len()..end, count.to_string().into()))
 }
 
 /// The numbers among the words of a string, which is how SAB sometimes holds a transform.

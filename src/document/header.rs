@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use super::{Document, EditError, edit::values::checked};
+use super::{Document, EditError, Read, edit::values::checked};
 use crate::format::{Charset, Tag, TagBuf, Tags, tags};
 
 /// A version of the DXF format, named after the AutoCAD release that introduced it.
@@ -56,6 +56,7 @@ impl<'a> Header<'a> {
 
     /// The tags of a variable's value.
     pub fn get(self, name: &str) -> Option<Tags<'a>> {
+        Read::note(|| Read::variable(name));
         self.0.marked(9, name)
     }
 

@@ -18,23 +18,24 @@ mod tables;
 mod xclip;
 
 use std::{
-    io::Read,
     path::Path,
     sync::atomic::{AtomicU64, Ordering},
 };
 
 pub use color::DxfColor;
+pub use edit::change::Change;
 pub use edit::draft::Draft;
 pub use edit::error::EditError;
 pub use entities::{Attribute, Insert, Placement};
 pub use header::{Header, Version};
 pub(crate) use objects::material::Mapper;
 pub use objects::{Dictionary, XRecord};
-pub(crate) use ocs::{entity_ocs, ocs};
+pub(crate) use ocs::{entity_ocs, ocs, sweep};
 pub(crate) use store::acis_data::is_acis_type;
 pub use store::classes::Class;
 pub(crate) use store::database::{Id, Role};
 pub use store::record::Record;
+pub(crate) use store::{paged::Paged, reads::Read};
 pub(crate) use tables::blocks::find_cycles;
 pub use tables::blocks::{Block, Layout};
 pub use tables::linetype::{LinetypeElement, LinetypeSymbol, SymbolRotation};
@@ -50,7 +51,8 @@ use store::database::{Database, Stored};
 
 /// A whole drawing: header, tables, blocks, layouts and objects, with one database of handles.
 ///
-/// A clone shares the tags of its records, and copies the list of them.
+/// A clone shares its records. It copies only the lists around those that were edited outside a
+/// [transaction](Self::transact).
 ///
 /// ```
 /// # use bevy_dxf::document::{Document, DxfColor, Format, Layer};
@@ -76,6 +78,7 @@ pub struct Document {
     resource_cache: import::resources::ResourceCache,
     imported: import::Imported,
     links: import::relink::Links,
+    history: edit::history::History,
     format: Format,
     warnings: Warnings,
     /// Tells this document's drafts from those of others.
@@ -121,7 +124,7 @@ impl Document {
     }
 
     /// Reads a text or binary file from any source.
-    pub fn read(mut source: impl Read, settings: &DxfSettings) -> Result<Self, DxfError> {
+    pub fn read(mut source: impl std::io::Read, settings: &DxfSettings) -> Result<Self, DxfError> {
         let mut stream = format::StreamReader::new(settings);
         loop {
             match source.read(stream.space()) {
@@ -162,6 +165,7 @@ impl Document {
 
     /// The table entry, entity or object with this handle.
     pub fn get(&self, handle: DxfHandle) -> Option<Record<'_>> {
+        Read::note(|| Read::handle(handle));
         self.db.find(handle).map(|id| self.record(id))
     }
 
@@ -188,6 +192,21 @@ impl Document {
         Record::new(self, id)
     }
 
+    /// For an id that may be of another state of the document.
+    pub(crate) fn try_record(&self, id: Id) -> Option<Record<'_>> {
+        self.db.get(id).map(|_| self.record(id))
+    }
+
+    /// Whether both come from one document, by cloning and editing.
+    pub(crate) fn is_state_of(&self, other: &Self) -> bool {
+        self.identity == other.identity
+    }
+
+    /// Lets clones share all that it holds.
+    pub(crate) fn freeze(&mut self) {
+        self.db.freeze();
+    }
+
     /// A document with nothing in it, not even the two spaces.
     fn blank(format: Format) -> Self {
         static NEXT_IDENTITY: AtomicU64 = AtomicU64::new(0);
@@ -204,6 +223,7 @@ impl Document {
             resource_cache: Default::default(),
             imported: Default::default(),
             links: Default::default(),
+            history: Default::default(),
             format,
             warnings: Warnings::default(),
             identity: NEXT_IDENTITY.fetch_add(1, Ordering::Relaxed),

@@ -4,9 +4,10 @@
 //! A [`Registry`] adds entity types or replaces these, and [`Fonts`] chooses how text looks.
 
 // The canvas builds on the files beside it, `text` on the canvas, `entities` and `linetype` on both, and `registry`,
-// `alone`, `measure` and `snap` on `entities`.
+// `alone`, `edits`, `measure` and `snap` on `entities`.
 mod alone;
 mod canvas;
+mod edits;
 mod entities;
 mod error;
 mod facets;

@@ -143,16 +143,3 @@ fn farthest_from_segment<const N: usize>(points: [DVec3; N], start: DVec3, end: 
     };
     points.into_iter().map(squared).fold(0.0, f64::max).sqrt()
 }
-
-/// The counter-clockwise angle from `start` to `end`, in radians. Ends that are a whole turn apart,
-/// give or take rounding, make a full turn.
-pub(super) fn sweep(start: f64, end: f64) -> f64 {
-    let (difference, sweep) = ((end - start).abs(), (end - start).rem_euclid(TAU));
-    let is_whole_turn =
-        difference > 1.0 && (sweep < if end > start { 1e-3 } else { 1e-12 } || TAU - sweep < 1e-12);
-    match difference {
-        _ if is_whole_turn => TAU,
-        ..1e-13 => 0.0,
-        _ => sweep,
-    }
-}

@@ -37,3 +37,13 @@ pub fn assert_near(
 pub fn assert_about(actual: f64, expected: f64, tolerance: f64) {
     assert!((actual - expected).abs() <= tolerance, "{actual} is not {expected}");
 }
+
+/// A text file without the one value that undoing does not bring back.
+pub fn without_handle_seed(file: &[u8]) -> String {
+    let text = String::from_utf8_lossy(file);
+    let mut lines: Vec<_> = text.lines().collect();
+    if let Some(name) = lines.iter().position(|line| *line == "$HANDSEED") {
+        lines.remove(name + 2);
+    }
+    lines.join("\n")
+}

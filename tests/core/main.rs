@@ -27,11 +27,13 @@ mod lifecycle;
 mod limits;
 mod reading;
 mod recovery;
+mod reshaping;
 mod saving;
 #[path = "../common/shx.rs"]
 mod shx;
 mod snaps;
 mod solids;
 mod text;
+mod transactions;
 mod views;
 mod walk;

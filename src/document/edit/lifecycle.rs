@@ -96,7 +96,10 @@ impl Document {
         match record.role() {
             Role::TableEntry if self.is_entry_used(record) => return Err(EditError::InUse(handle)),
             Role::TableEntry => {
-                self.tables.iter_mut().for_each(|table| table.names.retain(|_, entry| *entry != id))
+                let head = self.db[id].owner;
+                for table in self.tables.iter_mut().filter(|table| Some(table.head) == head) {
+                    std::sync::Arc::make_mut(&mut table.names).retain(|_, entry| *entry != id);
+                }
             }
             Role::Entity if matches!(record.kind(), "ATTRIB" | "VERTEX") => {}
             _ => drop(self.movable_id(handle)?),

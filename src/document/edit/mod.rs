@@ -2,12 +2,17 @@
 
 pub(super) mod audit;
 pub(super) mod bind;
+pub(super) mod change;
 pub(super) mod draft;
 pub(super) mod error;
+pub(super) mod history;
+mod inherit;
 pub(super) mod lifecycle;
 pub(super) mod references;
 pub(super) mod referrers;
+mod rename;
 pub(super) mod subclass;
+mod transform;
 pub(super) mod values;
 pub(super) mod versions;
 
@@ -118,7 +123,7 @@ impl Document {
         is_free_code(code) && !is_name && !is_key
     }
 
-    pub(super) fn id_of(&self, handle: DxfHandle) -> Result<Id, EditError> {
+    pub(crate) fn id_of(&self, handle: DxfHandle) -> Result<Id, EditError> {
         self.db.find(handle).ok_or(EditError::UnknownHandle(handle))
     }
 

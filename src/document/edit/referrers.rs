@@ -1,6 +1,6 @@
 //! Takes the references to a record away when it goes.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::Arc};
 
 use super::references::{is_pointer, pointers, repointed};
 use crate::{
@@ -25,7 +25,9 @@ const CURRENT_NAMES: [(&str, &[&str], &str); 9] = [
 #[derive(Clone, Default)]
 pub(in crate::document) struct Referrers {
     /// A target and the holder of a pointer to it, which may since have changed.
-    pointers: BTreeSet<(DxfHandle, Id)>,
+    pointers: Arc<BTreeSet<(DxfHandle, Id)>>,
+    /// Those that were found while a clone shared the rest.
+    later_pointers: BTreeSet<(DxfHandle, Id)>,
     /// The last record that was read.
     last: Option<Id>,
     /// Records that were read, and have new pointers.
@@ -50,8 +52,11 @@ impl Document {
         let handles: foldhash::HashSet<_> = family.iter().map(|&id| self.db[id].handle).collect();
         let mut holders = BTreeSet::new();
         for &handle in &handles {
-            let from_here = self.referrers.pointers.range((handle, Id::default())..);
-            holders.extend(from_here.take_while(|(target, _)| *target == handle).map(|(_, holder)| *holder));
+            for pointers in [&*self.referrers.pointers, &self.referrers.later_pointers] {
+                let from_here = pointers.range((handle, Id::default())..);
+                holders
+                    .extend(from_here.take_while(|(target, _)| *target == handle).map(|(_, holder)| *holder));
+            }
         }
         if self.db[root].role != Role::Entity {
             family.iter().for_each(|&id| self.reset_header_names(id));
@@ -127,8 +132,12 @@ impl Document {
     fn update_referrers(&mut self) {
         let mut referrers = std::mem::take(&mut self.referrers);
         let changed = std::mem::take(&mut referrers.changed).into_iter().filter(|&id| self.db.contains(id));
+        if referrers.last.is_none() {
+            referrers.pointers = Arc::default();
+        }
+        let known = Arc::get_mut(&mut referrers.pointers).unwrap_or(&mut referrers.later_pointers);
         for record in changed.chain(self.db.ids_after(referrers.last)).map(|id| Record::new(self, id)) {
-            referrers.pointers.extend(pointers(record.tags()).map(|pointer| (pointer.target, record.id())));
+            known.extend(pointers(record.tags()).map(|pointer| (pointer.target, record.id())));
         }
         referrers.last = self.db.last_id();
         self.referrers = referrers;

@@ -283,7 +283,8 @@ impl Document {
     }
 }
 
-fn move_attribute(attribute: &mut TagBuf, change: DAffine3) {
+/// For a TEXT too.
+pub(in crate::document) fn move_attribute(attribute: &mut TagBuf, change: DAffine3) {
     let all = attribute.view();
     let (tags, embedded) = (all.before(101), all.starting_at(101));
     let frame = change * entity_ocs(tags);
@@ -299,7 +300,7 @@ fn move_attribute(attribute: &mut TagBuf, change: DAffine3) {
     ];
     moved.extend(point_tags(210, normal));
     for code in [10, 11] {
-        if let Some(point) = tags.point(code) {
+        if let Some(point) = tags.point(code).or((code == 10).then_some(DVec3::ZERO)) {
             moved.extend(point_tags(code, to_ocs * frame.transform_point3(point)));
         }
     }

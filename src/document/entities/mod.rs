@@ -33,7 +33,7 @@ mod faces;
 mod foreign;
 mod hatch;
 mod image;
-mod insert;
+pub(super) mod insert;
 mod leader;
 mod light;
 mod mline;

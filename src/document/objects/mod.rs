@@ -65,7 +65,9 @@ impl<'a> Record<'a> {
 impl Document {
     /// The dictionary that all objects outside extension dictionaries hang under. R12 has none.
     pub fn root_dictionary(&self) -> Option<Dictionary<'_>> {
-        self.root_dictionary.map(|id| Dictionary(self.record(id)))
+        let root = self.record(self.root_dictionary?);
+        super::Read::note(|| super::Read::handle(root.handle()));
+        Some(Dictionary(root))
     }
 
     /// The handle of a record's extension dictionary, which is made if there is none.

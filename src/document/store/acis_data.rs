@@ -5,6 +5,7 @@
 
 use std::fmt::Write;
 
+use super::database::Stored;
 use crate::{
     document::{Document, Draft, DxfHandle, Id, Record, Section, Tag},
     format::{TagBuf, Tags, tags},
@@ -92,6 +93,36 @@ impl Document {
     pub(in crate::document) fn sab_tags(&self, entity: Id) -> Option<Tags<'_>> {
         let record = self.section(SECTION)?.records[*self.sab_records.get(&entity)?].tags();
         Some(record.marked(code::FIELD_NAME, DATA_FIELD)?.starting_at(code::BYTE_COUNT))
+    }
+
+    pub(in crate::document) fn sab_record(&self, entity: Id) -> Option<&Stored> {
+        self.section(SECTION)?.records.get(*self.sab_records.get(&entity)?)
+    }
+
+    /// Replaces the data of a body with other data in the same encoding.
+    pub(crate) fn set_acis_data(&mut self, entity: Id, data: &[u8]) {
+        let replace = |tags: &mut TagBuf, codes: &[i16], new: Tags| {
+            let at =
+                tags.view().codes().iter().position(|code| codes.contains(code)).unwrap_or(tags.view().len());
+            tags.retain(|tag| !codes.contains(&tag.code));
+            tags.splice(at..at, new);
+        };
+        let sab_index = self.sab_records.get(&entity).copied();
+        // Even where its own tags stay, the record counts as written to.
+        self.db[entity].stored.edit(|tags| {
+            let start = tags.view().find(100, "AcDbModelerGeometry").map_or(0, |marker| marker + 1);
+            let range = start..start + tags.view().skip(start).before(100).before(1001).len();
+            if sab_index.is_none() {
+                let mut own = TagBuf::from(tags.view().slice(range.clone()));
+                let text = sat_tags(&String::from_utf8_lossy(data));
+                replace(&mut own, &[code::LINE, code::MORE_OF_LINE], text.view().starting_at(code::LINE));
+                tags.splice(range, own.view());
+            }
+        });
+        if let Some(index) = sab_index {
+            let record = &mut self.ensure_section(SECTION).records[index];
+            record.edit(|tags| replace(tags, &[code::BYTE_COUNT, code::BYTES], to_hex(data).view()));
+        }
     }
 
     /// Gives an entity a record with these tags from [`Self::sab_tags`].

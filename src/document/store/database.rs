@@ -7,23 +7,25 @@ use std::{
     sync::Arc,
 };
 
+use super::paged::{Freezable, Paged};
 use crate::{
     format::{TagBuf, Tags},
     handle::DxfHandle,
 };
 
-/// A record's position in the database. Positions follow file order and are never reused.
+/// A record's position in the database. Positions follow the order of the file as it was first read, and are never
+/// reused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Id(NonZeroU32);
 
 impl Id {
     #[inline]
-    fn at(index: usize) -> Self {
+    pub fn at(index: usize) -> Self {
         Self(NonZeroU32::MIN.saturating_add(index as u32))
     }
 
     #[inline]
-    fn index(self) -> usize {
+    pub fn index(self) -> usize {
         self.0.get() as usize - 1
     }
 }
@@ -36,12 +38,21 @@ impl Default for Id {
 
 /// A list that takes up one word while it is empty, as it is for most records.
 #[derive(Clone, Default)]
-#[expect(clippy::box_collection, reason = "it keeps a slot small")]
-pub(in crate::document) struct Children(Option<Box<Vec<Id>>>);
+pub(in crate::document) struct Children(Option<Arc<Vec<Id>>>);
 
 impl Children {
     pub fn list_mut(&mut self) -> &mut Vec<Id> {
-        self.0.get_or_insert_default()
+        Arc::make_mut(self.0.get_or_insert_default())
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        std::ptr::eq::<[Id]>(&**self, &**other) || **self == **other
+    }
+}
+
+impl FromIterator<Id> for Children {
+    fn from_iter<I: IntoIterator<Item = Id>>(ids: I) -> Self {
+        Self(Some(Vec::from_iter(ids)).filter(|ids| !ids.is_empty()).map(Arc::new))
     }
 }
 
@@ -136,26 +147,76 @@ impl Slot {
             unlinked: false,
         }
     }
+
+    /// Whether the one is a clone of the other, and neither was changed since.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let state = |slot: &Self| (slot.handle, slot.owner, slot.implicit, slot.unlinked);
+        state(self) == state(other)
+            && self.stored.is_same(&other.stored)
+            && self.children.is_same(&other.children)
+    }
 }
 
 #[derive(Clone, Default)]
 pub(in crate::document) struct Database {
-    slots: Vec<Option<Slot>>,
+    slots: Paged<Option<Slot>>,
     /// Most files count handles up from 1, so small ones index an array.
-    dense: Vec<Option<Id>>,
-    sparse: foldhash::HashMap<DxfHandle, Id>,
+    dense: Freezable<Vec<Option<Id>>>,
+    /// The others, and those that were given out after the array was frozen.
+    sparse: Freezable<foldhash::HashMap<DxfHandle, Id>>,
     /// The last handle given out or seen.
     pub last_handle: u64,
+    /// A saved file's `$HANDSEED` stays above this, though no record may have it any more.
+    pub last_retired: u64,
+    writes: u64,
 }
 
 impl Database {
     pub fn reserve(&mut self, records: usize) {
-        self.slots.reserve_exact(records + 16);
-        self.dense = vec![None; 2 * records + 1024];
+        self.dense = Freezable::Own(vec![None; 2 * records + 1024]);
+    }
+
+    pub fn freeze(&mut self) {
+        self.slots.freeze();
+        self.dense.freeze();
+        self.sparse.freeze();
+    }
+
+    /// How many ids have been given out.
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// It rises whenever a record may have been changed.
+    pub fn writes(&self) -> u64 {
+        self.writes
+    }
+
+    pub fn retire_handles(&mut self) {
+        self.last_retired = self.last_handle;
+    }
+
+    /// The indexes of the ids at which it may differ from another state of itself.
+    pub fn unshared_with(&self, other: &Self) -> Vec<Range<usize>> {
+        self.slots.unshared_with(&other.slots)
+    }
+
+    #[inline]
+    pub fn get(&self, id: Id) -> Option<&Slot> {
+        self.slots.get(id.index())?.as_ref()
+    }
+
+    /// Neither owners nor handles are told.
+    pub fn replace(&mut self, id: Id, slot: Option<Slot>) -> Option<Slot> {
+        self.writes += 1;
+        let old = self.get(id).is_some().then(|| self.slots[id.index()].take()).flatten();
+        self.slots.set(id.index(), slot);
+        old
     }
 
     /// Adds a record that has no handle yet.
     pub fn push(&mut self, slot: Slot) -> Id {
+        self.writes += 1;
         self.slots.push(Some(slot));
         Id::at(self.slots.len() - 1)
     }
@@ -165,9 +226,9 @@ impl Database {
         if self.find(handle).is_some() {
             return false;
         }
-        match usize::try_from(handle.0).ok().and_then(|index| self.dense.get_mut(index)) {
-            Some(entry) => *entry = Some(id),
-            None => drop(self.sparse.insert(handle, id)),
+        match (&mut self.dense, usize::try_from(handle.0)) {
+            (Freezable::Own(dense), Ok(index)) if index < dense.len() => dense[index] = Some(id),
+            _ => drop(self.sparse.to_mut().insert(handle, id)),
         }
         self[id].handle = handle;
         // Handles near the top of the range are stepped over, not counted on from.
@@ -188,11 +249,9 @@ impl Database {
 
     #[inline]
     pub fn find(&self, handle: DxfHandle) -> Option<Id> {
-        let id = match usize::try_from(handle.0).ok().and_then(|index| self.dense.get(index)) {
-            Some(&entry) => entry?,
-            None => *self.sparse.get(&handle)?,
-        };
-        self.contains(id).then_some(id)
+        let dense = usize::try_from(handle.0).ok().and_then(|index| *self.dense.get(index)?);
+        let is_there = |id: &Id| self.contains(*id);
+        dense.filter(is_there).or_else(|| self.sparse.get(&handle).copied().filter(is_there))
     }
 
     #[inline]
@@ -258,7 +317,7 @@ impl Database {
     pub fn remove(&mut self, root: Id) {
         self.detach(root);
         for id in self.family(root) {
-            self.slots[id.index()] = None;
+            self.replace(id, None);
         }
     }
 }
@@ -275,6 +334,7 @@ impl Index<Id> for Database {
 impl IndexMut<Id> for Database {
     #[inline]
     fn index_mut(&mut self, id: Id) -> &mut Slot {
+        self.writes += 1;
         self.slots[id.index()].as_mut().expect("ids of removed records are not kept")
     }
 }

@@ -146,6 +146,7 @@ pub(in crate::document) fn load(
     if is_converted {
         loader.document.mend_owners();
     }
+    loader.document.freeze();
     Ok(loader.document)
 }
 
@@ -383,7 +384,7 @@ impl Loader {
         self.warn_about(begin, WarningKind::Structure, message);
         let second = self.document.implicit_entry("BLOCK_RECORD", &name, &tags![]);
         let table = self.document.ensure_table("BLOCK_RECORD");
-        self.document.tables[table].names.insert(name_key(&name), first);
+        std::sync::Arc::make_mut(&mut self.document.tables[table].names).insert(name_key(&name), first);
         second
     }
 

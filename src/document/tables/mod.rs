@@ -5,11 +5,13 @@ pub(super) mod linetype;
 pub(super) mod names;
 pub(super) mod views;
 
+use std::sync::Arc;
+
 use glam::{DVec2, DVec3};
 
 use self::names::check_name;
 use super::{
-    Block, Document, DxfColor, DxfHandle, EditError, Id, Record, Role, Version,
+    Block, Document, DxfColor, DxfHandle, EditError, Id, Read, Record, Role, Version,
     edit::{
         subclass::{set_color_tags, set_tag},
         values::checked,
@@ -38,7 +40,7 @@ pub(super) struct Table {
     pub kind: String,
     /// The TABLE record, which owns the entries.
     pub head: Id,
-    pub names: foldhash::HashMap<String, Id>,
+    pub names: Arc<foldhash::HashMap<String, Id>>,
 }
 
 /// The form of a name that lookups compare. R12 calls the two spaces by other names.
@@ -240,6 +242,7 @@ impl<'a> TextStyle<'a> {
 impl Document {
     /// The entries of a table: `document.table::<Layer>()`.
     pub fn table<'a, T: TableEntry<'a>>(&'a self) -> impl Iterator<Item = T> + 'a {
+        Read::note(|| Read::whole_table(T::KIND));
         let heads =
             self.tables.iter().filter(|table| table.kind == T::KIND).map(|table| self.record(table.head));
         heads.flat_map(|head| head.parts(T::KIND)).map(|record| T::view(record))
@@ -314,6 +317,7 @@ impl Document {
     }
 
     pub(super) fn entry_id(&self, kind: &str, name: &str) -> Option<Id> {
+        Read::note(|| Read::entry(kind, name));
         let names = &self.tables.iter().find(|table| table.kind == kind)?.names;
         // Most names can be looked up without allocating their key.
         let (name, mut buffer) = (name.trim(), [0; 256]);
@@ -352,7 +356,7 @@ impl Document {
         self.db.attach(id, self.tables[table].head);
         if self.db[id].stored.kind() == self.tables[table].kind {
             let key = name_key(self.db[id].stored.tags().text(2).unwrap_or(""));
-            self.tables[table].names.insert(key, id);
+            Arc::make_mut(&mut self.tables[table].names).insert(key, id);
         }
     }
 

@@ -24,6 +24,12 @@ const STAND_IN: &str = "ACAD_INVERTEDCLIP_ROUNDTRIP_COMPARE";
 /// As a Bevy component it cuts the meshes of its entity and of everything below it. On an INSERT it
 /// starts from the block's coordinates, on a drawing's root from drawing coordinates, and on any other
 /// entity from that entity's local coordinates.
+///
+/// ```
+/// # use bevy_dxf::{document::SpatialFilter, glam::dvec2};
+/// let below_the_sills = SpatialFilter::rectangle(dvec2(0.0, 0.0), dvec2(24.0, 16.0)).with_planes(None, Some(0.9));
+/// assert_eq!(below_the_sills.front, Some(0.9));
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "bevy", derive(bevy::ecs::component::Component, bevy::reflect::Reflect))]
 #[cfg_attr(feature = "bevy", reflect(Component, Default))]
@@ -246,7 +252,7 @@ impl Document {
         Ok(())
     }
 
-    pub(in crate::document) fn shows_clip_frames(&self) -> bool {
+    pub(crate) fn shows_clip_frames(&self) -> bool {
         let stored = self.clip_frame_variable().and_then(|variable| variable.tags().name(1)?.parse().ok());
         stored.or_else(|| self.header().int("$XCLIPFRAME")) != Some(0)
     }

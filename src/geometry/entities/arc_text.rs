@@ -5,10 +5,12 @@ use std::f64::consts::FRAC_PI_2;
 use glam::{DAffine3, DQuat, DVec2};
 
 use crate::{
-    document::entities::{ArcAlignment, ArcText},
+    document::{
+        entities::{ArcAlignment, ArcText},
+        sweep,
+    },
     geometry::{
         Canvas, DrawError, Drawn,
-        path::sweep,
         text::{Lettering, Run},
     },
 };

@@ -6,8 +6,11 @@ use glam::DVec3;
 
 use super::thickness::extrude;
 use crate::{
-    document::entities::{Arc, Circle, Ellipse, EndlessLine, Line},
-    geometry::{Canvas, DrawError, Drawn, Form, path::sweep},
+    document::{
+        entities::{Arc, Circle, Ellipse, EndlessLine, Line},
+        sweep,
+    },
+    geometry::{Canvas, DrawError, Drawn, Form},
 };
 
 pub(super) fn line(line: Line, canvas: &mut Canvas) -> Drawn {

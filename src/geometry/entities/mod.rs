@@ -23,6 +23,7 @@ mod text;
 mod thickness;
 mod tolerance;
 
+pub(super) use dimension::picture_placement;
 pub(super) use hatch::fill_hatch;
 
 use super::{Canvas, DrawError, Drawn};

@@ -40,6 +40,9 @@ pub(super) fn point(point: Point, canvas: &mut Canvas) -> Drawn {
         return Ok(());
     }
     // Zero and below are percentages of the view, for which the block's size stands in.
+    if size <= 0.0 {
+        crate::document::Read::note(|| crate::document::Read::BLOCK_SIZE);
+    }
     let size =
         if size > 0.0 { size } else { canvas.context.reach * if size < 0.0 { -size } else { 5.0 } / 400.0 };
     let turn = DAffine3::from_rotation_z(-point.marker_angle().to_radians());

@@ -10,8 +10,9 @@ use crate::{
     document::{
         Record,
         entities::{Circle, Corner, DxfEntity, EndlessLine, PolylineKind},
+        sweep,
     },
-    geometry::{Canvas, Context, FontChoice, Fonts, Form, Modes, Registry, Sides, Sketch, path::sweep},
+    geometry::{Canvas, Context, FontChoice, Fonts, Form, Modes, Registry, Sides, Sketch},
 };
 
 const SPLINE_TOLERANCE: Tolerance = Tolerance::Relative(1e-7);

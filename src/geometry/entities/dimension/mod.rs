@@ -19,14 +19,14 @@ const SAMPLE: usize = 16;
 
 pub(super) fn dimension<'a>(dimension: Dimension<'a>, canvas: &mut Canvas<'a>) -> Drawn {
     if let Some(block) = dimension.block() {
-        return canvas.block(block, block_placement(dimension, block));
+        return canvas.block(block, picture_placement(dimension, block));
     }
     canvas.enter(dimension.record().ocs() * DAffine3::from_translation(DVec3::Z * dimension.elevation()));
     generated::draw(dimension, canvas)
 }
 
 /// Programs write a dimension's block in its OCS at a Z of 0, or else where it is to be seen.
-fn block_placement(dimension: Dimension, block: Block) -> DAffine3 {
+pub(in crate::geometry) fn picture_placement(dimension: Dimension, block: Block) -> DAffine3 {
     let (ocs, offset, elevation) =
         (dimension.record().ocs(), dimension.block_offset(), dimension.elevation());
     if ocs == DAffine3::IDENTITY && elevation == 0.0 {

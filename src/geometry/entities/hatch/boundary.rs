@@ -7,14 +7,11 @@ use glam::{DVec2, DVec3};
 use super::{chain::Chain, text_boxes};
 use crate::{
     WarningKind,
-    document::entities::{ArcEdge, Hatch, HatchEdge, HatchLoop, IslandStyle},
-    geometry::{
-        Canvas, DrawError, Drawn,
-        entities::polyline,
-        fill,
-        nurbs::Nurbs,
-        path::{Path, sweep},
+    document::{
+        entities::{ArcEdge, Hatch, HatchEdge, HatchLoop, IslandStyle},
+        sweep,
     },
+    geometry::{Canvas, DrawError, Drawn, entities::polyline, fill, nurbs::Nurbs, path::Path},
 };
 
 /// Finding the islands takes about this many steps in a second. With more, all are kept.

@@ -8,12 +8,12 @@ use glam::{DAffine3, DVec2, DVec3};
 use super::{bytes::Bytes, packed_polyline::PackedPolyline};
 use crate::{
     document::ocs,
+    document::sweep,
     geometry::{
         Canvas, Form,
         entities::{curves::draw_endless, polyline::FlatPolyline},
         facets::Facets,
         fonts::FontRequest,
-        path::sweep,
         text::{Lettering, Run, text_frame},
     },
 };

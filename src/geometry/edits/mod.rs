@@ -1,0 +1,4 @@
+//! The edits that need to know an entity's geometry.
+
+mod explode;
+mod transform;
