@@ -57,8 +57,11 @@ pub struct DxfSettings {
     /// are asked for, which saves a large plan time and memory.
     pub load_dimension_blocks: bool,
     /// About how many entities of a large block are drawn together, as one region with meshes of its own. Small
-    /// regions make more meshes. `None` starts at 20,000, and grows with the block.
+    /// regions make more meshes. `None` starts at 20,000, and grows with the block. In an editable drawing it is 1,024.
     pub region_entities: Option<u64>,
+    /// Compiles the drawing so that edits and reloads can change it piece by piece. Without this, that is done when it
+    /// is first edited or gets a `DxfLive` root, on the main thread.
+    pub editable: bool,
     /// Bounds on the memory and time that a file can claim.
     pub limits: Limits,
 }
@@ -82,6 +85,7 @@ impl Default for DxfSettings {
             keep_tags: true,
             load_dimension_blocks: false,
             region_entities: None,
+            editable: false,
             limits: Limits::default(),
         }
     }
@@ -120,6 +124,7 @@ impl DxfSettings {
         with_keep_tags(keep_tags: bool);
         with_load_dimension_blocks(load_dimension_blocks: bool);
         with_region_entities(region_entities: u64);
+        with_editable(editable: bool);
         with_limits(limits: Limits);
     }
 }

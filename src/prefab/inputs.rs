@@ -1,10 +1,18 @@
 //! All that a drawing's prefabs are compiled from.
 
+use std::sync::Arc;
+
 use super::{Region, Sources};
 use crate::{
     DxfSettings,
-    geometry::{Fonts, Registry},
+    geometry::{FontChoice, Fonts, Registry},
 };
+
+/// How many entities a region has where an edit has to draw it again.
+const EDITABLE_REGION_ENTITIES: u64 = 1024;
+
+/// Gives new regions their [`Region::assets`], and may take their vertices for that.
+pub(crate) type BackEnd = Arc<dyn Fn(&mut [&mut Region]) + Send + Sync>;
 
 #[derive(Clone)]
 pub(crate) struct Inputs {
@@ -12,6 +20,17 @@ pub(crate) struct Inputs {
     pub settings: DxfSettings,
     pub registry: Registry,
     pub fonts: Fonts,
-    /// Gives new regions their [`Region::assets`], and may take their vertices for that.
-    pub back_end: Option<fn(&mut [&mut Region])>,
+    pub back_end: Option<BackEnd>,
+    /// Its prefabs keep ledgers. That can be so without the setting.
+    pub is_editable: bool,
+}
+
+impl Inputs {
+    pub(super) fn font_choice(&self) -> FontChoice {
+        FontChoice::new(&self.fonts, self.sources.0.iter().rev().flat_map(|source| source.fonts.clone()))
+    }
+
+    pub(super) fn region_entities(&self) -> Option<u64> {
+        self.settings.region_entities.or(self.is_editable.then_some(EDITABLE_REGION_ENTITIES))
+    }
 }

@@ -49,6 +49,8 @@ pub(crate) struct Instance {
     pub attributes: Vec<Attribute>,
     /// The text of its attributes, in the placed block's coordinates so that it moves with it.
     pub text: Option<Arc<Region>>,
+    /// Around all its cells, in its parent's coordinates.
+    pub hull: Hull,
     /// Where its draw order starts within its parent's.
     pub level: u32,
 }
@@ -74,6 +76,7 @@ impl Instance {
             volume: None,
             attributes: Vec::new(),
             text: None,
+            hull: Hull::EMPTY,
             level: 0,
         }
     }

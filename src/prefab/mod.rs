@@ -17,10 +17,12 @@ mod compiled;
 mod flatten;
 mod inputs;
 mod instance;
+mod ledger;
 mod model;
 mod region;
 mod source;
 mod tables;
+mod update;
 pub(crate) mod walk;
 
 pub(crate) use batch::{
@@ -29,10 +31,10 @@ pub(crate) use batch::{
 pub use bounds::Bounds;
 pub(crate) use compiled::Prefab;
 pub use flatten::PlacedBatch;
-pub(crate) use inputs::Inputs;
+pub(crate) use inputs::{BackEnd, Inputs};
 pub(crate) use instance::{Instance, InstanceKind};
 pub use model::Model;
-pub(crate) use region::{BatchRef, Region};
+pub(crate) use region::{BatchId, BatchRef, Region};
 pub(crate) use source::{PrefabKey, Source, SourceId, Sources, Variant};
 pub(crate) use tables::{
     LinetypeDefinition, Tables,

@@ -2,6 +2,9 @@
 
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
+use foldhash::HashMap;
+use glam::DVec3;
+
 use super::{
     Bounds, Inputs, Prefab, PrefabKey, SourceId, Sources, Tables, Variant,
     compile::{self, Compiled},
@@ -34,6 +37,8 @@ const USUAL_DIMENSIONS: usize = 256;
 pub struct Model {
     pub(crate) inputs: Arc<Inputs>,
     pub(crate) warnings: Warnings,
+    /// Those of the warnings that come from reading its files.
+    pub(crate) file_warnings: Warnings,
     /// That of the prefabs which were compiled with it.
     pub(super) variant: Variant,
     compiled: RwLock<Compiled>,
@@ -54,22 +59,42 @@ impl Model {
             registry: registry.clone(),
             fonts: fonts.clone(),
             back_end: None,
+            is_editable: false,
         };
         Self::compile(inputs, warnings)
     }
 
-    pub(crate) fn compile(mut inputs: Inputs, mut warnings: Warnings) -> Result<Self, DxfError> {
+    pub(crate) fn compile(inputs: Inputs, file_warnings: Warnings) -> Result<Self, DxfError> {
+        Self::compile_pinned(inputs, file_warnings, HashMap::default())
+    }
+
+    /// The prefabs that `origins` has one for get that.
+    pub(super) fn compile_pinned(
+        mut inputs: Inputs,
+        file_warnings: Warnings,
+        origins: HashMap<PrefabKey, DVec3>,
+    ) -> Result<Self, DxfError> {
         if !inputs.sources.main().has_all_tags() {
             return Err(DxfError::TagsDropped);
         }
-        let variant = Variant::Fitted;
-        let mut compiled = Compiled::new(&inputs.sources);
-        compile::fill(&inputs, &mut compiled, first_keys(&inputs, variant), &mut warnings)?;
+        let mut compiled = Compiled { pinned_origins: Arc::new(origins), ..Compiled::new(&inputs.sources) };
+        let mut warnings = file_warnings.clone();
+        compile::fill(&inputs, &mut compiled, first_keys(&inputs), &mut warnings)?;
         warnings.check(inputs.settings.strict)?;
-        if !inputs.settings.keep_tags {
+        if !inputs.settings.keep_tags && !inputs.is_editable {
             inputs.sources.0.iter_mut().for_each(|source| Arc::make_mut(&mut source.document).strip());
         }
-        Ok(Self { inputs: Arc::new(inputs), warnings, variant, compiled: RwLock::new(compiled) })
+        Ok(Self::of_parts(inputs, compiled, file_warnings, warnings))
+    }
+
+    pub(super) fn of_parts(
+        inputs: Inputs,
+        compiled: Compiled,
+        file_warnings: Warnings,
+        warnings: Warnings,
+    ) -> Self {
+        let variant = first_variant(&inputs);
+        Self { inputs: Arc::new(inputs), warnings, file_warnings, variant, compiled: RwLock::new(compiled) }
     }
 
     /// The flaws found while reading and drawing.
@@ -118,13 +143,18 @@ impl Model {
     }
 
     #[inline]
-    fn compiled(&self) -> RwLockReadGuard<'_, Compiled> {
+    pub(super) fn compiled(&self) -> RwLockReadGuard<'_, Compiled> {
         self.compiled.read().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
+/// An edit can place a block in any way.
+fn first_variant(inputs: &Inputs) -> Variant {
+    if inputs.is_editable { Variant::General } else { Variant::Fitted }
+}
+
 /// The blocks that are compiled with the model. Without their tags, none can be left for later.
-fn first_keys(Inputs { sources, settings, .. }: &Inputs, variant: Variant) -> Vec<PrefabKey> {
+fn first_keys(inputs @ Inputs { sources, settings, .. }: &Inputs) -> Vec<PrefabKey> {
     let takes_all = settings.load_dimension_blocks || !settings.keep_tags;
     let mut dimensions = vec![0; sources.0.len()];
     let is_wanted = |&key: &PrefabKey| {
@@ -133,5 +163,5 @@ fn first_keys(Inputs { sources, settings, .. }: &Inputs, variant: Variant) -> Ve
         dimensions[key.source] += usize::from(is_dimension);
         takes_all || !is_dimension || dimensions[key.source] <= USUAL_DIMENSIONS
     };
-    sources.keys(variant).filter(is_wanted).collect()
+    sources.keys(first_variant(inputs)).filter(is_wanted).collect()
 }

@@ -1,6 +1,10 @@
 //! The unit in which geometry is drawn, kept and freed.
 
-use std::{any::Any, ops::Deref, sync::Arc};
+use std::{
+    any::Any,
+    ops::Deref,
+    sync::{Arc, Weak},
+};
 
 use super::{Batch, SourceId};
 use crate::geometry::GlyphTable;
@@ -22,6 +26,12 @@ pub(crate) struct BatchRef {
     index: u32,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct BatchId {
+    region_address: usize,
+    index: u32,
+}
+
 impl BatchRef {
     #[inline]
     pub fn new(region: &Arc<Region>, index: usize) -> Option<Self> {
@@ -31,6 +41,19 @@ impl BatchRef {
     #[inline]
     pub fn region(&self) -> &Region {
         &self.region
+    }
+
+    /// Tells it from every other batch for as long as [`Self::pin`] is kept, though it may be freed.
+    pub fn id(&self) -> BatchId {
+        BatchId { region_address: Arc::as_ptr(&self.region).addr(), index: self.index }
+    }
+
+    pub fn pin(&self) -> Weak<Region> {
+        Arc::downgrade(&self.region)
+    }
+
+    pub fn all_of(region: &Arc<Region>) -> impl Iterator<Item = Self> {
+        (0..).map_while(|index| Self::new(region, index))
     }
 
     /// Its place among its region's batches.

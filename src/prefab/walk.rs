@@ -45,6 +45,22 @@ impl Site {
         }
     }
 
+    /// Whether content is placed alike in both.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let state =
+            |site: &Self| (site.origin, site.style, site.nesting, site.viewport.as_ref().map(Arc::as_ptr));
+        state(self) == state(other)
+    }
+
+    /// The nesting of an INSERT's attributes, which lie above its block.
+    #[inline]
+    pub fn nesting_above(&self, prefab: Option<&Prefab>) -> Nesting {
+        Nesting {
+            level: self.nesting.level.saturating_add(prefab.map_or(0, |prefab| prefab.levels)),
+            ..self.nesting
+        }
+    }
+
     /// A style with what it inherits here. `None` if its layer is frozen in the viewport.
     #[inline]
     pub fn place(&self, own: Style) -> Option<Style> {
@@ -113,6 +129,7 @@ struct Cursor<T> {
     instance: Option<Arc<Instance>>,
     next_region: usize,
     next_batch: usize,
+    next_group: usize,
     next_instance: usize,
     next_cell: u32,
 }
@@ -155,7 +172,17 @@ impl<T> Walk<T> {
 impl<T> Cursor<T> {
     #[inline]
     fn new(holder: T, site: Site, prefab: Option<Arc<Prefab>>, instance: Option<Arc<Instance>>) -> Self {
-        Self { holder, site, prefab, instance, next_region: 0, next_batch: 0, next_instance: 0, next_cell: 0 }
+        Self {
+            holder,
+            site,
+            prefab,
+            instance,
+            next_region: 0,
+            next_batch: 0,
+            next_group: 0,
+            next_instance: 0,
+            next_cell: 0,
+        }
     }
 
     #[inline]
@@ -166,7 +193,13 @@ impl<T> Cursor<T> {
             }
         }
         loop {
-            let instance = self.prefab.as_ref()?.instances.get(self.next_instance)?;
+            let Some(instance) =
+                self.prefab.as_ref()?.instances.get(self.next_group)?.get(self.next_instance)
+            else {
+                self.next_group += 1;
+                self.next_instance = 0;
+                continue;
+            };
             let style = self.site.place(instance.style);
             let cell = self.next_cell;
             self.next_cell += 1;
@@ -188,8 +221,7 @@ impl<T> Cursor<T> {
             let region = match regions.get(self.next_region) {
                 Some(region) => region,
                 None => {
-                    let levels = self.prefab.as_ref().map_or(0, |prefab| prefab.levels);
-                    nesting.level = nesting.level.saturating_add(levels);
+                    nesting = self.site.nesting_above(self.prefab.as_deref());
                     self.instance.as_ref()?.text.as_ref()?
                 }
             };

@@ -28,6 +28,8 @@ pub(in crate::prefab) struct Extent {
     pub levels: u32,
     /// Equal for entities whose order among each other cannot be seen. 0 equals nothing.
     pub look: u32,
+    /// It has fills or filled text, and so can hide what is below it.
+    pub covers: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -84,6 +86,7 @@ impl Batcher {
         }
         let origin = *self.origin.get_or_insert(first);
         let (mut level, mut previous, mut look) = (0, None, 0);
+        let mut covers = false;
         let mut text_boxes = sketch.text_boxes.iter();
         self.lit_parts.clear();
         for (index, part) in sketch.parts.iter().enumerate() {
@@ -98,6 +101,7 @@ impl Batcher {
             if key.kind == BatchKind::Surface {
                 self.add_lit(number, index, sketch);
             } else {
+                covers |= key.kind.outlined() == BatchKind::Fill;
                 let tint = (key.style.color, key.style.alpha, key.paint);
                 match previous.replace(tint) {
                     None => look = number as u32 + 1,
@@ -131,7 +135,7 @@ impl Batcher {
             (min.min(point.truncate()), max.max(point.truncate()))
         });
         let [min, max] = [min, max].map(|corner| (corner - origin.truncate()).as_vec2());
-        Extent { min, max, levels: u32::from(level) + 1, look }
+        Extent { min, max, levels: u32::from(level) + 1, look, covers }
     }
 
     /// The number of the batch for a part that starts at `first`.

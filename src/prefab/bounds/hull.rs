@@ -6,7 +6,7 @@ use glam::DAffine3;
 
 use crate::prefab::Bounds;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Hull {
     pub bounds: Bounds,
     pub radius: f64,

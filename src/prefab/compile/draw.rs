@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     DxfError, Warning, WarningKind,
-    document::{Record, entities::DxfEntity, is_acis_type},
+    document::{Read, Record, entities::DxfEntity, is_acis_type},
     error::excerpt,
     geometry::{Canvas, Context, FontChoice, MeshedBodies, Modes, PatternSources, Registry, Shaper},
     parallel,
@@ -100,7 +100,7 @@ impl Pass<'_> {
         // For each source. A plan can have thousands of small blocks with the same few words.
         let spare_shapers: Vec<Mutex<Vec<Mutex<Shaper>>>> =
             sources.0.iter().map(|_| Mutex::default()).collect();
-        let ids = (0..self.open.len()).map(OpenId::at);
+        let ids = (0..self.open.len()).map(OpenId::at).filter(|&id| self.open[id].regions.is_empty());
         let jobs = ids.flat_map(|id| self.open[id].contents.regions.iter().map(move |plan| (id, plan)));
         let outputs = parallel::map_each(jobs.collect(), |(id, plan)| {
             let parent = &self.open[id];
@@ -123,7 +123,13 @@ impl Pass<'_> {
             canvas.shaper = shapers().pop().unwrap_or_default();
             let mut job =
                 Job { parent, registry, canvas, options, budget, uncharged: 0, out: Output::default() };
-            job.run(plan)?;
+            let (result, reads) = if self.inputs.is_editable {
+                Read::record(|| job.run(plan))
+            } else {
+                (job.run(plan), Vec::new())
+            };
+            result?;
+            job.out.region.reads = reads;
             shapers().push(job.canvas.shaper);
             Ok((id, job.out))
         });
@@ -221,8 +227,7 @@ impl<'a> Job<'a> {
     }
 
     fn draw_attributes(&mut self, insert: Record<'a>, position: u32) -> Result<(), OverBudget> {
-        let index =
-            self.parent.contents.placements.binary_search(&position).expect("each INSERT is an instance");
+        let index = self.parent.contents.placements.partition_point(|&placement| placement < position);
         // A block that is nested too deeply has lost its instances.
         let Some(open) = self.parent.instances.get(index).filter(|open| !open.instance.attributes.is_empty())
         else {
@@ -260,6 +265,7 @@ impl<'a> Job<'a> {
 
     fn charge_vertices(&mut self) -> Result<(), OverBudget> {
         let amount = std::mem::take(&mut self.uncharged);
+        self.out.region.vertices += amount;
         let spent = self.budget.spent.fetch_add(amount, Ordering::Relaxed) + amount;
         if spent <= self.budget.limit { Ok(()) } else { Err(OverBudget) }
     }

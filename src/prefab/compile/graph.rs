@@ -5,7 +5,7 @@ use crate::{
     DxfError, Warning, WarningKind,
     document::find_cycles,
     error::excerpt,
-    prefab::{Prefab, SourceId},
+    prefab::{Instance, Prefab, SourceId},
 };
 
 /// Something that adds up over nested prefabs, and has a limit.
@@ -28,6 +28,7 @@ impl Pass<'_> {
         for (parent, index) in closing {
             let instance = &mut self.open[parent].instances[index].instance;
             instance.prefab = None;
+            self.has_emptied_inserts = true;
             let source = instance.parent.source;
             let record = self.inputs.sources.record(source, instance.record);
             let name = excerpt(record.as_insert().map_or("Model", |insert| insert.block_name()));
@@ -83,9 +84,18 @@ impl Pass<'_> {
             let warning = Warning::new(WarningKind::Limit, block.record().place(), message);
             self.warn(key.source, warning.about(block.handle()));
             self.open[id].instances.clear();
+            self.has_emptied_inserts = true;
             update(self, id);
         }
         Ok(())
+    }
+}
+
+impl Instance {
+    /// How many ECS entities it becomes.
+    pub(super) fn expanded(&self, placed: Option<&Prefab>, text_batches: usize) -> u64 {
+        let content = placed.map_or(0, |prefab| prefab.expanded);
+        content.saturating_add(1 + text_batches as u64).saturating_mul(self.cell_count())
     }
 }
 
@@ -96,8 +106,7 @@ fn depth(pass: &Pass, parent: &OpenPrefab) -> u64 {
 
 fn expanded(pass: &Pass, parent: &OpenPrefab) -> u64 {
     let of_instance = |OpenInstance { instance, text, .. }: &OpenInstance| {
-        let content = instance.prefab.map_or(0, |key| pass.prefab(key).expanded);
-        content.saturating_add(1 + text.len() as u64).saturating_mul(instance.cell_count())
+        instance.expanded(instance.prefab.map(|key| pass.prefab(key)), text.len())
     };
     let own = (parent.batches().count() + parent.prefab.lights.len()) as u64;
     parent.instances.iter().map(of_instance).fold(own, u64::saturating_add)

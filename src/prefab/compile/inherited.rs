@@ -13,12 +13,16 @@ pub(super) struct Inherited {
     pub by_layer_zero: bool,
 }
 
+impl Inherited {
+    pub const ALL: Self = Self { by_block: true, by_layer_zero: true };
+}
+
 impl Pass<'_> {
     /// For each open prefab. `order` has children before their parents.
     pub(super) fn inherited(&self, order: &[OpenId]) -> Vec<Inherited> {
         let at_root = |variant| match variant {
             Variant::Fitted => Inherited { by_block: false, by_layer_zero: self.has_pattern(LayerId::ZERO) },
-            Variant::General => Inherited { by_block: true, by_layer_zero: true },
+            Variant::General => Inherited::ALL,
         };
         let mut inherited: Vec<_> = self.open.iter().map(|open| at_root(open.prefab.key.variant)).collect();
         for &parent in order.iter().rev() {
@@ -41,7 +45,8 @@ impl Pass<'_> {
 
     pub(super) fn named_layer_has_pattern(&self, source: SourceId, name: &str) -> bool {
         let layer = self.tables.find_layer(&self.inputs.sources[source].full_layer_name(name));
-        layer.is_some_and(|layer| self.has_pattern(layer))
+        // An edit can give any layer one.
+        self.inputs.is_editable || layer.is_some_and(|layer| self.has_pattern(layer))
     }
 
     fn has_pattern(&self, layer: LayerId) -> bool {

@@ -26,11 +26,10 @@ const RUN: usize = 1024;
 impl Pass<'_> {
     pub(super) fn gather(&mut self, mut wanted: Vec<PrefabKey>) {
         let Inputs { sources, settings, .. } = self.inputs;
+        let size = self.inputs.region_entities();
         while !wanted.is_empty() {
             wanted.retain(|&key| self.claim(key));
-            let scanned = parallel::map(wanted.len(), |index| {
-                scan(sources.block(wanted[index]), settings.region_entities)
-            });
+            let scanned = parallel::map(wanted.len(), |index| scan(sources.block(wanted[index]), size));
             let mut placed = Vec::new();
             for (key, mut contents) in wanted.into_iter().zip(scanned) {
                 let instances = self.read_instances(key, &contents);
@@ -44,7 +43,7 @@ impl Pass<'_> {
         }
     }
 
-    fn read_instances(&mut self, parent: PrefabKey, contents: &Contents) -> Vec<OpenInstance> {
+    pub(super) fn read_instances(&mut self, parent: PrefabKey, contents: &Contents) -> Vec<OpenInstance> {
         let inputs = self.inputs;
         let document = &inputs.sources[parent.source].document;
         let runs = parallel::map_each(contents.placements.chunks(RUN).collect(), |positions| {

@@ -10,22 +10,23 @@ use glam::{DVec3, UVec2, Vec2};
 use super::pass::{OpenId, OpenInstance, OpenPrefab, Pass};
 use crate::{
     parallel,
-    prefab::{Batch, Bounds, batch::batcher::Extent, bounds::hull::Hull},
+    prefab::{Batch, BatchKind, Bounds, batch::batcher::Extent},
 };
 
 /// Levels stop rising here, so that f32 holds them exactly.
-const HIGHEST_LEVEL: u32 = 1 << 22;
+pub(super) const HIGHEST_LEVEL: u32 = 1 << 22;
 /// In place of a region's number, for the looks of instances.
 const INSTANCES: u32 = u32::MAX;
 
 impl Pass<'_> {
-    /// Those that it places must have theirs. `hulls` are those of its instances.
-    pub(super) fn assign_levels(&mut self, id: OpenId, hulls: &[Hull]) {
+    /// Those that it places must have theirs.
+    pub(super) fn assign_levels(&mut self, id: OpenId) {
         let bounds = self.open[id].prefab.hull.bounds;
-        let of_instances = self.open[id].instances.iter().zip(hulls);
         let extents: Vec<_> =
-            of_instances.map(|(open, hull)| self.extent_of(open, hull.bounds, bounds.min)).collect();
+            self.open[id].instances.iter().map(|open| self.extent_of(open, bounds.min)).collect();
         let OpenPrefab { prefab, contents, regions, instances } = &mut self.open[id];
+        let all = || regions.iter().flat_map(|region| &region.extents).chain(&extents);
+        prefab.covers = self.inputs.is_editable && all().any(|extent| extent.covers);
         let mut region_of = vec![0; contents.entities.len()];
         for (index, plan) in (0..).zip(&contents.regions) {
             plan.members.iter().for_each(|&position| region_of[position as usize] = index);
@@ -46,6 +47,12 @@ impl Pass<'_> {
         };
         let levels: Vec<_> = region_of.into_iter().enumerate().map(level_of).collect();
         prefab.levels = grid.levels;
+        if self.inputs.is_editable {
+            prefab.levels = with_room(grid.levels, self.inputs.sources.block(prefab.key).is_layout());
+            for (region, plan) in regions.iter_mut().zip(&contents.regions) {
+                region.levels = plan.members.iter().map(|&position| levels[position as usize]).collect();
+            }
+        }
         if grid.levels > 1 {
             let batches = regions.iter_mut().flat_map(|region| region.batches.chunks_mut(64)).collect();
             parallel::map_each(batches, |batches: &mut [Batch]| {
@@ -55,23 +62,33 @@ impl Pass<'_> {
     }
 
     /// Its box is measured from `corner`.
-    fn extent_of(
+    pub(super) fn extent_of(
         &self,
         OpenInstance { instance, text, .. }: &OpenInstance,
-        bounds: Bounds,
         corner: DVec3,
     ) -> Extent {
-        let text_levels = if text.is_empty() { 0 } else { 2 };
+        let bounds = instance.hull.bounds;
+        let text_levels = if text.is_empty() && instance.text.is_none() { 0 } else { 2 };
         let levels = instance.prefab.map_or(0, |key| self.prefab(key).levels) + text_levels;
         // Placements of one single-level block in one style look alike.
         let look =
             foldhash::quality::FixedState::default().hash_one((instance.prefab, instance.style)) as u32;
         let [min, max] = [bounds.min, bounds.max].map(|point| (point - corner).truncate().as_vec2());
-        Extent { min, max, levels, look: if levels == 1 { look } else { 0 } }
+        let texts = text.iter().chain(instance.text.iter().flat_map(|text| &text.batches));
+        let covers = instance.prefab.is_some_and(|key| self.prefab(key).covers)
+            || texts.into_iter().any(|batch| batch.kind.outlined() == BatchKind::Fill);
+        Extent { min, max, levels, look: if levels == 1 { look } else { 0 }, covers }
     }
 }
 
-fn raise(batch: &mut Batch, levels: &[u32]) {
+/// Every mesh of a layout depends on its number of levels, so an editable one has some to spare.
+pub(super) fn with_room(levels: u32, is_layout: bool) -> u32 {
+    const LEAST: u32 = 64;
+    if is_layout { levels.max(LEAST).next_power_of_two() } else { levels }
+}
+
+/// `levels` has one for each position.
+pub(super) fn raise(batch: &mut Batch, levels: &[u32]) {
     let mut start = 0;
     for span in &batch.spans {
         let (own, rise) = (start..span.vertex_end as usize, levels[span.position as usize] as f32);

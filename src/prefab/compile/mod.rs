@@ -1,26 +1,32 @@
 //! The stages that turn blocks into prefabs, in order.
 
+mod arrange;
 mod coplanar;
 mod draw;
 mod graph;
 mod inherited;
 mod instances;
+mod ledgers;
 mod levels;
+mod members;
 mod origins;
 mod oversized;
 mod pass;
+mod relevel;
 mod remote;
+mod revise;
 mod scan;
 mod symbols;
 mod translucent;
 mod viewport;
 
 pub(super) use pass::Compiled;
+pub(super) use revise::{Work, revise};
 use tracing::info_span;
 
-use self::pass::{OpenPrefab, Pass};
-use super::{Batch, Inputs, PrefabKey, SourceId};
-use crate::{DxfError, geometry::FontChoice, parallel, warning::Warnings};
+use self::pass::Pass;
+use super::{Inputs, PrefabKey, SourceId};
+use crate::{DxfError, parallel, warning::Warnings};
 
 /// Adds the prefabs with these keys, and all that they place. On an error it adds none.
 pub(super) fn fill(
@@ -30,8 +36,7 @@ pub(super) fn fill(
     warnings: &mut Warnings,
 ) -> Result<(), DxfError> {
     let Inputs { sources, .. } = inputs;
-    let fonts =
-        FontChoice::new(&inputs.fonts, sources.0.iter().rev().flat_map(|source| source.fonts.clone()));
+    let fonts = inputs.font_choice();
     let is_first = compiled.prefabs.is_empty();
     let mut pass = Pass::new(inputs, compiled, warnings);
     info_span!("dxf_scan").in_scope(|| {
@@ -47,17 +52,16 @@ pub(super) fn fill(
     fonts.report().into_iter().for_each(|warning| pass.warn(SourceId::MAIN, warning));
     info_span!("dxf_arrange").in_scope(|| {
         for &id in &order {
-            let hulls = pass.choose_origin(id);
-            pass.assign_levels(id, &hulls);
+            pass.choose_origin(id);
+            pass.assign_levels(id);
         }
-        coplanar::sink_covered_faces(&mut pass.open);
-        translucent::divide_by_level(&mut pass, &order);
-        for batches in pass.open.iter_mut().flat_map(OpenPrefab::batch_lists) {
-            oversized::divide(batches);
-            batches.iter_mut().for_each(Batch::note_first_vertex);
-        }
+        pass.arrange_batches(&order);
     });
     pass.count_entities(&order)?;
-    info_span!("dxf_finish").in_scope(|| pass.finish(fonts.into_glyphs()));
+    info_span!("dxf_finish").in_scope(|| {
+        let ledgers = pass.open_ledgers();
+        pass.seal(fonts.into_glyphs());
+        pass.finish(ledgers);
+    });
     Ok(())
 }

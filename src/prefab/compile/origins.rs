@@ -18,12 +18,13 @@ const FAR: f64 = 32.0;
 const VISIBLE_ROUNDING: f64 = 1e-3;
 
 impl Pass<'_> {
-    /// Those that it places must have theirs. Returns the hull of each of its instances.
-    pub(super) fn choose_origin(&mut self, id: OpenId) -> Vec<Hull> {
+    /// Those that it places must have theirs.
+    pub(super) fn choose_origin(&mut self, id: OpenId) {
         let placed: Vec<_> = (0..self.open[id].instances.len()).map(|index| self.place(id, index)).collect();
         let sources = &self.inputs.sources;
+        let key = self.open[id].prefab.key;
+        let pinned = self.pinned_origin(key);
         let open = &mut self.open[id];
-        let key = open.prefab.key;
         let remote_regions = open.contents.regions.iter().filter(|plan| plan.is_remote);
         let remote_origins: Vec<_> = remote_regions.filter_map(|plan| plan.center).collect();
         let is_model_space = key == sources.model_space(SourceId::MAIN, key.variant);
@@ -32,21 +33,22 @@ impl Pass<'_> {
         open.prefab.hull = Hull::around(own.chain(placed.iter().copied()));
         open.prefab.origin = given
             .filter(|&origin| is_model_space && in_range(origin))
+            .or(pinned)
             .unwrap_or_else(|| natural_origin(open, sources.base(key), &placed, &remote_origins));
         if !remote_origins.is_empty() {
             self.steady_remote_parts(id, &placed);
         }
-        placed
     }
 
-    /// Gives an instance the origin of its block, and returns its hull in its parent.
-    fn place(&mut self, parent: OpenId, index: usize) -> Hull {
+    /// Gives an instance the origin of its block, and its hull, which it returns.
+    pub(super) fn place(&mut self, parent: OpenId, index: usize) -> Hull {
         let placed = self.open[parent].instances[index].instance.prefab.map(|key| self.prefab(key));
         let (origin, content) = placed.map(|prefab| (prefab.origin, prefab.hull)).unzip();
         let open = &mut self.open[parent].instances[index];
         let instance = &mut open.instance;
         instance.origin = origin.unwrap_or(instance.base);
-        let text = open.text.iter().map(|batch| Hull::of(batch.bounds()));
+        let earlier_text = instance.text.iter().flat_map(|text| &text.batches);
+        let text = open.text.iter().chain(earlier_text).map(|batch| Hull::of(batch.bounds()));
         let hull = instance.place_hull(Hull::around(text.chain(content)));
         let corners = hull.bounds.non_empty().into_iter().flat_map(|bounds| [bounds.min, bounds.max]);
         if !corners.chain([instance.place(instance.origin)]).all(in_range) {
@@ -58,13 +60,14 @@ impl Pass<'_> {
             self.warn(source, record.warning(WarningKind::InvalidGeometry, message));
             return Hull::EMPTY;
         }
-        match &instance.filter {
+        instance.hull = match &instance.filter {
             Some(filter) if instance.is_viewport() => {
                 Hull::of(Bounds::of(filter.boundary.iter().map(|point| point.extend(0.0))))
             }
             _ if instance.invisible => Hull::EMPTY,
             _ => hull,
-        }
+        };
+        instance.hull
     }
 
     /// Makes the batches of a block with remote regions exact, and notes where that cannot make them steady.

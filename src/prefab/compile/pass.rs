@@ -8,11 +8,12 @@ use glam::DVec3;
 use super::scan::Contents;
 use crate::{
     Warning,
+    document::{Paged, Read},
     geometry::GlyphTable,
     ids::id_type,
     prefab::{
         Batch, Inputs, Instance, Prefab, PrefabKey, Region, SourceId, Sources, Tables,
-        batch::batcher::Extent, compiled::Prefabs,
+        batch::batcher::Extent, compiled::Prefabs, ledger::Home,
     },
     warning::Warnings,
 };
@@ -24,11 +25,27 @@ pub(in crate::prefab) struct Compiled {
     pub tables: Arc<Tables>,
     /// What counts against `limits.total_vertices`.
     pub vertices: u64,
+    /// Some close a cycle, or are over a limit.
+    pub has_emptied_inserts: bool,
+    /// The origins that prefabs had before an edit, and keep.
+    pub pinned_origins: Arc<HashMap<PrefabKey, DVec3>>,
+    /// In an editable drawing: for each source, where each entity is in its block's ledger,
+    pub homes: Vec<Paged<Home>>,
+    /// and all that drawing has ever looked up.
+    pub reads: Arc<foldhash::HashSet<Read>>,
 }
 
 impl Compiled {
     pub fn new(sources: &Sources) -> Self {
-        Self { prefabs: Prefabs::default(), tables: Arc::new(Tables::new(sources)), vertices: 0 }
+        Self {
+            prefabs: Prefabs::default(),
+            tables: Arc::new(Tables::new(sources)),
+            vertices: 0,
+            has_emptied_inserts: false,
+            pinned_origins: Arc::default(),
+            homes: vec![Paged::default(); sources.0.len()],
+            reads: Arc::default(),
+        }
     }
 }
 
@@ -39,7 +56,8 @@ id_type!(
 
 pub(super) struct Pass<'a> {
     pub inputs: &'a Inputs,
-    earlier: &'a mut Compiled,
+    pub earlier: &'a mut Compiled,
+    pub has_emptied_inserts: bool,
     warnings: &'a mut Warnings,
     pub tables: Tables,
     pub vertices: u64,
@@ -62,6 +80,12 @@ pub(super) struct OpenRegion {
     /// What each member takes up in the draw order, measured from `origin`.
     pub extents: Vec<Extent>,
     pub origin: DVec3,
+    pub vertices: u64,
+    /// In an editable drawing: the level of each member, and what they have looked up.
+    pub levels: Vec<u32>,
+    pub reads: Vec<Read>,
+    /// What its batches become at the end.
+    pub sealed: Option<Arc<Region>>,
 }
 
 pub(super) struct OpenInstance {
@@ -96,6 +120,7 @@ impl<'a> Pass<'a> {
             tables: Tables::clone(&earlier.tables),
             vertices: earlier.vertices,
             earlier,
+            has_emptied_inserts: false,
             warnings,
             open: Vec::new(),
             ids: HashMap::default(),
@@ -123,41 +148,54 @@ impl<'a> Pass<'a> {
         self.ids.get(&open.instance.prefab?).copied()
     }
 
+    pub fn pinned_origin(&self, key: PrefabKey) -> Option<DVec3> {
+        self.earlier.pinned_origins.get(&key).copied()
+    }
+
     pub fn warn(&mut self, source: SourceId, warning: Warning) {
         self.warnings.push(self.inputs.sources[source].attribute(warning));
     }
 
-    /// Hands the regions to the back end, and the prefabs to those of the earlier passes.
-    pub fn finish(mut self, glyphs: GlyphTable) {
+    /// Makes regions of the batches, and hands those to the back end.
+    pub fn seal(&mut self, glyphs: GlyphTable) {
         let glyphs = Arc::new(glyphs);
         for OpenPrefab { prefab, regions, instances, .. } in &mut self.open {
             let source = prefab.key.source;
-            let region = |batches: Vec<Batch>| {
-                (!batches.is_empty())
-                    .then(|| Arc::new(Region { source, batches, glyphs: glyphs.clone(), assets: None }))
+            let region = |batches: &mut Vec<Batch>| {
+                let batches = Some(std::mem::take(batches)).filter(|batches| !batches.is_empty())?;
+                Some(Arc::new(Region { source, batches, glyphs: glyphs.clone(), assets: None }))
             };
-            prefab.regions = regions.drain(..).filter_map(|open| region(open.batches)).collect();
+            regions.iter_mut().for_each(|open| open.sealed = region(&mut open.batches));
             for OpenInstance { instance, text, .. } in instances {
-                instance.text = region(std::mem::take(text));
+                instance.text = region(text).or(instance.text.take());
                 instance.parent_origin = prefab.origin;
             }
         }
-        if let Some(back_end) = self.inputs.back_end {
-            let regions = self.open.iter_mut().flat_map(|OpenPrefab { prefab, instances, .. }| {
-                let texts = instances.iter_mut().filter_map(|open| open.instance.text.as_mut());
-                prefab.regions.iter_mut().chain(texts)
+        if let Some(back_end) = &self.inputs.back_end {
+            let regions = self.open.iter_mut().flat_map(|OpenPrefab { regions, instances, .. }| {
+                let texts = instances.iter_mut().map(|open| &mut open.instance.text);
+                regions.iter_mut().map(|open| &mut open.sealed).chain(texts).flatten()
             });
+            // Text from an earlier pass is shared, and so left out.
             back_end(&mut regions.filter_map(Arc::get_mut).collect::<Vec<_>>());
         }
-        for OpenPrefab { mut prefab, instances, .. } in self.open {
-            prefab.instances = instances.into_iter().map(|open| Arc::new(open.instance)).collect();
-            self.earlier.prefabs.insert(prefab.key, Arc::new(prefab));
-        }
+    }
+
+    /// Hands what is not part of any prefab to the later passes.
+    pub fn close(self) {
         if self.tables.count() > self.earlier.tables.count()
             || self.tables.linetypes_with_symbols > self.earlier.tables.linetypes_with_symbols
         {
             self.earlier.tables = Arc::new(self.tables);
         }
         self.earlier.vertices = self.vertices;
+        self.earlier.has_emptied_inserts |= self.has_emptied_inserts;
+        self.earlier.homes.iter_mut().for_each(Paged::freeze);
+    }
+
+    pub fn note_reads(&mut self, reads: &[Read]) {
+        if !reads.iter().all(|read| self.earlier.reads.contains(read)) {
+            Arc::make_mut(&mut self.earlier.reads).extend(reads);
+        }
     }
 }

@@ -7,7 +7,7 @@ use glam::{DVec3, Vec3};
 use crate::prefab::{Batch, bounds::median};
 
 /// Within this distance, f32 holds a thousandth of a unit.
-const ALWAYS_NEAR: f64 = 1e4;
+pub(super) const ALWAYS_NEAR: f64 = 1e4;
 /// A cluster reaches this many times as far as the nearest quarter of its points.
 const REACH: f64 = 256.0;
 /// Each costs meshes. What is left then shares one.

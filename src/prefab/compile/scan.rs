@@ -18,6 +18,9 @@ const REGION_ENTITIES: usize = 20_000;
 const REGION_TAGS: usize = 100_000;
 /// Smaller regions than this would cost more than their entities.
 const LEAST_REGION_ENTITIES: u64 = 16;
+/// How many entities are looked at to divide a block.
+const SAMPLES_PER_REGION: usize = 512;
+const SAMPLES_PER_SMALL_REGION: usize = 32;
 /// How many entities one thread scans at a time.
 const RUN: usize = 5_000;
 /// How many tilted planes of one block its lines are matched against.
@@ -26,7 +29,7 @@ const MOST_PLANES: usize = 64;
 const PRELOAD: usize = 64;
 
 #[derive(Default)]
-pub(super) struct Contents {
+pub(in crate::prefab) struct Contents {
     /// The entities, in draw order.
     pub entities: Vec<Id>,
     /// The positions of the INSERTs and VIEWPORTs among them.
@@ -41,7 +44,7 @@ pub(super) struct Contents {
 }
 
 /// Entities that lie near each other.
-pub(super) struct RegionPlan {
+pub(in crate::prefab) struct RegionPlan {
     /// Positions in [`Contents::entities`], ascending.
     pub members: Vec<u32>,
     /// A point among them, if any says where it is.
@@ -53,6 +56,10 @@ pub(super) struct RegionPlan {
 }
 
 impl RegionPlan {
+    pub fn of(members: Vec<u32>, center: Option<DVec3>) -> Self {
+        Self { members, center, is_remote: false, cluster: None }
+    }
+
     /// An empty one for what lies near these points.
     fn around(sample: Vec<DVec3>) -> Self {
         let cluster = Cluster::among(&sample);
@@ -91,30 +98,25 @@ struct Findings {
 pub(super) fn scan(block: Block, region_entities: Option<u64>) -> Contents {
     let document = block.record().document();
     let entities = block.draw_order();
-    let (depth, samples_per_region) = match region_entities {
-        Some(size) => (
-            (entities.len() as u64).div_ceil(size.max(LEAST_REGION_ENTITIES)).next_power_of_two().ilog2(),
-            32,
-        ),
-        None => (halvings(document, &entities), 512),
+    let usual_depth = halvings(document, &entities);
+    let (anchors, reach) = sample(document, &entities, SAMPLES_PER_REGION << usual_depth);
+    let (splits, mut regions) = match region_entities {
+        None => divide(anchors, usual_depth),
+        Some(size) => {
+            let count = (entities.len() as u64).div_ceil(size.max(LEAST_REGION_ENTITIES)).next_power_of_two();
+            let samples = (SAMPLES_PER_SMALL_REGION * count as usize).max(SAMPLES_PER_REGION);
+            divide(sample(document, &entities, samples).0, count.ilog2())
+        }
     };
-    let samples = (samples_per_region << depth).max(512);
-    // An odd step does not fall in with a repeating sequence of entities.
-    let sample = entities.iter().step_by((entities.len() / samples) | 1).map(|&id| document.record(id));
-    let sample = sample.filter_map(Record::as_entity);
-    let anchors: Vec<_> = sample.clone().filter_map(anchor).collect();
-    let line_ends =
-        sample.filter_map(|entity| if let DxfEntity::Line(line) = entity { Some(line.end()) } else { None });
-    let reach =
-        Bounds::of(anchors.iter().copied().chain(line_ends.filter(|&end| in_range(end)))).size().length();
-    let (splits, mut regions) = divide(anchors, depth);
 
     let runs: Vec<_> = entities.chunks(RUN).collect();
     let findings = parallel::map(runs.len(), |run| {
         let mut found = Findings { members: vec![Vec::new(); regions.len()], ..Findings::default() };
         for (position, &id) in ((run * RUN) as u32..).zip(runs[run]) {
             let Some(entity) = document.record(id).as_entity() else { continue };
-            let (point, mut node) = (anchor(entity), 0);
+            // Without a size of their own, regions leave all INSERTs together.
+            let point = if region_entities.is_some() { position_of(entity) } else { anchor(entity) };
+            let mut node = 0;
             while let Some(&(axis, at)) = splits.get(node) {
                 node = 2 * node + 1 + usize::from(point.is_some_and(|point| point[axis] >= at));
             }
@@ -155,15 +157,34 @@ pub(super) fn scan(block: Block, region_entities: Option<u64>) -> Contents {
     for (center, members) in clusters(outliers) {
         regions.push(RegionPlan { members, center: Some(center), is_remote: true, cluster: None });
     }
-    Contents {
-        entities,
-        placements,
-        lights,
-        has_bodies,
-        regions,
-        reach: if reach > 0.0 { reach } else { 10.0 },
-        planes,
-        stand_ins,
+    Contents { entities, placements, lights, has_bodies, regions, reach, planes, stand_ins }
+}
+
+/// The rough size of a block.
+pub(super) fn reach_of(block: Block) -> f64 {
+    let document = block.record().document();
+    let entities = block.draw_order();
+    sample(document, &entities, SAMPLES_PER_REGION << halvings(document, &entities)).1
+}
+
+/// The anchors of about `count` of the entities, and how far those reach.
+fn sample(document: &Document, entities: &[Id], count: usize) -> (Vec<DVec3>, f64) {
+    // An odd step does not fall in with a repeating sequence of entities.
+    let sample = entities.iter().step_by((entities.len() / count) | 1);
+    let sample = sample.filter_map(|&id| document.record(id).as_entity());
+    let anchors: Vec<_> = sample.clone().filter_map(anchor).collect();
+    let line_ends =
+        sample.filter_map(|entity| if let DxfEntity::Line(line) = entity { Some(line.end()) } else { None });
+    let reach =
+        Bounds::of(anchors.iter().copied().chain(line_ends.filter(|&end| in_range(end)))).size().length();
+    (anchors, if reach > 0.0 { reach } else { 10.0 })
+}
+
+/// Its anchor, or else where it places its block.
+pub(super) fn position_of(entity: DxfEntity) -> Option<DVec3> {
+    match entity {
+        DxfEntity::Insert(insert) => Some(insert.placement().position).filter(|&point| in_range(point)),
+        _ => anchor(entity),
     }
 }
 
@@ -182,7 +203,7 @@ fn halvings(document: &Document, entities: &[Id]) -> u32 {
     by_entities.max(by_tags).min(4) + by_entities.saturating_sub(4) / 2
 }
 
-fn add_plane(planes: &mut Vec<(DVec3, f64)>, plane: (DVec3, f64)) {
+pub(super) fn add_plane(planes: &mut Vec<(DVec3, f64)>, plane: (DVec3, f64)) {
     let is_known =
         |known: &(DVec3, f64)| known.0 == plane.0 && (known.1 - plane.1).abs() <= 1e-9 * plane.1.abs();
     if plane.0.z.abs() != 1.0 && planes.len() < MOST_PLANES && !planes.iter().any(is_known) {

@@ -13,7 +13,7 @@ use crate::{
     geometry::{By, LayerId, LinetypeId, MaterialId, Pattern, Style, Symbol},
 };
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct LayerDefinition {
     pub name: String,
     pub color: DxfColor,
@@ -73,6 +73,17 @@ impl Tables {
 
     pub fn find_layer(&self, name: &str) -> Option<LayerId> {
         self.layer_ids.get(&name.to_lowercase()).copied()
+    }
+
+    /// Reads a layer again, or adds it.
+    pub(super) fn refresh_layer(&mut self, sources: &Sources, source: SourceId, name: &str) {
+        // The first source that has a layer defines it, and a host lists those of its XREFs.
+        if source == SourceId::MAIN
+            || sources.main().entry::<Layer>(&sources[source].full_layer_name(name)).is_none()
+        {
+            let id = self.layer(sources, source, name);
+            self.layers[id] = self.read_layer(sources, source, name);
+        }
     }
 
     /// A layer that no table declares is added with the usual values.
