@@ -1,6 +1,6 @@
 //! The meshes and indexes of batches, which hang on their region.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bevy::prelude::*;
 
@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     clip::{Primitives, RayIndex, Runs, Solid, Topology},
-    prefab::{Batch, BatchRef, Region, Span, Vertices},
+    prefab::{BackEnd, Batch, BatchRef, Region, Span, TextBoxes, Vertices},
 };
 
 struct BatchAssets {
@@ -52,9 +52,15 @@ impl DerivedMesh {
     }
 }
 
-/// The model's back end. The batches give their vertices to their meshes.
-pub(super) fn add_assets(regions: &mut [&mut Region]) {
-    let mut places = text::paginate(regions).into_iter();
+/// That of one drawing, in all its states.
+pub(super) fn back_end() -> BackEnd {
+    let unit_square = Arc::new(deferred_mesh(TextBoxes::unit_square(), Topology::Triangles));
+    Arc::new(move |regions| add_assets(regions, &unit_square))
+}
+
+/// The batches give their vertices to their meshes.
+fn add_assets(regions: &mut [&mut Region], unit_square: &Arc<Deferred<Mesh>>) {
+    let mut places = text::paginate(regions, unit_square).into_iter();
     for region in regions {
         let assets = region.batches.iter_mut().map(|batch| BatchAssets {
             text: batch.text.as_ref().and_then(|_| places.next()),
@@ -88,7 +94,7 @@ impl BatchRef {
     #[inline]
     pub fn mesh(&self) -> &Deferred<Mesh> {
         let BatchAssets { mesh, text, .. } = self.assets();
-        let unit_square = || text.as_ref().map(|place| &place.page.unit_square);
+        let unit_square = || text.as_ref().map(|place| &*place.page.unit_square);
         mesh.as_ref().or_else(unit_square).expect("only text has no mesh of its own")
     }
 

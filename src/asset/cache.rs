@@ -7,10 +7,10 @@
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use bevy::{asset::AssetPath, platform::collections::HashMap};
-use xxhash_rust::xxh3::xxh3_128;
 
 use super::{
-    drawing::Drawing,
+    drawing::Stamp,
+    latest::Latest,
     neighbors::{Lookups, Neighbors},
 };
 use crate::DxfSettings;
@@ -18,7 +18,7 @@ use crate::DxfSettings;
 /// The last drawing that was compiled from a path, and all that went into it.
 #[derive(Default)]
 pub(super) struct Entry {
-    pub drawing: Weak<Drawing>,
+    pub drawing: Weak<Latest>,
     pub content: u128,
     pub lookups: Lookups,
 }
@@ -40,11 +40,11 @@ impl Cache {
 
 impl Entry {
     /// The drawing, if it is still in use and has these settings.
-    pub fn drawing_with(&self, settings: &DxfSettings) -> Option<Arc<Drawing>> {
-        self.drawing.upgrade().filter(|drawing| drawing.settings() == settings)
+    pub fn drawing_with(&self, settings: &DxfSettings) -> Option<Arc<Latest>> {
+        self.drawing.upgrade().filter(|latest| latest.get().settings() == settings)
     }
 
-    pub async fn is_current(&self, bytes: &[u8], neighbors: Neighbors<'_>) -> bool {
-        xxh3_128(bytes) == self.content && neighbors.confirm(&self.lookups).await
+    pub async fn is_current(&self, file: &Stamp, neighbors: Neighbors<'_>) -> bool {
+        file.content == self.content && neighbors.confirm(&self.lookups).await
     }
 }

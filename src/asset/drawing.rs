@@ -1,6 +1,9 @@
 //! A compiled drawing, which roots are spawned from.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use bevy::prelude::*;
 
@@ -9,14 +12,14 @@ use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
     document::{Block, Document, Id},
     geometry::{Fonts, Registry},
-    prefab::{Inputs, Model, Prefab, SourceId, Sources, Variant},
+    prefab::{Inputs, Model, Prefab, Source, SourceId, Sources, Variant},
     warning::Warnings,
 };
 
+/// One state of a drawing. An edit or a reload makes the next, which shares all that has not changed.
 pub(crate) struct Drawing {
     pub model: Model,
-    /// The blocks that become labelled assets. Only a drawing from the loader has any.
-    pub(super) labels: Vec<(DxfLabel, Id)>,
+    pub(super) stamps: Arc<Stamps>,
     /// For the model's tables, which a prefab that is compiled late can add to.
     library: Mutex<Arc<Library>>,
 }
@@ -26,17 +29,43 @@ pub(super) struct Files {
     pub sources: Sources,
     pub images: Vec<Image>,
     pub warnings: Warnings,
+    pub stamps: Stamps,
+}
+
+/// Which files those were. A drawing from memory has none.
+#[derive(Default)]
+pub(super) struct Stamps {
+    /// For each source.
+    pub drawings: Vec<Stamp>,
+    /// The pictures and fonts.
+    pub others: Vec<Stamp>,
+    /// The XREFs that are there but could not be read, each with the cause.
+    pub unreadable: Vec<(PathBuf, Warning)>,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) struct Stamp {
+    pub path: PathBuf,
+    /// The hash of its bytes.
+    pub content: u128,
 }
 
 impl Files {
     pub fn of(document: Arc<Document>) -> Self {
-        Self { warnings: document.warnings_and_notes(), sources: Sources::of(document), images: Vec::new() }
+        let warnings = document.warnings_and_notes();
+        Self { warnings, sources: Sources::of(document), images: Vec::new(), stamps: Stamps::default() }
+    }
+}
+
+impl Stamps {
+    pub fn source_at(&self, path: &Path) -> Option<SourceId> {
+        self.drawings.iter().position(|stamp| stamp.path == path).map(SourceId::at)
     }
 }
 
 impl Drawing {
     pub(super) fn compile(
-        Files { sources, images, warnings }: Files,
+        Files { sources, images, warnings, stamps }: Files,
         settings: &DxfSettings,
         registry: &Registry,
         fonts: &Fonts,
@@ -46,15 +75,60 @@ impl Drawing {
             settings: settings.clone(),
             registry: registry.clone(),
             fonts: fonts.clone(),
-            back_end: Some(batches::add_assets),
+            back_end: Some(batches::back_end()),
+            is_editable: settings.editable,
         };
         let model = Model::compile(inputs, warnings)?;
         let library = Library::new(&model, images.into_iter().map(Deferred::of).collect());
-        Ok(Self { model, labels: Vec::new(), library: Mutex::new(Arc::new(library)) })
+        Ok(Self { model, stamps: Arc::new(stamps), library: Mutex::new(Arc::new(library)) })
+    }
+
+    /// The state in which its own document is a later one. That is always editable.
+    pub(super) fn with_document(&self, document: Arc<Document>) -> Result<Self, DxfError> {
+        self.with_source(SourceId::MAIN, document)
+    }
+
+    /// Likewise for any of its documents.
+    pub fn with_source(&self, source: SourceId, document: Arc<Document>) -> Result<Self, DxfError> {
+        let mut sources = self.model.inputs.sources.clone();
+        sources.0[source].document = document;
+        let changed = self.ids_changed_in(&sources);
+        let model = self.model.updated(sources, Some(&changed), self.model.file_warnings.clone())?;
+        Ok(self.followed_by(model, None, self.stamps.clone()))
+    }
+
+    /// For each of its sources, given their later states.
+    pub(super) fn ids_changed_in(&self, later: &Sources) -> Vec<Vec<Id>> {
+        let changed = |(id, new): (SourceId, &Source)| {
+            let old = &self.model.inputs.sources[id].document;
+            if Arc::ptr_eq(old, &new.document) { Vec::new() } else { new.document.ids_changed_since(old) }
+        };
+        later.iter().map(changed).collect()
+    }
+
+    /// `None` keeps its images.
+    pub(super) fn followed_by(
+        &self,
+        model: Model,
+        images: Option<Arc<[Deferred<Image>]>>,
+        stamps: Arc<Stamps>,
+    ) -> Self {
+        let library = Mutex::new(Arc::new(self.library().followed_by(&model, images)));
+        Self { model, stamps, library }
+    }
+
+    pub fn is_editable(&self) -> bool {
+        self.model.inputs.is_editable
     }
 
     pub fn document(&self) -> &Document {
         self.model.inputs.sources.main()
+    }
+
+    /// The document that it has from a file, if that file has not changed.
+    pub(super) fn document_from(&self, file: &Stamp) -> Option<Arc<Document>> {
+        let source = self.stamps.drawings.iter().position(|stamp| stamp == file)?;
+        Some(self.model.inputs.sources.0[source].document.clone())
     }
 
     pub fn settings(&self) -> &DxfSettings {
@@ -119,14 +193,4 @@ pub(super) fn labels(document: &Document, limit: u64) -> (Vec<(DxfLabel, Id)>, V
     let all = layouts.take(limit.max(1)).chain(blocks.take(limit));
     let labels = all.map(|(label, block)| (label, block.record().id())).collect();
     (labels, of_layouts.into_iter().chain(of_blocks).collect())
-}
-
-/// The only content of a labelled `WorldAsset`. The plugin expands
-/// it with typed bundles, which is several times faster than spawning a whole hierarchy by reflection.
-#[derive(Component, Reflect, Clone)]
-#[reflect(opaque, Component, Clone)]
-#[type_path = "bevy_dxf::asset::drawing"]
-pub(crate) struct DxfPrefab {
-    pub drawing: Arc<Drawing>,
-    pub block: Id,
 }

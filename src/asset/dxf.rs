@@ -7,11 +7,12 @@ use bevy::prelude::*;
 use super::{
     drawing::{Drawing, Files},
     label::DxfLabel,
+    latest::Latest,
     scenes::Scenes,
 };
 use crate::{
     DxfError, DxfSettings, Warning,
-    document::Document,
+    document::{Change, Document, EditError},
     geometry::{Fonts, Registry},
     prefab::Bounds,
 };
@@ -27,13 +28,26 @@ use crate::{
 ///     }
 /// }
 /// ```
-#[derive(Asset, TypePath, Clone)]
+#[derive(Asset, TypePath)]
 pub struct Dxf {
-    pub(crate) drawing: Arc<Drawing>,
-    pub(super) scenes: Arc<Scenes>,
+    /// The state of `latest` that its methods lend from.
+    drawing: Arc<Drawing>,
+    pub(crate) latest: Arc<Latest>,
+    scenes: Arc<Scenes>,
+}
+
+/// An edit to a clone leaves the original as it is.
+impl Clone for Dxf {
+    fn clone(&self) -> Self {
+        Self::of(Latest::new(self.drawing.clone()), self.scenes.clone())
+    }
 }
 
 impl Dxf {
+    pub(super) fn of(latest: Arc<Latest>, scenes: Arc<Scenes>) -> Self {
+        Self { drawing: latest.get(), latest, scenes }
+    }
+
     /// Compiles a document from memory with the default settings. Add the result to `Assets<Dxf>`.
     pub fn new(document: impl Into<Arc<Document>>) -> Result<Self, DxfError> {
         Self::new_with(document, &DxfSettings::default(), &Registry::default(), &Fonts::default())
@@ -47,10 +61,69 @@ impl Dxf {
         fonts: &Fonts,
     ) -> Result<Self, DxfError> {
         let drawing = Drawing::compile(Files::of(document.into()), settings, registry, fonts)?;
-        Ok(Self { drawing: Arc::new(drawing), scenes: Arc::default() })
+        Ok(Self::of(Latest::new(Arc::new(drawing)), Arc::default()))
     }
 
-    /// The document that it was compiled from.
+    /// Makes a [transaction](Document::transact) on its document, and draws again what that has changed. Its settings,
+    /// XREFs, labels and origin stay. If `edit` fails, or the result is over a limit, nothing is changed.
+    ///
+    /// A root with [`DxfLive`](crate::scene::DxfLive) follows piece by piece, and any other is spawned again.
+    ///
+    /// ```
+    /// # use bevy_dxf::{document::Draft, glam::DVec3, prelude::*};
+    /// let mut dxf = Dxf::new(Document::default())?;
+    /// dxf.edit(|document| document.add(document.model_space().handle(), Draft::line(DVec3::ZERO, DVec3::X)))?;
+    /// assert!(dxf.bounds(&DxfLabel::Model).is_some());
+    /// dxf.undo()?;
+    /// assert!(dxf.bounds(&DxfLabel::Model).is_none());
+    /// # Ok::<(), bevy_dxf::DxfError>(())
+    /// ```
+    pub fn edit<T>(
+        &mut self,
+        edit: impl FnOnce(&mut Document) -> Result<T, EditError>,
+    ) -> Result<(T, Change), DxfError> {
+        self.change(|document| document.transact(edit))
+    }
+
+    /// Takes back the last edit. `None` if there has been none since the file last changed.
+    pub fn undo(&mut self) -> Result<Option<Change>, DxfError> {
+        self.change(|document| Ok(document.undo()))
+    }
+
+    /// Makes the edit again that was last undone.
+    pub fn redo(&mut self) -> Result<Option<Change>, DxfError> {
+        self.change(|document| Ok(document.redo()))
+    }
+
+    /// Frees the steps for [`Self::undo`] and [`Self::redo`].
+    pub fn clear_history(&mut self) -> Result<(), DxfError> {
+        self.change(|document| {
+            document.clear_history();
+            Ok(())
+        })
+    }
+
+    fn change<T>(
+        &mut self,
+        change: impl FnOnce(&mut Document) -> Result<T, EditError>,
+    ) -> Result<T, DxfError> {
+        let mut result = None;
+        self.drawing = self.latest.advance(|old| {
+            let mut document = old.document().clone();
+            if !document.has_all_tags() {
+                return Err(DxfError::TagsDropped);
+            }
+            result = Some(change(&mut document)?);
+            let steps = |document: &Document| (document.undo_steps(), document.redo_steps());
+            if document.is_state_of(old.document()) && steps(&document) == steps(old.document()) {
+                return Ok(None);
+            }
+            old.with_document(Arc::new(document)).map(Some)
+        })?;
+        Ok(result.expect("the change has been made"))
+    }
+
+    /// Its document, with the edits so far.
     pub fn document(&self) -> &Document {
         self.drawing.document()
     }
@@ -75,6 +148,16 @@ impl Dxf {
     /// came through the asset server has these. That of a dimension's block may only now start to load.
     pub fn scene(&self, label: &DxfLabel) -> Option<&Handle<WorldAsset>> {
         self.scenes.get_or_load(self.drawing.find(label)?)
+    }
+}
+
+/// For the states that an asset has not made itself: a live root's, and one that has overtaken the load of a label.
+pub(crate) fn catch_up(mut assets: ResMut<Assets<Dxf>>) {
+    let is_behind = |(_, dxf): &(_, &Dxf)| !Arc::ptr_eq(&dxf.drawing, &dxf.latest.get());
+    for id in assets.iter().filter(is_behind).map(|(id, _)| id).collect::<Vec<_>>() {
+        if let Some(dxf) = assets.get_mut_untracked(id) {
+            dxf.drawing = dxf.latest.get();
+        }
     }
 }
 

@@ -20,42 +20,87 @@ pub(crate) struct Library {
     pub dashes: Arc<DashTable>,
     /// For each layer and each kind of batch.
     mesh_names: Arc<[[OnceLock<Name>; BatchKind::COUNT]]>,
-    /// Bevy units for each drawing unit.
-    pub unit_scale: f64,
+    pub options: RootOptions,
     images: Arc<[Deferred<Image>]>,
-    /// All libraries of one drawing have the same.
+    /// All libraries of one state of a drawing have the same.
     budget: Arc<VertexBudget>,
+    /// Those of all its states have the same.
+    family: Arc<()>,
+}
+
+/// The settings that a root can choose for itself.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct RootOptions {
+    pub y_up: bool,
+    pub scale_to_meters: bool,
+    pub standard_materials: bool,
 }
 
 impl Library {
     pub(super) fn new(model: &Model, images: Arc<[Deferred<Image>]>) -> Self {
-        let Inputs { sources, settings, .. } = &*model.inputs;
+        let DxfSettings { y_up, scale_to_meters, standard_materials, limits, .. } = &model.inputs.settings;
         let tables = model.tables();
-        let meters = sources.main().header().meters_per_unit();
         Self {
             inputs: model.inputs.clone(),
             dashes: Arc::new(DashTable::new(&tables)),
             mesh_names: tables.layers.iter().map(|_| default()).collect(),
             tables,
-            unit_scale: meters.filter(|_| settings.scale_to_meters).unwrap_or(1.0),
+            options: RootOptions {
+                y_up: *y_up,
+                scale_to_meters: *scale_to_meters,
+                standard_materials: *standard_materials,
+            },
             images,
-            budget: Arc::new(VertexBudget::new(settings.limits.total_vertices)),
+            budget: Arc::new(VertexBudget::new(limits.total_vertices)),
+            family: Arc::new(()),
         }
     }
 
     /// The same, for the model's tables as they are now.
     pub(super) fn with_tables_of(&self, model: &Model) -> Self {
-        Self { budget: self.budget.clone(), ..Self::new(model, self.images.clone()) }
+        Self {
+            budget: self.budget.clone(),
+            family: self.family.clone(),
+            ..Self::new(model, self.images.clone())
+        }
     }
 
-    /// Whether it has all that the ids of another refer to.
+    /// That of the drawing's next state. `None` keeps the images.
+    pub(super) fn followed_by(&self, model: &Model, images: Option<Arc<[Deferred<Image>]>>) -> Self {
+        let has_same_tables = Arc::ptr_eq(&self.tables, &model.tables());
+        Self {
+            inputs: model.inputs.clone(),
+            images: images.unwrap_or_else(|| self.images.clone()),
+            budget: Arc::new(VertexBudget::new(model.inputs.settings.limits.total_vertices)),
+            ..if has_same_tables { self.clone() } else { self.with_tables_of(model) }
+        }
+    }
+
+    pub fn with_options(self: Arc<Self>, options: RootOptions) -> Arc<Self> {
+        if options == self.options { self } else { Arc::new(Self { options, ..Self::clone(&self) }) }
+    }
+
+    /// Whether it is of the same drawing as another, and has all the layers of that.
     pub fn covers(&self, other: &Self) -> bool {
-        self.drawing_address() == other.drawing_address() && self.tables.count() >= other.tables.count()
+        self.drawing_address() == other.drawing_address()
+            && self.tables.layers.len() >= other.tables.layers.len()
     }
 
     /// No library of another drawing has it while this one lives.
     pub fn drawing_address(&self) -> usize {
-        Arc::as_ptr(&self.budget).addr()
+        Arc::as_ptr(&self.family).addr()
+    }
+
+    /// Whether both come from one reading of the drawing's files, so that their documents share most records.
+    pub fn shares_records_with(&self, other: &Self) -> bool {
+        let mut pairs = self.inputs.sources.0.iter().zip(&other.inputs.sources.0);
+        pairs.all(|(own, other)| own.document.is_state_of(&other.document))
+    }
+
+    /// Bevy units for each drawing unit.
+    pub fn unit_scale(&self) -> f64 {
+        let meters = || self.inputs.sources.main().header().meters_per_unit();
+        self.options.scale_to_meters.then(meters).flatten().unwrap_or(1.0)
     }
 
     pub fn settings(&self) -> &DxfSettings {

@@ -3,6 +3,7 @@
 use std::{
     collections::BTreeMap,
     io::SeekFrom,
+    path::Path,
     sync::{Arc, Weak},
 };
 
@@ -14,13 +15,14 @@ use bevy::{
     log::tracing::Instrument,
     prelude::*,
 };
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::{
     bevy_internals::with_settings_in_code,
     cache::{Cache, Entry},
-    drawing::{Drawing, labels},
+    drawing::{Drawing, Stamp, labels},
     dxf::Dxf,
+    latest::Latest,
     neighbors::Neighbors,
     pictures::TextureLimit,
     references,
@@ -74,20 +76,28 @@ impl AssetLoader for DxfLoader {
             file.seek(SeekFrom::Start(0)).await?;
         }
         let neighbors = || Neighbors::new(server.as_deref(), &path, &settings.limits);
-        let drawing = match entry.drawing_with(settings) {
-            None => self.compile(reader, settings, &path, neighbors(), &mut entry).await?,
+        let latest = match entry.drawing_with(settings) {
+            None => {
+                let file = read(reader, path.path(), settings).await?;
+                self.compile(file, None, settings, neighbors(), &mut entry).await?
+            }
             Some(known) => {
                 let mut bytes = Vec::new();
                 reader.take(settings.limits.file_bytes.saturating_add(1)).read_to_end(&mut bytes).await?;
-                if entry.is_current(&bytes, neighbors()).await {
+                let stamp = Stamp { path: path.path().into(), content: xxh3_128(&bytes) };
+                if entry.is_current(&stamp, neighbors()).await {
                     known
                 } else {
-                    self.compile(&mut VecReader::new(bytes), settings, &path, neighbors(), &mut entry).await?
+                    let live = Some(known).filter(|known| known.get().is_editable());
+                    let file = match live.as_ref().and_then(|live| live.get().document_from(&stamp)) {
+                        Some(unchanged) => (unchanged, stamp),
+                        None => read(&mut VecReader::new(bytes), path.path(), settings).await?,
+                    };
+                    self.compile(file, live, settings, neighbors(), &mut entry).await?
                 }
             }
         };
-        let mut scenes =
-            info_span!("dxf_labels").in_scope(|| Scenes::add_to(context, &drawing, &self.server));
+        let mut scenes = info_span!("dxf_labels").in_scope(|| Scenes::add_to(context, &latest, &self.server));
         if server.is_some_and(|server| server.watching_for_changes()) {
             // Bevy finds the loader for a label only by the file's extension.
             if path.get_extension().is_some_and(|extension| self.extensions().contains(&extension)) {
@@ -96,7 +106,7 @@ impl AssetLoader for DxfLoader {
                 watch::depend_on(context, entry.lookups.paths(&path)).await;
             }
         }
-        Ok(Dxf { drawing, scenes: Arc::new(scenes) })
+        Ok(Dxf::of(latest, Arc::new(scenes)))
     }
 
     fn extensions(&self) -> &[&str] {
@@ -109,29 +119,34 @@ impl AssetLoader for DxfLoader {
 }
 
 impl DxfLoader {
+    /// A `live` drawing is brought up to date, and otherwise a new one is made.
     async fn compile(
         &self,
-        reader: &mut dyn Reader,
+        (document, stamp): (Arc<Document>, Stamp),
+        live: Option<Arc<Latest>>,
         settings: &DxfSettings,
-        path: &AssetPath<'_>,
         neighbors: Neighbors<'_>,
         entry: &mut Entry,
-    ) -> Result<Arc<Drawing>, DxfError> {
-        let (document, content) = read(reader, settings).instrument(info_span!("dxf_read")).await?;
-        let search = references::load(document, path.path(), settings, neighbors, self.texture_limit.side());
-        let (files, lookups) = search.instrument(info_span!("dxf_references")).await;
-        let mut drawing = Drawing::compile(files, settings, &self.registry, &self.fonts)?;
-        let (labels, warnings) = labels(drawing.document(), settings.limits.labeled_blocks);
-        drawing.labels = labels;
-        drawing.model.warnings.extend(warnings);
-        drawing.model.warnings.check(settings.strict)?;
-        log_once_per_kind(
-            &printable(&path.path().file_name().unwrap_or_default().to_string_lossy()),
-            drawing.model.warnings(),
+    ) -> Result<Arc<Latest>, DxfError> {
+        let earlier = live.as_ref().map(|live| live.get());
+        let longest_texture = self.texture_limit.side();
+        let search = references::load(
+            (document, stamp.clone()),
+            earlier.as_deref(),
+            settings,
+            neighbors,
+            longest_texture,
         );
-        let drawing = Arc::new(drawing);
-        *entry = Entry { drawing: Arc::downgrade(&drawing), content, lookups };
-        Ok(drawing)
+        let (mut files, lookups) = search.instrument(info_span!("dxf_references")).await;
+        files.warnings.extend(labels(files.sources.main(), settings.limits.labeled_blocks).1);
+        let latest = match live {
+            Some(live) => live.advance(|old| old.reloaded(files).map(Some)).map(|_| live)?,
+            None => Latest::new(Arc::new(Drawing::compile(files, settings, &self.registry, &self.fonts)?)),
+        };
+        let name = printable(&stamp.path.file_name().unwrap_or_default().to_string_lossy());
+        log_once_per_kind(&name, latest.get().model.warnings());
+        *entry = Entry { drawing: Arc::downgrade(&latest), content: stamp.content, lookups };
+        Ok(latest)
     }
 }
 
@@ -141,8 +156,19 @@ pub(crate) fn is_drawing_path(path: &AssetPath) -> bool {
     extension.eq_ignore_ascii_case("dxf") || extension.eq_ignore_ascii_case("dwg")
 }
 
-/// Also gives the hash of the bytes.
-async fn read(reader: &mut dyn Reader, settings: &DxfSettings) -> Result<(Document, u128), DxfError> {
+async fn read(
+    reader: &mut dyn Reader,
+    path: &Path,
+    settings: &DxfSettings,
+) -> Result<(Arc<Document>, Stamp), DxfError> {
+    let (document, content) = read_and_hash(reader, settings).instrument(info_span!("dxf_read")).await?;
+    Ok((Arc::new(document), Stamp { path: path.into(), content }))
+}
+
+async fn read_and_hash(
+    reader: &mut dyn Reader,
+    settings: &DxfSettings,
+) -> Result<(Document, u128), DxfError> {
     let (mut stream, mut hasher) = (StreamReader::new(settings), Box::new(Xxh3::new()));
     loop {
         let space = stream.space();

@@ -87,8 +87,17 @@ pub(crate) fn levels(mesh: &Mesh) -> &[f32] {
 
 /// [`Vertices::distances`].
 pub(crate) fn distances(mesh: &Mesh) -> &[[f32; 2]] {
-    match mesh.try_attribute(ATTRIBUTE_DISTANCE) {
-        Ok(VertexAttributeValues::Float32x2(distances)) => distances,
+    pairs(mesh, ATTRIBUTE_DISTANCE)
+}
+
+/// For each vertex of a mesh with tinted parts: the number of its span, and 0.
+pub(crate) fn part_numbers(mesh: &Mesh) -> &[[f32; 2]] {
+    pairs(mesh, Mesh::ATTRIBUTE_UV_1)
+}
+
+fn pairs(mesh: &Mesh, attribute: MeshVertexAttribute) -> &[[f32; 2]] {
+    match mesh.try_attribute(attribute) {
+        Ok(VertexAttributeValues::Float32x2(pairs)) => pairs,
         _ => &[],
     }
 }

@@ -7,6 +7,7 @@ mod deferred;
 mod drawing;
 mod dxf;
 mod label;
+mod latest;
 mod library;
 mod linetypes;
 mod loader;
@@ -15,6 +16,7 @@ mod neighbors;
 mod paths;
 mod pictures;
 mod references;
+mod reload;
 mod scenes;
 mod table;
 mod text;
@@ -24,18 +26,20 @@ mod watch;
 use std::sync::Arc;
 
 use bevy::prelude::*;
-pub(crate) use drawing::{Drawing, DxfPrefab};
+pub(crate) use drawing::Drawing;
 pub use dxf::Dxf;
+pub(crate) use dxf::catch_up;
 pub use label::DxfLabel;
-pub(crate) use library::Library;
+pub(crate) use library::{Library, RootOptions};
 pub(crate) use linetypes::ScaledLinetype;
 pub use loader::DxfLoader;
 pub(crate) use loader::is_drawing_path;
 pub(crate) use mesh::{
     ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, ATTRIBUTE_TEXT_CORNER, distances, insert_picked, levels, normals,
-    primitive_topology, primitives,
+    part_numbers, primitive_topology, primitives,
 };
 pub(crate) use pictures::TextureLimit;
+pub(crate) use scenes::DxfPrefab;
 pub(crate) use table::{TABLE_WIDTH, Table};
 pub(crate) use text::PAGE_ROW_BITS;
 

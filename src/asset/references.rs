@@ -13,8 +13,10 @@ use bevy::{
     prelude::*,
 };
 
+use xxhash_rust::xxh3::xxh3_128;
+
 use super::{
-    drawing::Files,
+    drawing::{Drawing, Files, Stamp},
     neighbors::{Lookups, Neighbors},
     paths::{candidates, top_folder},
     pictures,
@@ -49,24 +51,24 @@ struct Search<'a> {
     longest_texture: u32,
     settings: &'a DxfSettings,
     found: Files,
-    /// The path of each source.
-    paths: Vec<PathBuf>,
+    earlier: Option<&'a Drawing>,
     known: HashMap<PathBuf, Known>,
 }
 
+/// The XREFs that `earlier` has from the same bytes are not read again.
 pub(super) async fn load(
-    document: Document,
-    path: &Path,
+    (document, stamp): (Arc<Document>, Stamp),
+    earlier: Option<&Drawing>,
     settings: &DxfSettings,
     neighbors: Neighbors<'_>,
     longest_texture: u32,
 ) -> (Files, Lookups) {
-    let found = Files::of(Arc::new(document));
-    let known = HashMap::from([(path.to_owned(), Known::Drawing(SourceId::MAIN))]);
-    let mut search =
-        Search { neighbors, longest_texture, settings, found, paths: vec![path.to_owned()], known };
+    let mut found = Files::of(document);
+    let known = HashMap::from([(stamp.path.clone(), Known::Drawing(SourceId::MAIN))]);
+    found.stamps.drawings.push(stamp);
+    let mut search = Search { neighbors, longest_texture, settings, found, earlier, known };
     let mut source = SourceId::MAIN;
-    while source.index() < search.paths.len() && settings.load_references {
+    while source.index() < search.found.sources.0.len() && settings.load_references {
         search.follow_references(source).await;
         search.follow_maps(source).await;
         search.follow_fonts(source).await;
@@ -180,9 +182,10 @@ impl Search<'_> {
     }
 
     async fn find(&mut self, source: SourceId, written: &str, wanted: Wanted<'_>) -> Result<Known, String> {
-        let folder = self.paths[source].parent().unwrap_or(Path::new(""));
+        let files = &self.found.stamps.drawings;
+        let folder = files[source].path.parent().unwrap_or(Path::new(""));
         let is_drawing = matches!(wanted, Wanted::Drawing(_));
-        let candidates = candidates(top_folder(&self.paths[SourceId::MAIN]), folder, written, is_drawing);
+        let candidates = candidates(top_folder(&files[SourceId::MAIN].path), folder, written, is_drawing);
         for path in &candidates {
             if let Some(known) = self.open(path, wanted).await? {
                 return Ok(known);
@@ -213,22 +216,39 @@ impl Search<'_> {
             return Err(format!("the drawing names more files than `limits.referenced_files` ({limit})"));
         }
         let Some(content) = self.neighbors.read(path).await else { return Ok(None) };
-        let known = content.map_err(|error| error.to_string()).and_then(|bytes| match wanted {
-            Wanted::Drawing(name) => self.add_drawing(bytes, path, name),
-            Wanted::Picture => self.add_picture(&bytes, path),
-            Wanted::Font => Typeface::new(bytes.into()).map(Known::Font).map_err(|error| error.to_string()),
-        });
+        let known =
+            content.map_err(|error| error.to_string()).and_then(|bytes| self.add(bytes, path, wanted));
+        if let (Err(cause), Wanted::Drawing(name)) = (&known, wanted) {
+            let cause = Warning::new(WarningKind::Damaged, None, cause).in_xref(name);
+            self.found.stamps.unreadable.push((path.into(), cause));
+        }
         Ok(Some(self.known.entry(path.into()).or_insert(known.unwrap_or_else(Known::Unusable)).clone()))
     }
 
-    fn add_drawing(&mut self, bytes: Vec<u8>, path: &Path, name: &str) -> Result<Known, String> {
-        let document = Document::from_bytes_with(bytes, self.settings).map_err(|error| error.to_string())?;
+    fn add(&mut self, bytes: Vec<u8>, path: &Path, wanted: Wanted) -> Result<Known, String> {
+        let stamp = Stamp { path: path.into(), content: xxh3_128(&bytes) };
+        let known = match wanted {
+            Wanted::Drawing(name) => return self.add_drawing(bytes, stamp, name),
+            Wanted::Picture => self.add_picture(&bytes, path)?,
+            Wanted::Font => Known::Font(Typeface::new(bytes.into()).map_err(|error| error.to_string())?),
+        };
+        self.found.stamps.others.push(stamp);
+        Ok(known)
+    }
+
+    fn add_drawing(&mut self, bytes: Vec<u8>, stamp: Stamp, name: &str) -> Result<Known, String> {
+        let document = match self.earlier.and_then(|earlier| earlier.document_from(&stamp)) {
+            Some(unchanged) => unchanged,
+            None => {
+                Arc::new(Document::from_bytes_with(bytes, self.settings).map_err(|error| error.to_string())?)
+            }
+        };
         self.found
             .warnings
             .extend(document.warnings_and_notes().into_iter().map(|warning| warning.in_xref(name)));
-        self.found.sources.0.push(Source { xref_name: Some(name.into()), ..Source::new(Arc::new(document)) });
-        self.paths.push(path.into());
-        Ok(Known::Drawing(SourceId::at(self.paths.len() - 1)))
+        self.found.sources.0.push(Source { xref_name: Some(name.into()), ..Source::new(document) });
+        self.found.stamps.drawings.push(stamp);
+        Ok(Known::Drawing(SourceId::at(self.found.sources.0.len() - 1)))
     }
 
     fn add_picture(&mut self, bytes: &[u8], path: &Path) -> Result<Known, String> {

@@ -13,11 +13,22 @@ use bevy::{
 
 use super::{
     bevy_internals::{LateHandle, is_requested},
-    drawing::{Drawing, DxfPrefab},
+    drawing::labels,
     label::DxfLabel,
+    latest::Latest,
     watch::Watch,
 };
 use crate::{document::Id, parallel};
+
+/// The only content of a labelled `WorldAsset`. The plugin expands
+/// it with typed bundles, which is several times faster than spawning a whole hierarchy by reflection.
+#[derive(Component, Reflect, Clone)]
+#[reflect(opaque, Component, Clone)]
+#[type_path = "bevy_dxf::asset::drawing"]
+pub(crate) struct DxfPrefab {
+    pub latest: Arc<Latest>,
+    pub block: Id,
+}
 
 #[derive(Default)]
 pub(super) struct Scenes {
@@ -30,7 +41,9 @@ pub(super) struct Scenes {
 }
 
 impl Scenes {
-    pub fn add_to(context: &mut LoadContext, drawing: &Arc<Drawing>, server: &Weak<AssetServer>) -> Self {
+    pub fn add_to(context: &mut LoadContext, latest: &Arc<Latest>, server: &Weak<AssetServer>) -> Self {
+        let drawing = latest.get();
+        let (labels, _) = labels(drawing.document(), drawing.settings().limits.labeled_blocks);
         let mut scenes = Self {
             labels: HashMap::new(),
             file: context.path().clone(),
@@ -41,13 +54,13 @@ impl Scenes {
             drawing.model.first_prefab_of(block).is_some()
                 || server.upgrade().is_none_or(|server| is_requested(&server, scenes.path_of(label)))
         };
-        let worlds = parallel::map_each(drawing.labels.iter().collect(), |(label, block)| {
-            is_needed(label, *block).then(|| world_of(drawing, *block))
+        let worlds = parallel::map_each(labels.iter().collect(), |(label, block)| {
+            is_needed(label, *block).then(|| world_of(latest, *block))
         });
         scenes.labels.reserve(worlds.len());
-        for ((label, block), world) in drawing.labels.iter().zip(worlds) {
+        for ((label, block), world) in labels.into_iter().zip(worlds) {
             let handle = world.map(|world| context.add_labeled_asset(label.to_string(), *world));
-            scenes.labels.insert(*block, (label.clone(), LateHandle::new(handle)));
+            scenes.labels.insert(block, (label, LateHandle::new(handle)));
         }
         scenes
     }
@@ -63,8 +76,8 @@ impl Scenes {
 }
 
 /// Boxed, since a `World` is large and the threads' results are moved and sorted.
-fn world_of(drawing: &Arc<Drawing>, block: Id) -> Box<WorldAsset> {
+fn world_of(latest: &Arc<Latest>, block: Id) -> Box<WorldAsset> {
     let mut world = World::new();
-    world.spawn(DxfPrefab { drawing: drawing.clone(), block });
+    world.spawn(DxfPrefab { latest: latest.clone(), block });
     Box::new(WorldAsset::new(world))
 }

@@ -18,11 +18,9 @@ use bevy::prelude::*;
 
 use super::{
     deferred::Deferred,
-    mesh::deferred_mesh,
     table::{Row, Table},
 };
 use crate::{
-    clip::Topology,
     geometry::{BoxedGlyph, GlyphTable, TextBox},
     parallel,
     prefab::{Region, TextBoxes},
@@ -43,11 +41,11 @@ pub(crate) struct TextPage {
     pub rows: Deferred<Image>,
     pub glyphs: Arc<Deferred<Image>>,
     /// The mesh of all its attributes.
-    pub(super) unit_square: Deferred<Mesh>,
+    pub(super) unit_square: Arc<Deferred<Mesh>>,
 }
 
 /// The place of each batch of text, in order. The regions have one table of glyphs.
-pub(super) fn paginate(regions: &[&mut Region]) -> Vec<TextPlace> {
+pub(super) fn paginate(regions: &[&mut Region], unit_square: &Arc<Deferred<Mesh>>) -> Vec<TextPlace> {
     let batches = regions.iter().flat_map(|region| &region.batches);
     let texts: Vec<_> = batches.filter_map(|batch| batch.text.as_deref()).collect();
     if texts.is_empty() {
@@ -70,7 +68,7 @@ pub(super) fn paginate(regions: &[&mut Region]) -> Vec<TextPlace> {
         let page = Arc::new(TextPage {
             rows: Deferred::of(page(used, &rest[..first_rows.len()], table)),
             glyphs: glyphs.clone(),
-            unit_square: deferred_mesh(TextBoxes::unit_square(), Topology::Triangles),
+            unit_square: unit_square.clone(),
         });
         places.extend(first_rows.into_iter().map(|row| TextPlace { page: page.clone(), row }));
     }
