@@ -95,9 +95,9 @@ pub mod prelude {
     pub use crate::{
         asset::{Dxf, DxfLabel},
         scene::{
-            DxfAttributes, DxfFailed, DxfFrame, DxfHighlight, DxfHit, DxfInsert, DxfInstance, DxfLayers,
-            DxfMaterials, DxfMesh, DxfPicker, DxfPlugin, DxfQuery, DxfReady, DxfReplacements, DxfRoot,
-            DxfStyle, DxfSystems, VisualStyle,
+            DxfAttributes, DxfChanged, DxfFailed, DxfFrame, DxfHighlight, DxfHit, DxfIndex, DxfInsert,
+            DxfInstance, DxfLayers, DxfLive, DxfMaterials, DxfMesh, DxfOptions, DxfPicker, DxfPlugin,
+            DxfQuery, DxfReady, DxfReplacements, DxfRoot, DxfStyle, DxfSystems, DxfTints, Tint, VisualStyle,
         },
     };
 }

@@ -89,7 +89,7 @@ impl DxfFinder<'_, '_> {
             self.query.inserts.contains(entity)
                 || placements.insert(self.parents.get(entity).ok().map(ChildOf::parent))
         };
-        self.query.by_handle(root, handle).filter(is_first).map(move |entity| {
+        self.query.by_handle_in_any_file(root, handle).filter(is_first).map(move |entity| {
             let text = self.kind_of(entity, handle).unwrap_or("INSERT").into();
             DxfMatch { kind: MatchKind::Handle, entity, handle, text }
         })

@@ -15,6 +15,7 @@ mod diagnostics;
 mod export;
 mod finder;
 mod highlighting;
+mod index;
 mod picking;
 mod query;
 mod rendering;
@@ -30,15 +31,16 @@ use bevy::prelude::*;
 #[cfg(feature = "shapes")]
 pub use components::DxfShapes;
 pub use components::{
-    DxfAttributes, DxfFailed, DxfFailure, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh,
-    DxfPart, DxfPartFilter, DxfReady, DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems,
-    LayerState, PartKind, VisualStyle, migrate_scene,
+    DxfAttributes, DxfChanged, DxfFailed, DxfFailure, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfLive,
+    DxfMaterials, DxfMesh, DxfOptions, DxfPart, DxfPartFilter, DxfReady, DxfReplacements, DxfRoot,
+    DxfSpawnBudget, DxfStyle, DxfSystems, DxfTints, LayerState, PartKind, Tint, VisualStyle, migrate_scene,
 };
 pub use diagnostics::DxfDiagnosticsPlugin;
 #[cfg(feature = "gltf")]
 pub use export::{ExportError, ExportOptions, export_glb, export_glb_with};
 pub use finder::{DxfFinder, DxfMatch, MatchKind};
 pub use highlighting::DxfHighlight;
+pub use index::DxfIndex;
 pub use picking::{DxfHit, DxfPicker, DxfPicking, DxfSnap, DxfSnapper};
 pub use query::DxfQuery;
 pub use rendering::{FlatMaterial, SurfaceMaterial, TwoSided};
@@ -96,6 +98,7 @@ impl Plugin for DxfPlugin {
             spawning::SpawningPlugin { budget: self.spawn_budget },
             clipping::ClippingPlugin,
             highlighting::HighlightingPlugin,
+            index::IndexPlugin,
             picking::PickingPlugin,
             #[cfg(feature = "shapes")]
             shapes::ShapesPlugin,

@@ -7,7 +7,9 @@ use bevy::{
     prelude::*,
 };
 
-use super::components::{DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfMesh, Space, exact, same_name};
+use super::components::{
+    DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfMesh, HandleScope, Hierarchy, Space, exact, same_name,
+};
 use crate::{
     document::{DxfHandle, SpatialFilter},
     geometry::plain_text,
@@ -34,6 +36,8 @@ struct Node {
 
 /// Searches the entities below a drawing's root, or below any entity in it.
 ///
+/// Each search visits all of them. [`DxfIndex`](super::DxfIndex) does not.
+///
 /// It reads `Transform`, `Visibility`, [`DxfAttributes`] and [`SpatialFilter`], so a system that also
 /// changes those needs a `ParamSet` or `Commands`.
 ///
@@ -47,6 +51,7 @@ struct Node {
 #[derive(SystemParam)]
 pub struct DxfQuery<'w, 's> {
     children: Query<'w, 's, &'static Children>,
+    pub(super) hierarchy: Hierarchy<'w, 's>,
     pub(super) inserts: Query<'w, 's, InsertData>,
     pub(super) meshes: Query<'w, 's, (&'static DxfMesh, Option<&'static Aabb>)>,
     nodes: Query<'w, 's, Node>,
@@ -70,8 +75,25 @@ impl DxfQuery<'_, '_> {
     }
 
     /// The INSERTs that have this handle, and the meshes that hold the entity that has it. There is
-    /// one for each placement of the block that it is in.
+    /// one for each placement of the block that it is in. For an XREF's entity, `root` is that XREF's INSERT.
     pub fn by_handle(&self, root: Entity, handle: DxfHandle) -> impl Iterator<Item = Entity> {
+        let insert = |entity| self.inserts.get(entity).ok().map(|(insert, ..)| insert);
+        let scope = HandleScope::of(insert(root), None);
+        self.by_handle_in_any_file(root, handle).filter(move |&entity| {
+            match (insert(entity), self.meshes.get(entity)) {
+                (Some(insert), _) => scope.admits(&insert.library, insert.instance.parent.source, handle),
+                (None, mesh) => {
+                    mesh.is_ok_and(|(mesh, _)| scope.admits(&mesh.library, mesh.source(), handle))
+                }
+            }
+        })
+    }
+
+    pub(super) fn by_handle_in_any_file(
+        &self,
+        root: Entity,
+        handle: DxfHandle,
+    ) -> impl Iterator<Item = Entity> {
         let inserts =
             self.inserts(root).filter(move |(_, insert)| insert.handle() == handle).map(|(entity, _)| entity);
         inserts.chain(self.meshes(root).filter(move |(_, mesh)| mesh.holds(handle)).map(|(entity, _)| entity))

@@ -18,12 +18,15 @@ mod drawings;
 #[cfg(feature = "dwg")]
 #[path = "../common/dwg.rs"]
 mod dwg_files;
+mod edit_sequences;
 #[cfg(feature = "gltf")]
 mod export;
 mod exporters;
 mod hierarchy;
 mod host_apps;
 mod layers;
+mod live;
+mod live_reload;
 mod loading;
 mod models;
 mod neighbors;
@@ -40,6 +43,7 @@ mod stage;
 mod studio;
 mod text;
 mod text_pixels;
+mod tints;
 mod tools;
 mod user_materials;
 mod write_back;

@@ -22,7 +22,7 @@ use bevy::{
     world_serialization::WorldSerializationPlugin,
 };
 use bevy_dxf::{
-    document::Format,
+    document::{EditError, Format},
     prelude::*,
     scene::{FlatMaterial, PartKind, SurfaceMaterial},
 };
@@ -233,6 +233,24 @@ impl Stage {
 
     pub fn dxf(&self, root: Entity) -> &Dxf {
         self.world().resource::<Assets<Dxf>>().get(&self.world().get::<DxfRoot>(root).unwrap().0).unwrap()
+    }
+
+    /// Changes a root's asset and runs one frame.
+    pub fn with_dxf<T>(&mut self, root: Entity, change: impl FnOnce(&mut Dxf) -> T) -> T {
+        let asset = self.world().get::<DxfRoot>(root).unwrap().id();
+        let result = change(&mut self.world_mut().resource_mut::<Assets<Dxf>>().get_mut(asset).unwrap());
+        self.update();
+        result
+    }
+
+    #[track_caller]
+    pub fn edit<T>(&mut self, root: Entity, edit: impl FnOnce(&mut Document) -> Result<T, EditError>) -> T {
+        self.with_dxf(root, |dxf| dxf.edit(edit)).unwrap().0
+    }
+
+    pub fn mesh_handles(&self, top: Entity) -> Vec<(Entity, AssetId<Mesh>)> {
+        let meshes = self.below::<DxfMesh>(top).into_iter();
+        meshes.map(|entity| (entity, self.world().get::<Mesh3d>(entity).unwrap().id())).collect()
     }
 
     pub fn query<T: 'static>(&mut self, ask: impl Fn(DxfQuery) -> T + Send + Sync + 'static) -> T {

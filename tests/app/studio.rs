@@ -160,6 +160,10 @@ impl Studio {
 
     pub fn shoot(&mut self) -> Picture {
         (0..8).for_each(|_| self.app.update());
+        self.shoot_next_frame()
+    }
+
+    pub fn shoot_next_frame(&mut self) -> Picture {
         let captured = Arc::new(Mutex::new(None));
         let slot = captured.clone();
         let keep = move |shot: On<ScreenshotCaptured>| *slot.lock().unwrap() = Some(shot.image.clone());

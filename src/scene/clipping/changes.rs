@@ -9,7 +9,7 @@ use bevy::{
 };
 
 use super::filters::Prepared;
-use crate::scene::components::{Derived, DxfPartFilter, InClip, changed_since};
+use crate::scene::components::{Derived, DxfPartFilter, HiddenByTints, InClip, ShapeSource, changed_since};
 
 /// The entities at and below which meshes have to be looked at again.
 #[derive(Resource, Default)]
@@ -28,9 +28,12 @@ pub(super) struct Changes<'w, 's> {
     parents: Watched<'w, 's, ChildOf>,
     children: Watched<'w, 's, Children>,
     meshes: Watched<'w, 's, Mesh3d>,
+    shapes: Watched<'w, 's, ShapeSource>,
     unfiltered: RemovedComponents<'w, 's, Prepared>,
     part_filters: Query<'w, 's, Entity, Changed<DxfPartFilter>>,
     removed_part_filters: RemovedComponents<'w, 's, DxfPartFilter>,
+    tints: Query<'w, 's, Entity, Changed<HiddenByTints>>,
+    removed_tints: RemovedComponents<'w, 's, HiddenByTints>,
     orphaned: RemovedComponents<'w, 's, ChildOf>,
 }
 
@@ -43,6 +46,8 @@ pub(super) fn find_stale(
     let (stale, last_run) = (&mut stale.0, ticks.last_run());
     stale.extend(changes.filters.iter().chain(changes.unfiltered.read()));
     stale.extend(changes.part_filters.iter().chain(changes.removed_part_filters.read()));
+    stale.extend(changes.tints.iter().chain(changes.removed_tints.read()));
+    stale.extend(changed_since(&changes.shapes, last_run));
     stale.extend(changes.orphaned.read().filter(|&entity| states.contains(entity)));
     stale.extend(changed_since(&changes.parents, last_run));
     for entity in changed_since(&changes.transforms, last_run) {

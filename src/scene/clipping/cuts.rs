@@ -21,7 +21,10 @@ use crate::{
     Limits,
     clip::{ClipVolume, Overlap},
     parallel,
-    scene::components::{ClipState, CutMesh, DxfMesh, DxfPartFilter, InClip, Pace, Pacer, ShapeSource},
+    scene::components::{
+        ClipState, CutMesh, DxfMesh, DxfPartFilter, HiddenByTints, InClip, NumberedMeshes, Pace, Pacer,
+        ShapeSource,
+    },
 };
 
 type IsUsersMesh = (With<Mesh3d>, Without<DxfMesh>);
@@ -81,6 +84,7 @@ pub(super) struct Clipped {
     shapes: Option<&'static ShapeSource>,
     source: Option<&'static mut DxfMesh>,
     part_filter: Option<&'static DxfPartFilter>,
+    hidden_by_tints: Option<&'static HiddenByTints>,
     bounds: Option<&'static mut Aabb>,
     visibility: Option<&'static mut Visibility>,
 }
@@ -90,10 +94,12 @@ pub(super) fn forget_modified_meshes(
     mut events: MessageReader<AssetEvent<Mesh>>,
     mut users: Query<(Entity, &mut InClip), IsUsersMesh>,
     (mut cuts, mut stale): (ResMut<Cuts>, ResMut<Stale>),
+    mut numbered: ResMut<NumberedMeshes>,
 ) {
     let mut modified = HashSet::default();
     for event in events.read() {
         match *event {
+            AssetEvent::Modified { id } if numbered.0.remove(&id) => {}
             AssetEvent::Modified { id } => _ = modified.insert(id),
             AssetEvent::Removed { id } => _ = cuts.edited.remove(&id),
             _ => {}
@@ -256,12 +262,11 @@ impl ClippedItem<'_, '_> {
         self.current_state().map(|state| &state.uncut).or(own).cloned()
     }
 
-    /// The runs of primitives that its `DxfPartFilter` hides, or `None` if that is all.
+    /// The runs of primitives that its `DxfPartFilter` and its tints hide, or `None` if that is all.
     fn hidden(&self) -> Option<Vec<Range<u32>>> {
-        match (self.part_filter, &self.source) {
-            (Some(filter), Some(source)) => filter.hidden_in(source),
-            _ => Some(Vec::new()),
-        }
+        let filters: Vec<_> =
+            self.part_filter.into_iter().chain(self.hidden_by_tints.map(|own| &own.0)).collect();
+        self.source.as_ref().map_or(Some(Vec::new()), |source| DxfPartFilter::hidden_in(&filters, source))
     }
 
     fn is_cut_by(&self, key: Key) -> bool {
@@ -289,12 +294,14 @@ impl ClippedItem<'_, '_> {
         if !is_toggled && source.cut.as_ref().map(Arc::as_ptr) == cut.as_ref().map(Arc::as_ptr) {
             return;
         }
-        (source.cut, source.is_clipped_away) = (cut, is_gone);
+        source.cut = cut;
         if let (Some(bounds), Some(old)) = (source.bounds(), &mut self.bounds) {
             **old = bounds;
         }
-        if let Some(visibility) = self.visibility.as_mut().filter(|_| is_toggled) {
-            **visibility = source.visibility();
+        let is_hidden = source.is_hidden;
+        match &mut self.visibility {
+            Some(visibility) => source.set_hidden(is_hidden, is_gone, visibility),
+            None => source.is_clipped_away = is_gone,
         }
     }
 }

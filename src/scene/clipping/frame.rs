@@ -1,5 +1,7 @@
 //! The outline of an INSERT's clip (`$XCLIPFRAME`).
 
+use std::sync::Arc;
+
 use bevy::{
     asset::RenderAssetUsages,
     camera::visibility::RenderLayers,
@@ -49,10 +51,12 @@ pub(super) struct Surroundings<'w, 's> {
     layers: Query<'w, 's, &'static RenderLayers>,
 }
 
+type Outdated = (With<Prepared>, Or<(Changed<Prepared>, Changed<DxfInsert>)>);
+
 pub(super) fn update_frames(
-    (changed, mut removed): (Query<Entity, Changed<Prepared>>, RemovedComponents<Prepared>),
+    (changed, mut removed): (Query<Entity, Outdated>, RemovedComponents<Prepared>),
     inserts: Query<(Entity, &DxfInsert, Option<&Prepared>, Option<&Frame>)>,
-    frames: Query<(Entity, &FrameMesh)>,
+    frames: Query<(Entity, &FrameMesh, &DxfMesh)>,
     surroundings: Surroundings,
     (mut cache, mut meshes): (ResMut<FrameMeshes>, ResMut<Assets<Mesh>>),
     (mut commands, mut waiting): (Commands, Local<EntityHashSet>),
@@ -71,10 +75,12 @@ pub(super) fn update_frames(
             (corners.len() as u32, cache.0.get_or_add(key, &mut meshes, || ring(corners)))
         });
         let old = frame.and_then(|frame| frames.get(frame.0).ok());
-        if old.map(|(_, mesh)| mesh.0) == outline.as_ref().map(|(_, mesh)| mesh.id()) {
+        if old.map(|(_, mesh, _)| mesh.0) == outline.as_ref().map(|(_, mesh)| mesh.id())
+            && old.is_none_or(|(.., source)| Arc::ptr_eq(&source.library, &insert.library))
+        {
             continue;
         }
-        if let Some((old, _)) = old {
+        if let Some((old, ..)) = old {
             commands.entity(old).despawn();
         }
         if let Some((segments, mesh)) = outline {

@@ -93,7 +93,9 @@ fn try_cut(mesh: &Mesh, geometry: Primitives, order: Order) -> Result<Made, Clip
                 bounds = Aabb::from_min_max(min, max);
             }
         }
-        if let (VertexAttributeValues::Float32x2(uvs), Some(batch)) = (&mut values, batch) {
+        if let (VertexAttributeValues::Float32x2(uvs), Some(batch)) = (&mut values, batch)
+            && attribute.id == Mesh::ATTRIBUTE_UV_0.id
+        {
             uvs.truncate(uvs.len() - caps.positions.len());
             uvs.extend(
                 caps.positions.iter().zip(&caps.normals).map(|(&at, &normal)| batch.uv_at(at, normal)),

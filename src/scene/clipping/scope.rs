@@ -5,7 +5,9 @@ use bevy::{ecs::query::QueryData, math::DAffine3, prelude::*};
 use super::{changes::Stale, filters::Prepared, frame::FrameOf};
 use crate::{
     clip::ClipVolume,
-    scene::components::{Derived, DxfFrame, DxfInsert, DxfMesh, DxfPartFilter, Hierarchy, InClip, exact},
+    scene::components::{
+        Derived, DxfFrame, DxfInsert, DxfMesh, DxfPartFilter, HiddenByTints, Hierarchy, InClip, exact,
+    },
 };
 
 /// A mesh, and what it is to be cut by.
@@ -26,6 +28,7 @@ pub(super) struct Node {
     is_outline: Has<FrameOf>,
     is_marked: Has<InClip>,
     hides_parts: Has<DxfPartFilter>,
+    has_hiding_tints: Has<HiddenByTints>,
     has_mesh: Has<Mesh3d>,
     has_dxf_mesh: Has<DxfMesh>,
 }
@@ -84,7 +87,8 @@ pub(super) fn find_volumes(
                 let scope = scope.enter(&child);
                 (child, scope)
             }));
-            let (volumes, is_filtered) = (scope.volumes, scope.is_filtered || node.hides_parts);
+            let (volumes, is_filtered) =
+                (scope.volumes, scope.is_filtered || node.hides_parts || node.has_hiding_tints);
             if (node.has_mesh || node.has_dxf_mesh) && (is_filtered || node.is_marked) {
                 requests.push(Request { entity: node.entity, volumes, is_filtered });
             } else if is_filtered && !node.is_marked {

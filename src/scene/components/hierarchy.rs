@@ -54,6 +54,11 @@ impl Hierarchy<'_, '_> {
         })
     }
 
+    /// Whether it has ever been taken from the parent that it was spawned with.
+    pub fn is_moved_out(&self, entity: Entity) -> bool {
+        self.moved.contains(entity)
+    }
+
     pub fn root_of(&self, entity: Entity) -> Option<Entity> {
         Some(self.spaces.get(self.space_of(entity)?).ok()?.0.0)
     }

@@ -7,7 +7,7 @@ use bevy::{
     prelude::*,
 };
 
-use super::exact;
+use super::{Veil, exact};
 use crate::{
     asset::Library,
     document::{Attribute, DxfHandle, Record},
@@ -37,6 +37,7 @@ pub struct DxfInsert {
     pub(crate) style: Style,
     /// Whether the plugin has hidden it.
     pub(crate) hidden: bool,
+    pub(crate) veil: Veil,
 }
 
 impl DxfInsert {
@@ -48,6 +49,11 @@ impl DxfInsert {
     /// Its handle. Every placement of the block that holds it has an INSERT with this handle.
     pub fn handle(&self) -> DxfHandle {
         self.record().handle()
+    }
+
+    /// The name of the XREF whose file has it, or `None` for the drawing's own.
+    pub fn xref(&self) -> Option<&str> {
+        self.library.inputs.sources[self.instance.parent.source].xref_name.as_deref()
     }
 
     /// The name of the block that it places.
@@ -88,7 +94,12 @@ impl DxfInsert {
             * DAffine3::from_translation(-instance.origin)
     }
 
-    /// The transform that it is spawned with.
+    pub(crate) fn set_hidden(&mut self, is_hidden: bool, visibility: &mut Mut<Visibility>) {
+        let was_hidden = std::mem::replace(&mut self.hidden, is_hidden);
+        self.veil.set(was_hidden, is_hidden, &self.library, visibility);
+    }
+
+    /// The transform that the file gives it.
     pub(crate) fn transform(&self) -> Transform {
         let instance = &*self.instance;
         let origin = instance.place(instance.origin) - instance.parent_origin;
@@ -101,7 +112,7 @@ impl DxfInsert {
     }
 }
 
-/// The attributes of an INSERT that has any. Changing a value does not redraw its text.
+/// The attributes of an INSERT that has any. Changing a value redraws its text on a live root only.
 #[derive(Component, Reflect, Clone, Debug, Default, Deref, DerefMut)]
 #[reflect(Component, Default)]
 #[type_path = "bevy_dxf::scene::components::insert"]

@@ -13,6 +13,10 @@ pub(crate) struct Expanded;
 #[derive(Component, Clone)]
 pub(crate) struct Unstyled;
 
+/// On a surface that has been spawned or changed since its space was given edges.
+#[derive(Component, Clone)]
+pub(crate) struct NeedsEdges;
+
 /// On a [`DxfMesh`](super::DxfMesh) of text, whether it shows boxes or outlines.
 #[derive(Component, Clone)]
 pub(crate) struct TextMesh;

@@ -7,6 +7,7 @@ use std::{
 
 use bevy::{camera::primitives::Aabb, prelude::*};
 
+use super::{MeshTint, Veil};
 use crate::{
     asset::Library,
     clip::{ClipVolume, RayIndex},
@@ -17,8 +18,8 @@ use crate::{
 
 /// A mesh of a drawing: entities of one block that share a layer and a style, their edges, or a clip's outline.
 ///
-/// Bevy's change detection sees it change when a clip cuts it differently or its text changes between boxes
-/// and outlines, and at no other time.
+/// Bevy's change detection sees it change when a clip cuts it differently, its text changes between boxes
+/// and outlines, or a live root draws it again, and at no other time.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -43,6 +44,8 @@ pub struct DxfMesh {
     /// By its layer or by the visual style.
     pub(crate) is_hidden: bool,
     pub(crate) is_clipped_away: bool,
+    pub(crate) veil: Veil,
+    pub(crate) tint: Option<Arc<MeshTint>>,
 }
 
 #[derive(Clone)]
@@ -119,12 +122,27 @@ pub enum PartKind {
 
 impl DxfMesh {
     pub(crate) fn new(library: Arc<Library>, content: MeshSource, style: Style, nesting: Nesting) -> Self {
-        Self { library, content, style, nesting, cut: None, is_hidden: false, is_clipped_away: false }
+        Self {
+            library,
+            content,
+            style,
+            nesting,
+            cut: None,
+            is_hidden: false,
+            is_clipped_away: false,
+            veil: Veil::default(),
+            tint: None,
+        }
     }
 
     /// Its effective layer.
     pub fn layer(&self) -> &str {
         self.library.layer_name(self.style.layer)
+    }
+
+    /// The name of the XREF whose file has its entities, or `None` for the drawing's own.
+    pub fn xref(&self) -> Option<&str> {
+        self.library.inputs.sources[self.source()].xref_name.as_deref()
     }
 
     /// Which entity each of its primitives comes from, after clipping.
@@ -147,8 +165,7 @@ impl DxfMesh {
         let spans = self.spans()?;
         let kind =
             if matches!(self.content, MeshSource::Edges { .. }) { PartKind::Edges } else { PartKind::Entity };
-        let original =
-            self.cut.as_ref().map_or(Some(primitive as u32), |cut| cut.origins.get(primitive).copied())?;
+        let original = self.uncut_primitive(primitive)?;
         let number = spans.partition_point(|span| span.end <= original);
         let (start, span) = (number.checked_sub(1).map_or(0, |before| spans[before].end), spans.get(number)?);
         let (primitives, kind) = match &self.cut {
@@ -166,6 +183,16 @@ impl DxfMesh {
             }
         };
         Some(DxfPart { record: self.library.record(self.source(), span.record), primitives, kind })
+    }
+
+    fn uncut_primitive(&self, primitive: usize) -> Option<u32> {
+        self.cut.as_ref().map_or(Some(primitive as u32), |cut| cut.origins.get(primitive).copied())
+    }
+
+    /// The number of the span that a primitive comes from.
+    pub(crate) fn span_at(&self, primitive: usize) -> Option<usize> {
+        let (spans, original) = (self.spans()?, self.uncut_primitive(primitive)?);
+        Some(spans.partition_point(|span| span.end <= original)).filter(|&number| number < spans.len())
     }
 
     /// Whether it holds lit 3D faces, as opposed to lines, text or flat fills.
@@ -291,6 +318,20 @@ impl DxfMesh {
 
     pub(crate) fn paint(&self) -> Paint {
         self.batch().map_or(Paint::Plain, |batch| batch.paint)
+    }
+
+    /// Sets the two causes for which the plugin hides it.
+    pub(crate) fn set_hidden(
+        &mut self,
+        is_hidden: bool,
+        is_clipped_away: bool,
+        visibility: &mut Mut<Visibility>,
+    ) {
+        if (is_hidden, is_clipped_away) != (self.is_hidden, self.is_clipped_away) {
+            let was_hidden = self.is_hidden || self.is_clipped_away;
+            (self.is_hidden, self.is_clipped_away) = (is_hidden, is_clipped_away);
+            self.veil.set(was_hidden, is_hidden || is_clipped_away, &self.library, visibility);
+        }
     }
 
     pub(crate) fn visibility(&self) -> Visibility {

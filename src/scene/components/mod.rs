@@ -3,31 +3,40 @@
 mod asset_cache;
 mod camera;
 mod geometry;
+mod handle_scope;
 mod hierarchy;
 mod insert;
 mod layers;
+mod live;
 mod markers;
 mod mesh;
+mod options;
 mod overrides;
 mod pace;
 mod part_filter;
+mod propagation;
 mod root;
 mod saved;
 mod schedule;
 mod style;
+mod tints;
 mod unchanged;
+mod veil;
 mod visibility;
 
 pub(super) use asset_cache::AssetCache;
 use bevy::{camera::visibility::VisibilityPlugin, prelude::*};
-pub(super) use geometry::exact;
+pub(super) use geometry::{carried, exact};
+pub(super) use handle_scope::HandleScope;
 pub(super) use hierarchy::{Hierarchy, Space, SpaceOf};
 pub(super) use insert::same_name;
 pub use insert::{DxfAttributes, DxfInsert};
 pub use layers::{DxfLayers, LayerState};
-pub(super) use markers::{Derived, Expanded, InClip, Overlay, ShapeSource, TextMesh, Unstyled};
+pub use live::{DxfChanged, DxfLive};
+pub(super) use markers::{Derived, Expanded, InClip, NeedsEdges, Overlay, ShapeSource, TextMesh, Unstyled};
 pub(super) use mesh::{ClipState, CutMesh, MeshSource};
 pub use mesh::{DxfMesh, DxfPart, PartKind};
+pub use options::DxfOptions;
 pub(super) use overrides::AnyMaterial;
 #[cfg(feature = "shapes")]
 pub use overrides::DxfShapes;
@@ -40,7 +49,10 @@ pub use saved::migrate_scene;
 pub use schedule::DxfSystems;
 pub(super) use schedule::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
 pub use style::{DxfStyle, VisualStyle};
+pub use tints::{DxfTints, Tint};
+pub(super) use tints::{HiddenByTints, MeshTint, NumberedMeshes, TintRow};
 pub(super) use unchanged::{EntitySetHash, changed_since};
+pub(super) use veil::Veil;
 
 use crate::{asset::DxfLabel, document::SpatialFilter};
 
@@ -50,11 +62,15 @@ pub(super) struct ComponentsPlugin;
 impl Plugin for ComponentsPlugin {
     fn build(&self, app: &mut App) {
         schedule::add_schedules(app);
+        let place_new = propagation::mark_parents_of_new_entities.run_if(propagation::any_child_is_gone);
         app.init_resource::<DxfStyle>()
             .init_resource::<Pace>()
+            .init_resource::<NumberedMeshes>()
             .add_systems(SpawnSchedule, pace::start_frame.before(SpawnStep::Roots))
+            .add_systems(ClipSchedule, place_new.after(ClipStep::Announce))
             .register_type::<(DxfRoot, DxfLabel, DxfInsert, DxfMesh, DxfAttributes, DxfFrame, DxfLayers)>()
             .register_type::<(SpatialFilter, DxfPartFilter, VisualStyle, DxfStyle)>()
+            .register_type::<(DxfLive, DxfOptions, DxfTints, DxfMaterials, DxfReplacements)>()
             .add_observer(hierarchy::remember_root);
         saved::register(app);
     }

@@ -54,7 +54,9 @@ impl PartialEq for AnyMaterial {
 ///     commands.spawn((DxfRoot(assets.load("building.dxf")), glass));
 /// }
 /// ```
-#[derive(Component, Clone, Default, PartialEq)]
+#[derive(Component, Reflect, Clone, Default, PartialEq)]
+#[reflect(opaque, Component, Default, Clone, PartialEq, Serialize)]
+#[type_path = "bevy_dxf::scene::components::overrides"]
 pub struct DxfMaterials {
     layers: HashMap<String, AnyMaterial>,
     colors: HashMap<[u8; 3], AnyMaterial>,
@@ -73,16 +75,29 @@ impl DxfMaterials {
         self
     }
 
+    /// Gives a layer its own materials back, and says whether it had another.
+    pub fn remove_layer(&mut self, layer: &str) -> bool {
+        self.layers.remove(&layer.to_lowercase()).is_some()
+    }
+
+    /// Likewise for a colour.
+    pub fn remove_color(&mut self, color: DxfColor) -> bool {
+        self.colors.remove(&color.to_rgb()).is_some()
+    }
+
     pub(crate) fn get(&self, layer: &str, color: DxfColor) -> Option<&AnyMaterial> {
         self.layers.get(&layer.to_lowercase()).or_else(|| self.colors.get(&color.to_rgb()))
     }
 }
 
-/// On a drawing's root: scenes to spawn in place of blocks. Changing it spawns the drawing again.
+/// On a drawing's root: scenes to spawn in place of blocks. Changing it spawns the drawing again, or on a live root
+/// the content of those blocks' INSERTs.
 ///
 /// Each INSERT keeps its transform, its attributes and its clip. The scene is taken to be Y-up and in
 /// Bevy's units, as a glTF scene is, with its origin at the block's base point.
-#[derive(Component, Clone, Debug, Default, PartialEq)]
+#[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
+#[reflect(Component, Default)]
+#[type_path = "bevy_dxf::scene::components::overrides"]
 pub struct DxfReplacements {
     scenes: HashMap<String, (Handle<WorldAsset>, Transform)>,
 }
@@ -97,6 +112,11 @@ impl DxfReplacements {
     pub fn with_transform(mut self, block: &str, scene: Handle<WorldAsset>, transform: Transform) -> Self {
         self.scenes.insert(block.to_lowercase(), (scene, transform));
         self
+    }
+
+    /// Gives a block its own content back, and says whether it was replaced.
+    pub fn remove(&mut self, block: &str) -> bool {
+        self.scenes.remove(&block.to_lowercase()).is_some()
     }
 
     pub(crate) fn of(&self, instance: &Instance) -> Option<&(Handle<WorldAsset>, Transform)> {

@@ -21,16 +21,20 @@ pub enum DxfPartFilter {
 }
 
 impl DxfPartFilter {
-    /// The runs of the uncut mesh's primitives that are hidden, or `None` if all are.
-    pub(crate) fn hidden_in(&self, mesh: &DxfMesh) -> Option<Vec<Range<u32>>> {
-        let (Self::Except(handles) | Self::Only(handles)) = self;
-        let listed: foldhash::HashSet<_> =
-            handles.iter().filter_map(|&handle| Some(mesh.record(handle)?.id())).collect();
-        let hides_listed = matches!(self, Self::Except(_));
-        let Some(spans) = mesh.spans() else { return hides_listed.then(Vec::new) };
+    /// The runs of the uncut mesh's primitives that any of the filters hides, or `None` if that is all.
+    pub(crate) fn hidden_in(filters: &[&Self], mesh: &DxfMesh) -> Option<Vec<Range<u32>>> {
+        let listed = |filter: &&Self| {
+            let (Self::Except(handles) | Self::Only(handles)) = filter;
+            let ids = handles.iter().filter_map(|&handle| Some(mesh.record(handle)?.id()));
+            (ids.collect::<foldhash::HashSet<_>>(), matches!(filter, Self::Except(_)))
+        };
+        let lists: Vec<_> = filters.iter().map(listed).collect();
+        let Some(spans) = mesh.spans().filter(|_| !lists.is_empty()) else {
+            return lists.iter().all(|&(_, hides_listed)| hides_listed).then(Vec::new);
+        };
         let (mut hidden, mut start, mut shows_any) = (Vec::<Range<u32>>::new(), 0, false);
         for span in spans {
-            if listed.contains(&span.record) != hides_listed {
+            if lists.iter().all(|(listed, hides_listed)| listed.contains(&span.record) != *hides_listed) {
                 shows_any = true;
             } else {
                 let joined = hidden.pop_if(|last| last.end == start);

@@ -9,16 +9,17 @@ use bevy::{
     prelude::*,
 };
 
-use super::DxfLayers;
+use super::{DxfLayers, DxfReplacements};
 use crate::{
-    asset::{Dxf, DxfLabel, Library},
+    asset::{Drawing, Dxf, DxfLabel, Library},
     document::Document,
     prefab::{Prefab, SourceId},
     printable,
 };
 
 /// Spawns a drawing below this entity: model space, or what a [`DxfLabel`]
-/// beside it names. It is spawned again when the asset, the handle or the label changes.
+/// beside it names. It is spawned again when the handle or the label changes, and without
+/// [`DxfLive`](super::DxfLive) when the asset does.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -44,7 +45,7 @@ impl AsAssetId for DxfRoot {
 }
 
 /// Triggered on a drawing's root when its whole hierarchy exists and is clipped, before it is first
-/// drawn, and again after each reload that changes it. `GlobalTransform`s are up to date at the end of that frame.
+/// drawn, and again each time that it is spawned anew. `GlobalTransform`s are up to date at the end of that frame.
 #[derive(EntityEvent, Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct DxfReady {
@@ -52,7 +53,8 @@ pub struct DxfReady {
     pub entity: Entity,
 }
 
-/// Triggered on a root in place of [`DxfReady`], when it cannot become ready as it is.
+/// Triggered on a root in place of [`DxfReady`], when it cannot become ready as it is. A live root also gets it when
+/// a reload fails, and then shows what it did.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -65,7 +67,7 @@ pub struct DxfReady {
 pub struct DxfFailed {
     /// The entity with the [`DxfRoot`] or `WorldAssetRoot`.
     pub entity: Entity,
-    /// Why it shows nothing.
+    /// What has gone wrong.
     pub cause: DxfFailure,
 }
 
@@ -84,8 +86,10 @@ pub enum DxfFailure {
 /// Added to a drawing's root when spawning starts.
 #[derive(Component, Clone)]
 pub struct DxfInstance {
+    pub(crate) drawing: Arc<Drawing>,
     pub(crate) library: Arc<Library>,
     pub(crate) prefab: Arc<Prefab>,
+    pub(crate) replacements: DxfReplacements,
     pub(crate) spawned: u64,
     pub(crate) is_ready: bool,
 }

@@ -10,7 +10,7 @@ use bevy::{
 };
 use serde::{Serialize, Serializer};
 
-use super::{DxfInsert, DxfMesh};
+use super::{DxfInsert, DxfMaterials, DxfMesh};
 
 /// Types, each with its module below `bevy_dxf::scene` in format version 1, and from version 2 on.
 const MOVED: [(&str, &str, &str); 9] = [
@@ -34,6 +34,7 @@ pub fn migrate_scene(text: &str) -> String {
 }
 
 /// What a saved [`DxfInsert`] or [`DxfMesh`] is read as, since those are of no use without their loaded drawing.
+/// So is [`DxfMaterials`], whose materials can be of any type.
 #[derive(Component, Reflect)]
 #[reflect(Component)]
 #[type_path = "bevy_dxf::scene::components::saved"]
@@ -51,12 +52,18 @@ impl Serialize for DxfMesh {
     }
 }
 
+impl Serialize for DxfMaterials {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_unit()
+    }
+}
+
 pub(super) fn register(app: &mut App) {
     app.register_type::<Unloaded>().add_observer(|added: On<Add, Unloaded>, mut commands: Commands| {
         commands.entity(added.entity).try_remove::<Unloaded>();
     });
     let mut registry = app.world().resource::<AppTypeRegistry>().write();
-    for id in [TypeId::of::<DxfInsert>(), TypeId::of::<DxfMesh>()] {
+    for id in [TypeId::of::<DxfInsert>(), TypeId::of::<DxfMesh>(), TypeId::of::<DxfMaterials>()] {
         if let Some(registration) = registry.get_mut(id) {
             registration.insert(ReflectDeserialize { func: read_as_unloaded });
         }

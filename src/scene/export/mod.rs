@@ -79,7 +79,7 @@ pub fn export_glb_with(world: &World, root: Entity, options: ExportOptions) -> R
         }
     }
     let mut meters_per_unit =
-        instance.document().header().meters_per_unit().map(|meters| meters / instance.library.unit_scale);
+        instance.document().header().meters_per_unit().map(|meters| meters / instance.library.unit_scale());
     if tops.is_empty() {
         tops.push(glb.json.push(Node::default()));
     }

@@ -7,7 +7,9 @@ use bevy::{
     prelude::*,
 };
 
-use super::components::{ClipSchedule, ClipStep, Derived, DxfInsert, DxfMesh, Hierarchy, Overlay};
+use super::components::{
+    ClipSchedule, ClipStep, Derived, DxfInsert, DxfMesh, HandleScope, Hierarchy, Overlay,
+};
 use crate::document::DxfHandle;
 
 /// In `DxfSystems::Clip`, after the cuts, gives each highlighted mesh an overlay. An overlay is made
@@ -27,7 +29,7 @@ impl Plugin for HighlightingPlugin {
 /// Highlights the entity with a handle, even though it shares a mesh with others.
 ///
 /// On a drawing's root it marks every placement of that entity, and on an INSERT only those below it.
-/// The handle of an INSERT marks all that the INSERT holds.
+/// The handle of an INSERT marks all that the INSERT holds. Within an XREF, the handle is that of the XREF's file.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[non_exhaustive]
@@ -95,13 +97,19 @@ fn place_overlays(
                 commands.entity(overlay).despawn();
             }
         }
+        let (handle, scope) =
+            (highlight.handle, HandleScope::of(inserts.get(holder).ok(), meshes.get(holder).ok()));
+        let is_holder_marked = inserts.get(holder).is_ok_and(|insert| insert.handle() == handle);
+        let is_marked = |insert: &DxfInsert| {
+            insert.handle() == handle && scope.admits(&insert.library, insert.instance.parent.source, handle)
+        };
         for (entity, mesh) in
             outdated.into_iter().filter_map(|entity| Some((entity, meshes.get(entity).ok()?)))
         {
-            let up_to_holder = hierarchy.upwards(entity).take_while(|&above| above != holder).chain([holder]);
-            let is_in_marked_insert =
-                inserts.iter_many(up_to_holder).any(|insert| insert.handle() == highlight.handle);
-            if !mesh.is_clipped_away && (is_in_marked_insert || mesh.holds(highlight.handle)) {
+            let below_holder = hierarchy.upwards(entity).take_while(|&above| above != holder);
+            let is_in_marked_insert = is_holder_marked || inserts.iter_many(below_holder).any(is_marked);
+            let has_it = || scope.admits(&mesh.library, mesh.source(), handle) && mesh.holds(handle);
+            if !mesh.is_clipped_away && (is_in_marked_insert || has_it()) {
                 let overlay = Overlay {
                     only: (!is_in_marked_insert).then_some(highlight.handle),
                     color: highlight.color,

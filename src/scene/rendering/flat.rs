@@ -18,14 +18,12 @@ use crate::{
     document::entities::GradientShape,
     geometry::Gradient,
     prefab::BatchKind,
-    scene::components::DxfMesh,
+    scene::components::{DxfMesh, MeshTint},
 };
 
 const SHADER: &str = "embedded://bevy_dxf/scene/rendering/flat.wgsl";
 pub(super) const STYLES_BINDING: u32 = 0;
 pub(super) const STYLE_ROWS: usize = 4;
-/// A drawing with more levels of draw order than this gets smaller steps between them.
-const FULL_STEP_LEVELS: f32 = 1024.0;
 const PAINT_PLAIN: u32 = 0;
 const PAINT_LINEAR: u32 = 1;
 const PAINT_CYLINDER: u32 = 2;
@@ -80,6 +78,11 @@ pub struct FlatMaterial {
     points: Option<Handle<Image>>,
     /// What the level in a mesh's tag counts from.
     base_level: u32,
+    #[texture(6, filterable = false)]
+    tints: Option<Handle<Image>>,
+    /// That of the whole mesh, and that of its first part.
+    tint_rows: [u32; 2],
+    is_faded: bool,
 }
 
 /// What of a [`FlatMaterial`] chooses its pipeline.
@@ -104,9 +107,11 @@ pub(crate) struct FlatKey {
     dashes: Range<u32>,
     gradient: Option<Gradient>,
     textures: Textures,
+    tint_rows: [u32; 2],
+    is_faded: bool,
 }
 
-pub(super) type Textures = [Option<AssetId<Image>>; 4];
+pub(super) type Textures = [Option<AssetId<Image>>; 5];
 
 impl FlatMaterial {
     /// `levels` is the number of levels in the draw order of the whole drawing.
@@ -127,7 +132,15 @@ impl FlatMaterial {
             has_stroked_glyphs: false,
             points: None,
             base_level: 0,
+            tints: None,
+            tint_rows: [0; 2],
+            is_faded: false,
         }
+    }
+
+    pub(crate) fn with_tint(self, tint: Option<&MeshTint>) -> Self {
+        let Some(&MeshTint { ref table, whole_row, first_part_row, is_faded }) = tint else { return self };
+        Self { tints: Some(table.clone()), tint_rows: [whole_row, first_part_row], is_faded, ..self }
     }
 
     pub(crate) fn with_dashes(self, table: Handle<Image>, dashes: Range<u32>, period: f32) -> Self {
@@ -151,7 +164,7 @@ impl FlatMaterial {
     }
 
     pub(crate) fn is_translucent(&self) -> bool {
-        self.color.alpha() < 1.0
+        self.color.alpha() < 1.0 || self.is_faded
     }
 
     pub(crate) fn key(&self) -> FlatKey {
@@ -163,11 +176,14 @@ impl FlatMaterial {
             dashes: self.dashes.clone(),
             gradient: self.gradient,
             textures: self.textures(),
+            tint_rows: self.tint_rows,
+            is_faded: self.is_faded,
         }
     }
 
     pub(super) fn textures(&self) -> Textures {
-        [&self.image, &self.table, &self.glyphs, &self.points].map(|image| image.as_ref().map(Handle::id))
+        [&self.image, &self.table, &self.glyphs, &self.points, &self.tints]
+            .map(|image| image.as_ref().map(Handle::id))
     }
 
     /// What `read_style` in `flat.wgsl` reads.
@@ -178,7 +194,7 @@ impl FlatMaterial {
             self.color.to_linear().to_f32_array(),
             second_color.extend(self.paint() as f32).to_array(),
             [self.dashes.start as f32, self.dashes.len() as f32, self.period, self.width],
-            [(FULL_STEP_LEVELS / self.levels).min(1.0), self.levels + 1.0, self.base_level as f32, 0.0],
+            [self.levels, self.base_level as f32, self.tint_rows[0] as f32, self.tint_rows[1] as f32],
         ]
     }
 
@@ -258,7 +274,7 @@ impl Material for FlatMaterial {
     }
 }
 
-fn define(descriptor: &mut RenderPipelineDescriptor, name: &str) {
+pub(super) fn define(descriptor: &mut RenderPipelineDescriptor, name: &str) {
     descriptor.vertex.shader_defs.push(name.into());
     if let Some(fragment) = &mut descriptor.fragment {
         fragment.shader_defs.push(name.into());

@@ -9,6 +9,7 @@
 #import bevy_dxf::ribbon::read_corner
 #import bevy_dxf::table::row
 #import bevy_dxf::text::{Footprint, point_in, read_box, text_cover}
+#import bevy_dxf::tints::read_tint
 #ifdef DISTANCE_FOG
 #import bevy_pbr::{mesh_view_bindings::fog, pbr_functions::apply_fog}
 #endif
@@ -23,9 +24,9 @@ struct Flat {
     dashes: vec2<u32>,
     period: f32,
     width: f32,
-    level_scale: f32,
-    top_level: f32,
+    levels: f32,
     base_level: f32,
+    tint_rows: vec2<u32>,
     paint: u32,
 }
 
@@ -35,12 +36,15 @@ struct Flat {
 @group(#{MATERIAL_BIND_GROUP}) @binding(3) var table: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(4) var glyphs: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(5) var points: texture_2d<f32>;
+@group(#{MATERIAL_BIND_GROUP}) @binding(6) var tints: texture_2d<f32>;
 
 // Each entry point reads this from `styles` first.
 var<private> material: Flat;
 
 // The lift of one level, as a share of the coordinates' size: a few times f32's rounding.
 const LEVEL_STEP: f32 = 4e-7;
+// A drawing with more levels than this gets smaller steps between them.
+const FULL_STEP_LEVELS: f32 = 1024.0;
 // How far, in pixels, all of this stands in front of a lit surface that it lies on.
 const SURFACE_GAP: f32 = 2.0;
 // The least step between levels that a depth buffer can tell, as a share of the depth.
@@ -69,6 +73,9 @@ struct Vertex {
 #ifdef VERTEX_UVS_A
     @location(2) uv: vec2<f32>,
 #endif
+#ifdef VERTEX_UVS_B
+    @location(3) part: vec2<f32>,
+#endif
 #ifdef VERTEX_LEVELS
     @location(8) level: f32,
 #endif
@@ -95,6 +102,7 @@ struct Fragment {
     @location(6) @interpolate(flat) range_dither: i32,
     @location(7) @interpolate(flat) line_length: f32,
     @location(10) @interpolate(flat) style_slot: u32,
+    @location(11) @interpolate(flat) part: f32,
 #ifdef TEXT_BOXES
     // In the glyphs' units. `uv` is the same point in shares of the box.
     @location(8) text_point: vec2<f32>,
@@ -106,7 +114,7 @@ fn read_style(slot: u32) -> Flat {
     let second = row(styles, 4u * slot + 1u);
     let line = row(styles, 4u * slot + 2u);
     let order = row(styles, 4u * slot + 3u);
-    return Flat(row(styles, 4u * slot), second.xyz, vec2<u32>(line.xy), line.z, line.w, order.x, order.y, order.z, u32(second.w));
+    return Flat(row(styles, 4u * slot), second.xyz, vec2<u32>(line.xy), line.z, line.w, order.x, order.y, vec2<u32>(order.zw), u32(second.w));
 }
 
 // In pixels, or 0 for filled glyphs.
@@ -149,6 +157,7 @@ fn vertex(in: Vertex) -> Fragment {
     var position = in.position;
     var normal = vec3(0.0, 0.0, 1.0);
     out.level = f32(tag);
+    out.part = -1.0;
 #ifdef RIBBON
     let corner = read_corner(points, tag >> TAG_LEVEL_BITS, in.position.x);
     if !corner.is_drawn {
@@ -160,6 +169,7 @@ fn vertex(in: Vertex) -> Fragment {
     out.level = level_beside_row + corner.level;
     out.along = corner.distances.x;
     out.line_length = corner.distances.z;
+    out.part = corner.part;
 #endif
     var from_eye = (world_from_local * vec4(position, 1.0)).xyz - view.world_position;
 #ifdef VERTEX_NORMALS
@@ -196,6 +206,9 @@ fn vertex(in: Vertex) -> Fragment {
 
 #ifdef VERTEX_UVS_A
     out.uv = in.uv;
+#endif
+#ifdef VERTEX_UVS_B
+    out.part = in.part.x;
 #endif
 #ifdef VERTEX_LEVELS
     out.level += in.level;
@@ -285,7 +298,8 @@ fn depth(in: Fragment) -> f32 {
     let bottom = min(depth_at(lifted, is_parallel), (depth_at(distance, is_parallel) + 1.0) / 2.0);
     let slope = abs(projection[select(3, 2, is_parallel)].z) / select(distance * distance, 1.0, is_parallel);
     let lift = LEVEL_STEP * (length(view.world_position) + abs(distance)) / facing;
-    let step = min((lift * slope + bottom * DEPTH_STEP) * material.level_scale, (1.0 - bottom) / material.top_level);
+    let level_scale = min(FULL_STEP_LEVELS / material.levels, 1.0);
+    let step = min((lift * slope + bottom * DEPTH_STEP) * level_scale, (1.0 - bottom) / (material.levels + 1.0));
     return saturate(bottom + in.level * step);
 }
 
@@ -298,7 +312,8 @@ struct Output {
 fn fragment(in: Fragment) -> Output {
     let pixel = length(vec2(dpdx(in.along), dpdy(in.along)));
     material = read_style(in.style_slot);
-    var color = material.color;
+    let tint = read_tint(tints, material.tint_rows, in.part);
+    var color = vec4(select(material.color.rgb, tint.color, tint.has_color), material.color.a * tint.opacity);
 #ifdef TEXT_BOXES
     let in_glyphs = Footprint(in.text_point, dpdx(in.text_point), dpdy(in.text_point));
     let in_box = Footprint(in.uv, dpdx(in.uv), dpdy(in.uv));
@@ -320,7 +335,7 @@ fn fragment(in: Fragment) -> Output {
         if texel.a < 0.5 {
             discard;
         }
-    } else if material.paint != PAINT_PLAIN {
+    } else if material.paint != PAINT_PLAIN && !tint.has_color {
         // CAD programs blend in sRGB, which the square root approximates.
         let blend = mix(sqrt(color.rgb), sqrt(material.second_color), saturate(gradient_share(in.uv)));
         color = vec4(blend * blend, color.a);

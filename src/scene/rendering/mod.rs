@@ -61,6 +61,8 @@ fn add_rendering(app: &mut App) {
     load_shader_library!(app, "dashes.wgsl");
     load_shader_library!(app, "ribbon.wgsl");
     load_shader_library!(app, "text.wgsl");
+    load_shader_library!(app, "tints.wgsl");
+    load_shader_library!(app, "surface_tints.wgsl");
     embedded_asset!(app, "flat.wgsl");
     embedded_asset!(app, "surface.wgsl");
     embedded_asset!(app, "surface_prepass.wgsl");

@@ -22,7 +22,10 @@ use super::{
     store::MaterialStore,
     tag::{base_level, tag_with_row},
 };
-use crate::scene::components::{AssetCache, Derived, Pacer};
+use crate::{
+    asset::part_numbers,
+    scene::components::{AssetCache, Derived, Pacer},
+};
 
 /// `ribbon.wgsl` has this too. It keeps the quads' centre, which sorts translucent ones, near the origin.
 const CORNER_STEPS: f32 = 16384.0;
@@ -46,8 +49,8 @@ pub(super) struct Ribbons(Vec<Entity>);
 
 #[derive(Resource, Default)]
 pub(super) struct RibbonCache {
-    /// For each line mesh.
-    runs: HashMap<AssetId<Mesh>, Weak<[PointRun]>>,
+    /// For each line mesh, before and after it has the numbers of its parts.
+    runs: HashMap<(AssetId<Mesh>, bool), Weak<[PointRun]>>,
     /// By their number of quads, which is a power of two.
     quads: AssetCache<usize, Mesh>,
     /// The lines whose ribbons are still to be made or removed.
@@ -133,11 +136,13 @@ pub(super) struct RibbonMaker<'w, 's> {
 
 impl RibbonMaker<'_, '_> {
     fn spawn(&mut self, line: &WideLineItem, pages: &mut PageWriter) -> Option<()> {
-        let runs = match self.cache.runs.get(&line.mesh.id()).and_then(Weak::upgrade) {
+        let lines = self.meshes.get(line.mesh)?;
+        let key = (line.mesh.id(), part_numbers(lines).is_empty());
+        let runs = match self.cache.runs.get(&key).and_then(Weak::upgrade) {
             Some(known) => known,
-            None => pages.add(self.meshes.get(line.mesh)?, &mut self.store.images)?.into(),
+            None => pages.add(lines, &mut self.store.images)?.into(),
         };
-        self.cache.runs.insert(line.mesh.id(), Arc::downgrade(&runs));
+        self.cache.runs.insert(key, Arc::downgrade(&runs));
         let (material, level) = (self.store.flat_material(line.material)?.clone(), line.level.0);
         for run in runs.iter() {
             let count = run.quads.next_power_of_two();

@@ -17,6 +17,8 @@ struct RibbonCorner {
     level: f32,
     // Along the line at this end and at the other, and the line's length.
     distances: vec3<f32>,
+    // The number of its span, or -1.
+    part: f32,
     // -1 at the segment's start, and 1 at its end.
     end: f32,
     // -1 or 1.
@@ -43,9 +45,11 @@ fn read_corner(page: texture_2d<f32>, first_row: u32, x: f32) -> RibbonCorner {
     corner.end = f32(end) * 2.0 - 1.0;
     corner.side = f32(number % 2u) * 2.0 - 1.0;
     corner.normal = vec3(0.0, 0.0, 1.0);
+    corner.part = -1.0;
     if header.z > 0u {
         let distances = row(page, own + header.z);
         corner.distances = vec3(distances.x, row(page, other + header.z).x, distances.y);
+        corner.part = distances.z;
     }
     if header.w > 0u {
         corner.normal = row(page, own + header.w).xyz;

@@ -1,12 +1,13 @@
 //! The points of wide lines, in the pages that `ribbon.wgsl` reads.
 //!
 //! A mesh becomes runs of points. A run starts with a row that has the number of its points, the number of
-//! rows for each, and which of those hold its distances and its normal, or 0. The first row of a point is its
+//! rows for each, and which of those hold its distances with its span, and its normal, or 0.
+//! The first row of a point is its
 //! position and its level plus one, which is negated if no segment leads on to the next point.
 
 use bevy::{asset::RenderAssetUsages, camera::primitives::Aabb, prelude::*};
 
-use crate::asset::{Table, distances, levels, normals, primitives};
+use crate::asset::{Table, distances, levels, normals, part_numbers, primitives};
 
 /// The most segments and gaps that a run has.
 const RUN_QUADS: usize = 4096;
@@ -54,7 +55,8 @@ impl PageWriter {
         let (page, table) = self.open.get_or_insert_with(|| (images.reserve_handle(), Table::default()));
         let (levels, distances, normals, row) =
             (levels(lines), distances(lines), normals(lines), table.len());
-        let distance_row = usize::from(!distances.is_empty());
+        let parts = part_numbers(lines);
+        let distance_row = usize::from(!distances.is_empty() || !parts.is_empty());
         let normal_row = if normals.is_empty() { 0 } else { distance_row + 1 };
         table
             .push([path.len(), 1 + distance_row.max(normal_row), distance_row, normal_row].map(|n| n as f32));
@@ -63,8 +65,9 @@ impl PageWriter {
             let (position, level) = (Vec3::from(positions[vertex]), levels.get(vertex).unwrap_or(&0.0) + 1.0);
             (min, max) = (min.min(position), max.max(position));
             table.push(position.extend(if leads_on { level } else { -level }).into());
-            if let Some(&[along, length]) = distances.get(vertex) {
-                table.push([along, length, 0.0, 0.0]);
+            if distance_row > 0 {
+                let [along, length] = distances.get(vertex).copied().unwrap_or_default();
+                table.push([along, length, parts.get(vertex).map_or(-1.0, |part| part[0]), 0.0]);
             }
             if let Some(&[x, y, z]) = normals.get(vertex) {
                 table.push([x, y, z, 0.0]);

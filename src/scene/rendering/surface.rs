@@ -10,7 +10,11 @@ use bevy::{
     shader::ShaderRef,
 };
 
-use crate::prefab::{DiffuseMap, MaterialDefinition};
+use super::flat::define;
+use crate::{
+    prefab::{DiffuseMap, MaterialDefinition},
+    scene::components::MeshTint,
+};
 
 const SHADER: &str = "embedded://bevy_dxf/scene/rendering/surface.wgsl";
 const PREPASS_SHADER: &str = "embedded://bevy_dxf/scene/rendering/surface_prepass.wgsl";
@@ -21,16 +25,30 @@ pub type SurfaceMaterial = ExtendedMaterial<StandardMaterial, TwoSided>;
 /// Lights both sides of a face correctly under a mirroring transform, which `StandardMaterial`
 /// alone does not.
 #[derive(Asset, Reflect, AsBindGroup, Clone, Debug, Default)]
-#[bind_group_data(DepthSteps)]
+#[bind_group_data(SurfacePipelineKey)]
 #[non_exhaustive]
 #[type_path = "bevy_dxf::scene::rendering::surface"]
 pub struct TwoSided {
     depth_steps: u8,
+    #[texture(100, filterable = false)]
+    tints: Option<Handle<Image>>,
+    /// That of the whole mesh, and that of its first part.
+    #[uniform(101)]
+    tint_rows: UVec4,
+    is_faded: bool,
+}
+
+/// What of a [`TwoSided`] chooses its pipeline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SurfacePipelineKey {
+    depth_steps: DepthSteps,
+    is_tinted: bool,
+    is_faded: bool,
 }
 
 /// How much deeper than it lies a face is drawn, so that another in its plane is seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct DepthSteps(u8);
+struct DepthSteps(u8);
 
 impl DepthSteps {
     /// A step in the last bits of the depth, which covers the rounding of positions.
@@ -43,9 +61,9 @@ impl DepthSteps {
     }
 }
 
-impl From<&TwoSided> for DepthSteps {
-    fn from(extension: &TwoSided) -> Self {
-        Self(extension.depth_steps)
+impl From<&TwoSided> for SurfacePipelineKey {
+    fn from(TwoSided { depth_steps, tints, is_faded, .. }: &TwoSided) -> Self {
+        Self { depth_steps: DepthSteps(*depth_steps), is_tinted: tints.is_some(), is_faded: *is_faded }
     }
 }
 
@@ -64,11 +82,17 @@ impl MaterialExtension for TwoSided {
         _: &MeshVertexBufferLayoutRef,
         key: MaterialExtensionKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
+        let SurfacePipelineKey { depth_steps: steps, is_tinted, is_faded } = key.bind_group_data;
+        if is_tinted {
+            define(descriptor, "TINTED");
+        }
+        if is_faded {
+            define(descriptor, "FADED");
+        }
         // A line on a face that slopes away would be half hidden by it.
         if let Some(depth) = &mut descriptor.depth_stencil
             && descriptor.primitive.topology == PrimitiveTopology::TriangleList
         {
-            let steps = key.bind_group_data;
             depth.bias.slope_scale = -1.0 + f32::from(steps.0) * DepthSteps::SLOPE;
             depth.bias.constant += steps.constant();
         }
@@ -82,6 +106,7 @@ pub(crate) struct SurfaceLook {
     map: Option<Handle<Image>>,
     uv_transform: Affine2,
     depth_steps: u8,
+    tint: Option<MeshTint>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -90,6 +115,9 @@ pub(crate) struct SurfaceKey {
     uv_transform_bits: [u32; 6],
     map: Option<AssetId<Image>>,
     depth_steps: u8,
+    tints: Option<AssetId<Image>>,
+    tint_rows: UVec4,
+    is_faded: bool,
 }
 
 impl SurfaceLook {
@@ -109,6 +137,7 @@ impl SurfaceLook {
             map: map.map(|(image, _)| image),
             uv_transform,
             depth_steps: 0,
+            tint: None,
         }
     }
 
@@ -116,18 +145,40 @@ impl SurfaceLook {
         Self { depth_steps, ..self }
     }
 
+    pub fn with_tint(self, tint: Option<MeshTint>) -> Self {
+        Self { tint, ..self }
+    }
+
+    fn extension(&self) -> TwoSided {
+        let tint = self.tint.as_ref();
+        TwoSided {
+            depth_steps: self.depth_steps,
+            tints: tint.map(|tint| tint.table.clone()),
+            tint_rows: tint.map_or(UVec4::ZERO, |tint| UVec4::new(tint.whole_row, tint.first_part_row, 0, 0)),
+            is_faded: tint.is_some_and(|tint| tint.is_faded),
+        }
+    }
+
     pub fn key(&self) -> SurfaceKey {
+        let TwoSided { depth_steps, tints, tint_rows, is_faded } = self.extension();
         SurfaceKey {
             color_bits: self.color.to_linear().to_f32_array().map(f32::to_bits),
             uv_transform_bits: self.uv_transform.to_cols_array().map(f32::to_bits),
             map: self.map.as_ref().map(Handle::id),
-            depth_steps: self.depth_steps,
+            depth_steps,
+            tints: tints.as_ref().map(Handle::id),
+            tint_rows,
+            is_faded,
         }
     }
 
     pub fn material(self) -> SurfaceMaterial {
-        let extension = TwoSided { depth_steps: self.depth_steps };
-        let plain = self.deeper_by(0).standard(false);
+        let extension = self.extension();
+        let mut plain = self.deeper_by(0).standard(false);
+        // Only then do the prepass and the shadows run a shader that can leave pixels out.
+        if extension.is_faded && plain.alpha_mode == AlphaMode::Opaque {
+            plain.alpha_mode = AlphaMode::Mask(0.0);
+        }
         SurfaceMaterial {
             base: StandardMaterial { opaque_render_method: OpaqueRendererMethod::Forward, ..plain },
             extension,

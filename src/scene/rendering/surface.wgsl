@@ -13,6 +13,9 @@
 #ifdef VISIBILITY_RANGE_DITHER
 #import bevy_pbr::pbr_functions::visibility_range_dither
 #endif
+#ifdef TINTED
+#import bevy_dxf::{surface_tints::surface_tint, tints::is_left_out}
+#endif
 #ifdef OIT_ENABLED
 #import bevy_core_pipeline::oit::oit_draw
 #endif
@@ -25,6 +28,19 @@ fn fragment(in: VertexOutput, @builtin(front_facing) is_front: bool) -> Fragment
     let is_mirrored = (mesh[in.instance_index].flags & MESH_FLAGS_SIGN_DETERMINANT_MODEL_3X3_BIT) == 0u;
     var surface = pbr_input_from_standard_material(in, is_front != is_mirrored);
     surface.material.base_color = alpha_discard(surface.material, surface.material.base_color);
+#ifdef TINTED
+#ifdef VERTEX_UVS_B
+    let tint = surface_tint(in.uv_b.x);
+#else
+    let tint = surface_tint(-1.0);
+#endif
+    if tint.has_color {
+        surface.material.base_color = vec4(tint.color, surface.material.base_color.a);
+    }
+    if is_left_out(in.position.xy, tint.opacity) {
+        discard;
+    }
+#endif
     apply_decals(&surface);
 
     var color = surface.material.base_color;

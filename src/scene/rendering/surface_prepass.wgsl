@@ -10,8 +10,21 @@
 #ifdef VISIBILITY_RANGE_DITHER
 #import bevy_pbr::pbr_functions::visibility_range_dither
 #endif
+#ifdef FADED
+#import bevy_dxf::{surface_tints::surface_tint, tints::is_left_out}
+#endif
 
 fn discard_if_unseen(in: prepass_io::VertexOutput) {
+#ifdef FADED
+#ifdef VERTEX_UVS_B
+    let tint = surface_tint(in.uv_b.x);
+#else
+    let tint = surface_tint(-1.0);
+#endif
+    if is_left_out(in.position.xy, tint.opacity) {
+        discard;
+    }
+#endif
 #ifdef VISIBILITY_RANGE_DITHER
     visibility_range_dither(in.position, in.visibility_range_dither);
 #endif

@@ -38,12 +38,15 @@ type Outdated = (With<WithSymbols>, Changed<MeshMaterial3d<FlatMaterial>>);
 
 pub(super) fn update_symbols(
     changed: Query<Entity, Outdated>,
-    mut recoated: RemovedComponents<MeshMaterial3d<FlatMaterial>>,
+    (mut recoated, mut plain): (
+        RemovedComponents<MeshMaterial3d<FlatMaterial>>,
+        RemovedComponents<WithSymbols>,
+    ),
     (lines, symbols): (Query<Line>, Query<&Symbols>),
     mut meshes: ResMut<Assets<Mesh>>,
     mut commands: Commands,
 ) {
-    let lost = recoated.read().filter(|&entity| symbols.contains(entity));
+    let lost = recoated.read().chain(plain.read()).filter(|&entity| symbols.contains(entity));
     for entity in changed.iter().chain(lost).collect::<EntityHashSet>() {
         for old in symbols.get(entity).into_iter().flat_map(Symbols::iter) {
             commands.entity(old).despawn();

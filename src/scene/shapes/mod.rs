@@ -6,7 +6,8 @@ use bevy::{ecs::system::SystemParam, math::DAffine3, prelude::*};
 use bevy_prototype_lyon::prelude::{Fill, FillRule, LineCap, LineJoin, Shape, Stroke};
 
 use super::components::{
-    ClipSchedule, ClipStep, Derived, DxfMesh, DxfShapes, Hierarchy, Overlay, ShapeSource, exact,
+    ClipSchedule, ClipStep, Derived, DxfMesh, DxfPart, DxfShapes, Hierarchy, Overlay, ShapeSource, TintRow,
+    exact,
 };
 use crate::{clip::Topology, geometry::Paint, prefab::BatchKind};
 
@@ -19,7 +20,8 @@ pub(super) struct ShapesPlugin;
 
 impl Plugin for ShapesPlugin {
     fn build(&self, app: &mut App) {
-        let systems = (shape_meshes, shape_overlays).run_if(any_with_component::<ShapeSource>);
+        let systems =
+            (shape_meshes, shape_overlays, follow_tints).chain().run_if(any_with_component::<ShapeSource>);
         app.register_type::<DxfShapes>().add_systems(ClipSchedule, systems.in_set(ClipStep::Derive));
     }
 }
@@ -32,6 +34,25 @@ struct ShapeOf(Entity);
 #[derive(Component)]
 #[relationship_target(relationship = ShapeOf)]
 struct Shapes(Vec<Entity>);
+
+/// On a shape that takes its colour from a row of a table of tints.
+#[derive(Component, Clone)]
+struct Tinted {
+    table: Handle<Image>,
+    row: u32,
+    own: Color,
+}
+
+fn follow_tints(mut shapes: Query<(&Tinted, &mut Shape)>, images: Res<Assets<Image>>) {
+    for (Tinted { table, row, own }, mut shape) in &mut shapes {
+        let tint = images.get(table).and_then(|table| TintRow::read(table, *row));
+        let color = tint.map_or(*own, |tint| tint.over(*own));
+        if shape.fill.map(|fill| fill.color).or(shape.stroke.map(|stroke| stroke.color)) != Some(color) {
+            shape.fill.iter_mut().for_each(|fill| fill.color = color);
+            shape.stroke.iter_mut().for_each(|stroke| stroke.color = color);
+        }
+    }
+}
 
 type Outdated = (With<ShapeSource>, Or<(Changed<DxfMesh>, Changed<ShapeSource>)>);
 
@@ -55,6 +76,7 @@ struct Shaper<'w, 's> {
     transforms: Query<'w, 's, &'static Transform>,
     hierarchy: Hierarchy<'w, 's>,
     meshes: Res<'w, Assets<Mesh>>,
+    images: Res<'w, Assets<Image>>,
     commands: Commands<'w, 's>,
 }
 
@@ -64,16 +86,32 @@ impl Shaper<'_, '_> {
         for old in self.shapes.get(holder).into_iter().flat_map(Shapes::iter) {
             self.commands.entity(old).despawn();
         }
-        for shape in self.shapes_of(mesh, overlay).unwrap_or_default() {
-            self.commands.spawn((shape, Derived, ShapeOf(holder), ChildOf(holder)));
+        for (shape, transform, tinted) in self.shapes_of(mesh, overlay).unwrap_or_default() {
+            let mut shape =
+                self.commands.spawn((shape, transform, Derived, ShapeOf(holder), ChildOf(holder)));
+            if let Some(tinted) = tinted {
+                shape.insert(tinted);
+            }
         }
     }
 
-    /// A shape for each level of draw order in a mesh.
-    fn shapes_of(&self, entity: Entity, overlay: Option<Overlay>) -> Option<Vec<(Shape, Transform)>> {
+    fn tint_row(&self, source: &DxfMesh, part: &DxfPart) -> Option<u32> {
+        let tint = source.tint.as_ref()?;
+        let span = source.span_at(part.primitives.start).filter(|_| tint.first_part_row > 0);
+        let own = span.map(|span| tint.first_part_row + span as u32);
+        let table = self.images.get(&tint.table)?;
+        own.into_iter().chain([tint.whole_row]).find(|&row| TintRow::read(table, row).is_some())
+    }
+
+    /// A shape for each level of draw order and each tint in a mesh.
+    fn shapes_of(
+        &self,
+        entity: Entity,
+        overlay: Option<Overlay>,
+    ) -> Option<Vec<(Shape, Transform, Option<Tinted>)>> {
         let (source, own) = self.sources.get(entity).ok()?;
         let root = self.hierarchy.root_of(entity)?;
-        let scale = source.nesting.scale * source.library.unit_scale as f32;
+        let scale = source.nesting.scale * source.library.unit_scale() as f32;
         let width = self.roots.get(root).ok()?.line_width * overlay.map_or(1.0, |_| HIGHLIGHT_WIDTH) / scale;
         if matches!(source.paint(), Paint::Image(_)) || !width.is_finite() {
             return None;
@@ -84,17 +122,20 @@ impl Shaper<'_, '_> {
             mesh,
             self.meshes.get(&own.uncut)?,
             overlay.and_then(|overlay| overlay.only),
+            |part| self.tint_row(source, part).filter(|_| overlay.is_none()),
         )?;
 
         let below_root =
             self.transforms.iter_many(self.hierarchy.upwards(entity).take_while(|&above| above != root));
         let to_root = below_root.fold(DAffine3::IDENTITY, |inner, transform| exact(transform) * inner);
         let levels = f64::from(source.nesting.levels);
-        let shapes = paths.into_iter().map(|(level, path)| {
+        let shapes = paths.into_iter().map(|(paths::Stratum { level, tint_row }, path)| {
             let mut shape = painted(source.kind(), overlay.map_or(own.color, |overlay| overlay.color), width);
             shape.path = path.build();
             let level = overlay.map_or(f64::from(source.nesting.level + level), |_| levels + 0.5);
-            (shape, at_depth(level / (levels + 1.0), to_root))
+            let tinted = source.tint.as_ref().zip(tint_row);
+            let tinted = tinted.map(|(tint, row)| Tinted { table: tint.table.clone(), row, own: own.color });
+            (shape, at_depth(level / (levels + 1.0), to_root), tinted)
         });
         Some(shapes.collect())
     }

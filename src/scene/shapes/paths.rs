@@ -17,21 +17,30 @@ use crate::{
     scene::components::{DxfMesh, DxfPart, PartKind},
 };
 
-/// A path for each level of draw order in a mesh, of all its entities or `only` of one.
+/// What the parts that share a path have in common.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Stratum {
+    pub level: u32,
+    pub tint_row: Option<u32>,
+}
+
+/// A path for each level of draw order and each tint in a mesh, of all its entities or `only` of one.
 pub(super) fn by_level(
     source: &DxfMesh,
     mesh: &Mesh,
     uncut: &Mesh,
     only: Option<DxfHandle>,
-) -> Option<BTreeMap<u32, Builder>> {
+    tint_row: impl Fn(&DxfPart) -> Option<u32>,
+) -> Option<BTreeMap<Stratum, Builder>> {
     let (geometry, uncut) = (primitives(mesh)?, primitives(uncut)?);
-    let mut paths: BTreeMap<u32, Builder> = BTreeMap::new();
+    let mut paths: BTreeMap<Stratum, Builder> = BTreeMap::new();
     for part in source.parts().into_iter().filter(|part| only.is_none_or(|only| part.record.handle() == only))
     {
         let size = geometry.topology as usize;
         let indices = geometry.indices.get(part.primitives.start * size..part.primitives.end * size)?;
         let level = levels(mesh).get(*indices.first()? as usize).map_or(0, |&level| level as u32);
-        let (path, piece) = (paths.entry(level).or_default(), Primitives { indices, ..geometry });
+        let path = paths.entry(Stratum { level, tint_row: tint_row(&part) }).or_default();
+        let piece = Primitives { indices, ..geometry };
         match geometry.topology {
             Topology::Triangles => add_areas(path, piece),
             _ if is_whole(source, &part, piece, uncut) && add_curves(path, source, &part) => {}

@@ -1,13 +1,15 @@
-//! Tells an app about a root that can never become ready.
+//! Tells an app about a root that can never become ready, and about a live one whose file is broken.
+
+use std::sync::Arc;
 
 use bevy::{
-    asset::{LoadState, UntypedAssetId},
+    asset::{AssetLoadError, LoadState, UntypedAssetId, UntypedAssetLoadFailedEvent},
     prelude::*,
 };
 
 use crate::{
     asset::is_drawing_path,
-    scene::components::{DxfFailed, DxfFailure, DxfRoot},
+    scene::components::{DxfFailed, DxfFailure, DxfInstance, DxfLive, DxfRoot},
 };
 
 /// On a root whose asset has neither loaded nor failed yet.
@@ -27,6 +29,26 @@ pub(super) fn await_assets(
             commands.entity(root).try_insert(Awaited(handle.0.id().untyped()));
         } else {
             commands.entity(root).try_remove::<Awaited>();
+        }
+    }
+}
+
+type IsShown = (With<DxfLive>, With<DxfInstance>, Without<Awaited>);
+
+pub(super) fn report_failed_reloads(
+    mut failures: MessageReader<UntypedAssetLoadFailedEvent>,
+    roots: Query<(Entity, AnyOf<(&DxfRoot, &WorldAssetRoot)>), IsShown>,
+    mut commands: Commands,
+) {
+    let is_of_file = |failure: &&UntypedAssetLoadFailedEvent| {
+        !matches!(failure.error, AssetLoadError::MissingLabel { .. })
+    };
+    let failures: Vec<_> = failures.read().filter(is_of_file).collect();
+    for (entity, (whole, label)) in &roots {
+        let file =
+            whole.map_or_else(|| label?.0.path(), |whole| whole.0.path()).map(|path| path.without_label());
+        if let Some(failure) = failures.iter().find(|failure| Some(failure.path.without_label()) == file) {
+            commands.trigger(DxfFailed { entity, cause: DxfFailure::Load(Arc::new(failure.error.clone())) });
         }
     }
 }

@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use bevy::{ecs::system::SystemState, platform::time::Instant, prelude::*};
 
-use super::{lights, ready::AwaitingReveal, spawner::Spawner};
+use super::{
+    live::{Content, LiveTree},
+    ready::AwaitingReveal,
+    spawner::Spawner,
+};
 use crate::{
-    asset::Drawing,
     prefab::{Prefab, walk::Walk},
     scene::{
-        components::{DxfInstance, DxfReplacements, DxfSpawnBudget, Expanded, Pace, SpaceOf},
+        components::{DxfInstance, DxfSpawnBudget, Expanded, Pace, SpaceOf},
         rendering::MaterialStore,
         styling::Theme,
     },
@@ -21,10 +24,8 @@ const ENTITIES_PER_CHECK: u64 = 64;
 /// On a space whose hierarchy is not whole yet.
 #[derive(Component)]
 pub(super) struct SpawnJob {
-    drawing: Arc<Drawing>,
     /// Until the first frame.
     top: Option<Arc<Prefab>>,
-    replacements: DxfReplacements,
     walk: Walk<Entity>,
     spawned: u64,
 }
@@ -47,18 +48,19 @@ pub(super) fn run_jobs(
     let spaces: Vec<_> =
         pending.iter(world).map(|(space, theme, root)| (space, theme.clone(), root.0)).collect();
     for (space, theme, root) in spaces {
-        let Some(library) = world.get::<DxfInstance>(root).map(|instance| instance.library.clone()) else {
-            continue;
-        };
+        let Some(instance) = world.get::<DxfInstance>(root).cloned() else { continue };
         let Some(mut job) = world.get_entity_mut(space).ok().and_then(|mut space| space.take::<SpawnJob>())
         else {
             continue;
         };
-        let mut spawner =
-            Spawner::new(world, store, job.drawing.clone(), library, theme, job.replacements.clone());
+        let mut tree = LiveTree::take_from(world, space);
+        let mut spawner = Spawner::new(world, store, instance, theme);
         spawner.deadline = deadline;
-        let is_done = job.run(space, &mut spawner);
+        let is_done = job.run(space, &mut spawner, tree.as_mut());
         deadline = spawner.deadline;
+        if let Some(tree) = tree {
+            tree.put_back(world, space);
+        }
         if let Some(mut instance) = world.get_mut::<DxfInstance>(root) {
             instance.spawned = job.spawned;
         }
@@ -76,20 +78,24 @@ pub(super) fn run_jobs(
 }
 
 impl SpawnJob {
-    pub fn new(drawing: Arc<Drawing>, top: Arc<Prefab>, replacements: DxfReplacements) -> Self {
-        Self { drawing, top: Some(top), replacements, walk: Walk::default(), spawned: 0 }
+    pub fn new(top: Arc<Prefab>) -> Self {
+        Self { top: Some(top), walk: Walk::default(), spawned: 0 }
     }
 
     /// Says whether it has ended.
-    fn run(&mut self, space: Entity, spawner: &mut Spawner) -> bool {
+    fn run(&mut self, space: Entity, spawner: &mut Spawner, mut tree: Option<&mut LiveTree>) -> bool {
         if let Some(top) = self.top.take() {
-            lights::spawn(&mut spawner.world.entity_mut(space), &self.drawing, &top, 1.0);
+            let content = Content::top(top.clone());
+            let fittings = spawner.spawn_fittings(space, None, Some(&top), &content.site);
+            if let Some(tree) = &mut tree {
+                tree.add_holder(space, content, fittings);
+            }
             self.walk = Walk::new(top, space);
         }
         // The user may have despawned part of it since the last frame.
         self.walk.retain(|&holder| spawner.world.get_entity(holder).is_ok());
         let mut deadline = spawner.deadline;
-        while spawner.spawn_next(&mut self.walk) {
+        while spawner.spawn_next(&mut self.walk, tree.as_deref_mut()) {
             self.spawned += 1;
             let is_due = self.spawned.is_multiple_of(ENTITIES_PER_CHECK) || spawner.deadline != deadline;
             deadline = spawner.deadline;

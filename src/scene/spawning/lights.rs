@@ -8,7 +8,7 @@ use std::f32::consts::{FRAC_PI_2, PI};
 use bevy::prelude::*;
 
 use crate::{
-    asset::Drawing,
+    asset::{Drawing, Library},
     document::entities::{DxfEntity, LightKind},
     geometry::in_range,
     prefab::Prefab,
@@ -18,8 +18,14 @@ use crate::{
 const LUX: f32 = 2000.0;
 
 /// Spawns a prefab's lights below the entity that places it. `scale` is that of the INSERTs above.
-pub(super) fn spawn(parent: &mut EntityWorldMut, drawing: &Drawing, prefab: &Prefab, scale: f32) {
-    let library = drawing.library();
+pub(super) fn spawn(
+    world: &mut World,
+    parent: Entity,
+    (drawing, library): (&Drawing, &Library),
+    prefab: &Prefab,
+    scale: f32,
+) -> Vec<Entity> {
+    let mut spawned = Vec::new();
     let lights =
         prefab.lights.iter().filter_map(|&id| match library.record(prefab.key.source, id).as_entity()? {
             DxfEntity::Light(light) => Some(light),
@@ -30,10 +36,10 @@ pub(super) fn spawn(parent: &mut EntityWorldMut, drawing: &Drawing, prefab: &Pre
         let transform = Transform::from_translation((light.position() - prefab.origin).as_vec3())
             .looking_to(aim.normalize_or(-bevy::math::DVec3::Z).as_vec3(), Vec3::Z);
         let visibility = if light.is_on() { Visibility::Inherited } else { Visibility::Hidden };
-        let common = (Name::new(light.name().to_owned()), transform, visibility);
+        let common = (Name::new(light.name().to_owned()), transform, visibility, ChildOf(parent));
 
         // Lights do not follow the scale of their transform.
-        let in_world = |length: f64| ((length * library.unit_scale) as f32 * scale).clamp(1e-6, 1e9);
+        let in_world = |length: f64| ((length * library.unit_scale()) as f32 * scale).clamp(1e-6, 1e9);
         let size = drawing.model.bounds().map_or(0.0, |bounds| bounds.size().length()).max(aim.length());
         let typical =
             if light.kind() == LightKind::Spot && aim.length() > 0.0 { aim.length() } else { size / 4.0 };
@@ -45,15 +51,11 @@ pub(super) fn spawn(parent: &mut EntityWorldMut, drawing: &Drawing, prefab: &Pre
         let half_angle = |degrees: f64| (degrees.to_radians() as f32 / 2.0).min(FRAC_PI_2 - 1e-3);
         let outer_angle = half_angle(light.falloff_angle());
         let inner_angle = half_angle(light.hotspot_angle()).min(outer_angle);
-        match light.kind() {
-            LightKind::Distant => parent.with_child((
-                common,
-                DirectionalLight { color, illuminance, shadow_maps_enabled, ..default() },
-            )),
-            LightKind::Point => parent.with_child((
-                common,
-                PointLight { color, intensity, range, shadow_maps_enabled, ..default() },
-            )),
+        let light = match light.kind() {
+            LightKind::Distant => world
+                .spawn((common, DirectionalLight { color, illuminance, shadow_maps_enabled, ..default() })),
+            LightKind::Point => world
+                .spawn((common, PointLight { color, intensity, range, shadow_maps_enabled, ..default() })),
             LightKind::Spot => {
                 let spot = SpotLight {
                     color,
@@ -64,8 +66,10 @@ pub(super) fn spawn(parent: &mut EntityWorldMut, drawing: &Drawing, prefab: &Pre
                     outer_angle,
                     ..default()
                 };
-                parent.with_child((common, spot))
+                world.spawn((common, spot))
             }
         };
+        spawned.push(light.id());
     }
+    spawned
 }

@@ -1,25 +1,28 @@
 //! Compares what each root asks for with what it shows, and starts or ends a spawn where they differ.
 
-use std::{f32::consts::FRAC_PI_2, sync::Arc};
+use std::sync::Arc;
 
 use bevy::{
     asset::LoadState,
     ecs::{query::QueryData, system::SystemParam},
-    math::{DMat3, DVec3},
     prelude::*,
     world_serialization::{InstanceId, WorldInstance},
 };
 
-use super::job::SpawnJob;
+use super::{
+    job::SpawnJob,
+    live::{LiveTree, Target},
+    space,
+};
 #[cfg(feature = "shapes")]
 use crate::scene::components::DxfShapes;
 use crate::{
-    asset::{Drawing, Dxf, DxfLabel, DxfPrefab},
+    asset::{Drawing, Dxf, DxfLabel, DxfPrefab, Library},
     document::Id,
     scene::{
         components::{
-            DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfLayers, DxfReplacements, DxfRoot, Expanded,
-            Loading, Space, SpaceOf,
+            DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfLayers, DxfLive, DxfOptions, DxfReplacements,
+            DxfRoot, Expanded, Loading, Space, SpaceOf,
         },
         styling::Themes,
     },
@@ -45,6 +48,8 @@ pub(super) struct SpawnedFrom {
     replacements: Option<DxfReplacements>,
     /// The width of lines, if the drawing is made of shapes.
     shapes: Option<f32>,
+    options: DxfOptions,
+    is_live: bool,
 }
 
 #[derive(Clone, PartialEq)]
@@ -64,6 +69,8 @@ pub(super) struct Root {
     requests: Option<&'static Requests>,
     world_instance: Option<&'static WorldInstance>,
     replacements: Option<&'static DxfReplacements>,
+    options: Option<&'static DxfOptions>,
+    is_live: Has<DxfLive>,
     spawned_from: Option<&'static SpawnedFrom>,
     space: Option<&'static Space>,
 }
@@ -81,6 +88,8 @@ pub(super) struct RootKeeper<'w, 's> {
     layers: Query<'w, 's, &'static mut DxfLayers>,
     /// A space that was cloned while it was being spawned is not among these.
     sound_spaces: Query<'w, 's, (), IsSpawned>,
+    /// Each says whether it is whole yet.
+    live_spaces: Query<'w, 's, Has<Expanded>, With<LiveTree>>,
     themes: Themes<'w, 's>,
     commands: Commands<'w, 's>,
 }
@@ -111,47 +120,77 @@ impl RootKeeper<'_, '_> {
     fn sync(&mut self, root: &RootItem) {
         let request = root.requests.and_then(|requests| requests.iter().next_back());
         let label = root.label.unwrap_or(&DxfLabel::Model);
-        let (drawing, part) = match (root.handle, request.and_then(|request| self.requests.get(request).ok()))
+        let (latest, part) = match (root.handle, request.and_then(|request| self.requests.get(request).ok()))
         {
             (Some(handle), _) => match self.assets.get(&handle.0) {
-                Some(dxf) => (&dxf.drawing, None),
+                Some(dxf) => (dxf.latest.clone(), None),
                 // The old drawing stays until the new one is there, unless it never will be.
                 None if matches!(self.server.load_state(&handle.0), LoadState::Loading) => return,
                 None => return self.clear(root),
             },
-            (None, Some(Request(DxfPrefab { drawing, block }))) => {
-                (drawing, Some(Shown::Prefab(*block, root.world_instance.map(|instance| **instance))))
+            (None, Some(Request(DxfPrefab { latest, block }))) => {
+                (latest.clone(), Some(Shown::Prefab(*block, root.world_instance.map(|instance| **instance))))
             }
             (None, None) => return self.clear(root),
         };
         let shapes = self.shape_width(root.entity);
-        let is_current = |spawned_from: &&SpawnedFrom| {
-            let is_same_part = match &spawned_from.part {
-                Shown::Label(old) | Shown::Missing(old) => part.is_none() && old == label,
-                prefab => Some(prefab) == part.as_ref(),
-            };
-            let is_same_form =
-                spawned_from.replacements.as_ref() == root.replacements && spawned_from.shapes == shapes;
-            Arc::ptr_eq(&spawned_from.drawing, drawing) && is_same_part && is_same_form
+        let options = root.options.copied().unwrap_or_default();
+        let mut drawing = latest.get();
+        let is_same_part = |old: &&SpawnedFrom| match &old.part {
+            Shown::Label(old) | Shown::Missing(old) => part.is_none() && old == label,
+            prefab => Some(prefab) == part.as_ref(),
         };
+        let is_current = |old: &&SpawnedFrom| {
+            let is_same_form =
+                (old.replacements.as_ref(), old.shapes, old.options) == (root.replacements, shapes, options);
+            Arc::ptr_eq(&old.drawing, &drawing) && is_same_form && (old.is_live || !root.is_live)
+        };
+        let with_same_part = root.spawned_from.filter(is_same_part);
         let is_spawned =
             root.space.and_then(Space::get).is_some_and(|space| self.sound_spaces.contains(space));
-        match root.spawned_from.filter(is_current).map(|spawned_from| &spawned_from.part) {
+        match with_same_part.filter(is_current).map(|spawned_from| &spawned_from.part) {
             Some(Shown::Missing(_)) => {}
             Some(_) if is_spawned => {}
             // The user has despawned the content of a `WorldAssetRoot`, which Bevy would not bring back.
             Some(Shown::Prefab(..)) => _ = self.commands.entity(root.entity).despawn_related::<Requests>(),
             _ => {
-                let part = part.unwrap_or_else(|| Shown::Label(label.clone()));
-                let spawned_from = SpawnedFrom {
-                    drawing: drawing.clone(),
-                    part,
-                    replacements: root.replacements.cloned(),
-                    shapes,
-                };
-                self.start(root, spawned_from);
+                if root.is_live {
+                    match latest.editable() {
+                        Ok(editable) => drawing = editable,
+                        Err(error) => warn!("{} cannot be live: {error}", root.entity),
+                    }
+                }
+                let part = part.clone().unwrap_or_else(|| Shown::Label(label.clone()));
+                let replacements = root.replacements.cloned();
+                let wanted =
+                    SpawnedFrom { drawing, part, replacements, shapes, options, is_live: root.is_live };
+                if with_same_part.and_then(|old| self.follow(root, old, &wanted)).is_none() {
+                    self.start(root, wanted);
+                }
             }
         }
+    }
+
+    /// Has a live root brought up to date, once it is whole. `None` if it has to be spawned anew.
+    fn follow(&mut self, root: &RootItem, old: &SpawnedFrom, wanted: &SpawnedFrom) -> Option<()> {
+        let space =
+            root.space?.get().filter(|_| root.is_live && old.shapes.is_some() == wanted.shapes.is_some())?;
+        let is_whole = self.live_spaces.get(space).ok()?;
+        if wanted.drawing.library().drawing_address() != old.drawing.library().drawing_address() {
+            return None;
+        }
+        let prefab = wanted.drawing.prefab(wanted.block()?);
+        if is_whole {
+            self.commands.entity(space).try_insert(Target {
+                drawing: wanted.drawing.clone(),
+                library: wanted.library(),
+                prefab,
+                replacements: wanted.replacements.clone().unwrap_or_default(),
+                has_other_width: old.shapes != wanted.shapes,
+            });
+            self.commands.entity(root.entity).try_insert(wanted.clone());
+        }
+        Some(())
     }
 
     #[cfg(feature = "shapes")]
@@ -181,51 +220,61 @@ impl RootKeeper<'_, '_> {
 
     fn start(&mut self, root: &RootItem, spawned_from: SpawnedFrom) {
         let drawing = spawned_from.drawing.clone();
-        let block = match &spawned_from.part {
-            Shown::Prefab(block, _) => *block,
-            Shown::Label(label) | Shown::Missing(label) => {
-                let Some(block) = drawing.find(label) else {
-                    let cause = DxfFailure::MissingLabel(label.clone());
-                    warn!("{} shows nothing: {cause}", root.entity);
-                    self.clear(root);
-                    self.commands
-                        .entity(root.entity)
-                        .try_insert(SpawnedFrom { part: Shown::Missing(label.clone()), ..spawned_from });
-                    self.commands.trigger(DxfFailed { entity: root.entity, cause });
-                    return;
-                };
-                block
-            }
-        };
+        let Some(block) = spawned_from.block() else { return self.report_missing(root, spawned_from) };
         self.despawn_space(root);
 
         let prefab = drawing.prefab(block);
-        let library = drawing.library();
+        let library = spawned_from.library();
         let as_shapes = spawned_from.shapes.is_some();
         let mut new_layers = DxfLayers::default();
         let mut own_layers = self.layers.get_mut(root.entity).ok();
         let layers = own_layers.as_mut().map_or(&mut new_layers, Mut::bypass_change_detection);
         let theme = self.themes.of(root.entity, layers, &library.tables, as_shapes);
-        let (axes, rotation) = if library.settings().y_up && !as_shapes {
-            (DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y), Quat::from_rotation_x(-FRAC_PI_2))
-        } else {
-            (DMat3::IDENTITY, Quat::IDENTITY)
-        };
-        self.commands.spawn((
+        let (transform, frame) = space::placement(&library, &prefab, as_shapes);
+        let mut space = self.commands.spawn((
             Name::new(library.inputs.sources.block(prefab.key).name().to_owned()),
-            Transform::from_rotation(rotation).with_scale(Vec3::splat(library.unit_scale as f32)),
+            transform,
             Visibility::Hidden,
             Loading,
             theme,
-            SpawnJob::new(drawing, prefab.clone(), spawned_from.replacements.clone().unwrap_or_default()),
+            SpawnJob::new(prefab.clone()),
             SpaceOf(root.entity),
             ChildOf(root.entity),
         ));
-        let frame = DxfFrame { origin: prefab.origin, axes: axes / library.unit_scale };
-        let instance = DxfInstance { library, prefab, spawned: 0, is_ready: false };
+        space.insert_if(LiveTree::default(), || root.is_live && drawing.is_editable());
+        let replacements = spawned_from.replacements.clone().unwrap_or_default();
+        let instance = DxfInstance { drawing, library, prefab, replacements, spawned: 0, is_ready: false };
         self.commands
             .entity(root.entity)
             .try_insert((spawned_from, instance, frame))
             .try_insert_if_new(new_layers);
+    }
+
+    fn report_missing(&mut self, root: &RootItem, mut spawned_from: SpawnedFrom) {
+        self.clear(root);
+        // The block of a labelled asset can be removed by an edit, and come back by an undo.
+        let (Shown::Label(label) | Shown::Missing(label)) = spawned_from.part else { return };
+        let cause = DxfFailure::MissingLabel(label.clone());
+        warn!("{} shows nothing: {cause}", root.entity);
+        spawned_from.part = Shown::Missing(label);
+        self.commands.entity(root.entity).try_insert(spawned_from);
+        self.commands.trigger(DxfFailed { entity: root.entity, cause });
+    }
+}
+
+impl SpawnedFrom {
+    fn block(&self) -> Option<Id> {
+        match &self.part {
+            Shown::Prefab(block, _) => {
+                Some(self.drawing.document().try_record(*block)?.as_block()?.record().id())
+            }
+            Shown::Label(label) | Shown::Missing(label) => self.drawing.find(label),
+        }
+    }
+
+    fn library(&self) -> Arc<Library> {
+        let of_asset = self.drawing.library();
+        let options = self.options.over(of_asset.options);
+        of_asset.with_options(options)
     }
 }

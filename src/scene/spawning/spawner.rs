@@ -6,7 +6,10 @@ use std::{f32::consts::FRAC_PI_2, sync::Arc, time::Duration};
 
 use bevy::{camera::visibility::NoAutoAabb, ecs::system::SystemState, platform::time::Instant, prelude::*};
 
-use super::lights;
+use super::{
+    lights,
+    live::{Content, Fittings, LiveTree},
+};
 use crate::{
     asset::{Drawing, Library},
     prefab::{
@@ -15,10 +18,11 @@ use crate::{
     },
     scene::{
         components::{
-            DxfAttributes, DxfInsert, DxfMesh, DxfReplacements, InClip, MeshSource, ShapeSource, TextMesh,
+            DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfReplacements, InClip, MeshSource, ShapeSource,
+            TextMesh,
         },
         rendering::{MaterialStore, mesh_tag},
-        styling::{MeshMaterial, Palette, Theme},
+        styling::{Appearance, MeshMaterial, Palette, Theme},
     },
 };
 
@@ -28,10 +32,10 @@ const UPLOAD_PER_VERTEX: Duration = Duration::from_nanos(25);
 pub(super) struct Spawner<'a> {
     pub world: &'a mut World,
     store: &'a mut SystemState<MaterialStore<'static>>,
-    drawing: Arc<Drawing>,
-    library: Arc<Library>,
+    pub drawing: Arc<Drawing>,
+    pub library: Arc<Library>,
     replacements: DxfReplacements,
-    palette: Palette,
+    pub palette: Palette,
     /// Each new mesh brings it forward.
     pub deadline: Option<Instant>,
 }
@@ -40,10 +44,8 @@ impl<'a> Spawner<'a> {
     pub fn new(
         world: &'a mut World,
         store: &'a mut SystemState<MaterialStore<'static>>,
-        drawing: Arc<Drawing>,
-        library: Arc<Library>,
+        DxfInstance { drawing, library, replacements, .. }: DxfInstance,
         theme: Theme,
-        replacements: DxfReplacements,
     ) -> Self {
         let palette = Palette::new(theme);
         Self { world, store, drawing, library, replacements, palette, deadline: None }
@@ -51,29 +53,54 @@ impl<'a> Spawner<'a> {
 
     /// Says whether the walk had another step.
     #[inline]
-    pub fn spawn_next(&mut self, walk: &mut Walk<Entity>) -> bool {
+    pub fn spawn_next(&mut self, walk: &mut Walk<Entity>, tree: Option<&mut LiveTree>) -> bool {
         let Some((step, site, &parent)) = walk.next() else { return false };
         match step {
             Step::Batch { batch, style, nesting } => {
                 let mesh = DxfMesh::new(self.library.clone(), MeshSource::Batch(batch), style, nesting);
-                self.spawn_mesh(mesh, site, parent);
+                self.spawn_mesh(mesh, site, parent, tree);
             }
             Step::Instance(placed) => {
                 let inner = site.within(&placed.instance, placed.style);
-                let prefab = self.content_of(&placed.instance);
-                let entity = self.spawn_insert(placed.clone(), prefab.as_deref(), &inner, parent);
-                walk.enter(placed.instance, prefab, inner, entity);
+                self.enter(placed, inner, parent, walk, tree);
             }
         }
         true
     }
 
+    /// Spawns an INSERT, whose content the walk then goes on with. `site` is the one within it.
+    #[inline]
+    pub fn enter(
+        &mut self,
+        placed: PlacedInstance,
+        site: Site,
+        parent: Entity,
+        walk: &mut Walk<Entity>,
+        tree: Option<&mut LiveTree>,
+    ) {
+        let prefab = self.content_of(&placed.instance);
+        let entity = self.spawn_insert(placed.clone(), prefab.as_deref(), &site, parent);
+        let fittings = self.spawn_fittings(entity, Some(&placed.instance), prefab.as_deref(), &site);
+        if let Some(tree) = tree {
+            let content = Content::within(placed.instance.clone(), prefab.clone(), site.clone());
+            tree.add_holder(entity, content, fittings);
+            tree.add_insert(parent, &placed, entity);
+        }
+        walk.enter(placed.instance, prefab, site, entity);
+    }
+
     /// `None` for an instance that is empty or replaced.
-    fn content_of(&self, instance: &Instance) -> Option<Arc<Prefab>> {
+    pub fn content_of(&self, instance: &Instance) -> Option<Arc<Prefab>> {
         self.drawing.model.prefab(instance.prefab.filter(|_| self.replacements.of(instance).is_none())?)
     }
 
-    fn handle_of(&mut self, batch: &BatchRef) -> Handle<Mesh> {
+    /// With `palette` in place of its own, if one is given.
+    pub fn appearance(&mut self, mesh: &DxfMesh, palette: Option<&mut Palette>) -> Appearance {
+        let mut store = self.store.get_mut(self.world).expect("the plugin adds these resources");
+        palette.unwrap_or(&mut self.palette).appearance(mesh, &mut store).clone()
+    }
+
+    pub fn handle_of(&mut self, batch: &BatchRef) -> Handle<Mesh> {
         if let Some(added) = batch.mesh().added() {
             return added.clone();
         }
@@ -84,10 +111,16 @@ impl<'a> Spawner<'a> {
         handle.clone()
     }
 
-    fn spawn_mesh(&mut self, mut mesh: DxfMesh, site: &Site, parent: Entity) {
+    pub fn spawn_mesh(
+        &mut self,
+        mut mesh: DxfMesh,
+        site: &Site,
+        parent: Entity,
+        tree: Option<&mut LiveTree>,
+    ) {
         mesh.is_hidden = self.palette.theme.hides_mesh(&mesh);
         let Some(batch) = mesh.batch() else { return };
-        let kind = batch.kind;
+        let (kind, address) = (batch.kind, batch.address());
         let handle = self.handle_of(batch);
         let transform = mesh.transform_at((batch.origin - site.origin).as_vec3());
         let appearance = match self.palette.known(&mesh) {
@@ -102,33 +135,36 @@ impl<'a> Spawner<'a> {
         let common = (name_of(&mesh), mesh.visibility(), mesh, transform, bounds, ChildOf(parent));
         let world = &mut *self.world;
         // Most meshes are spawned in their final archetype.
-        match &appearance.material {
+        let entity = match &appearance.material {
             MeshMaterial::Flat(material) if appearance.is_plain() => {
                 let shown = (common, Mesh3d(handle), MeshMaterial3d(material.clone()), tag);
-                if kind.is_text() {
-                    spawn(world, (shown, TextMesh), site);
-                } else {
-                    spawn(world, shown, site);
-                }
+                if kind.is_text() { spawn(world, (shown, TextMesh), site) } else { spawn(world, shown, site) }
             }
             MeshMaterial::Surface(material) => {
-                spawn(world, (common, Mesh3d(handle), MeshMaterial3d(material.clone())), site);
+                spawn(world, (common, Mesh3d(handle), MeshMaterial3d(material.clone())), site)
             }
             MeshMaterial::Standard(material) => {
-                spawn(world, (common, Mesh3d(handle), MeshMaterial3d(material.clone())), site);
+                spawn(world, (common, Mesh3d(handle), MeshMaterial3d(material.clone())), site)
             }
             &MeshMaterial::Shapes(color) => {
                 let mut entity = spawn(world, (common, ShapeSource { color, uncut: handle }), site);
                 mark_text(&mut entity, kind);
-            }
-            _ if kind == BatchKind::Surface => {
-                appearance.apply(None, &mut spawn(world, (common, Mesh3d(handle)), site));
+                entity
             }
             _ => {
-                let mut entity = spawn(world, (common, Mesh3d(handle), tag), site);
+                let shown = (common, Mesh3d(handle));
+                let mut entity = if kind == BatchKind::Surface {
+                    spawn(world, shown, site)
+                } else {
+                    spawn(world, (shown, tag), site)
+                };
                 mark_text(&mut entity, kind);
                 appearance.apply(None, &mut entity);
+                entity
             }
+        };
+        if let Some(tree) = tree {
+            tree.add_mesh(parent, address, entity.id());
         }
     }
 
@@ -142,13 +178,14 @@ impl<'a> Spawner<'a> {
     ) -> Entity {
         let PlacedInstance { instance, cell, style } = placed;
         let library = self.library.clone();
-        let mut insert = DxfInsert { library, instance: instance.clone(), cell, style, hidden: false };
+        let mut insert =
+            DxfInsert { library, instance: instance.clone(), cell, style, hidden: false, veil: default() };
         insert.hidden = self.palette.theme.hides_insert(&insert);
         let visibility = if insert.hidden { Visibility::Hidden } else { Visibility::Inherited };
         let bundle =
             (Name::new(instance.name.to_string()), insert.transform(), insert, visibility, ChildOf(parent));
         // Having its components from the start saves moves between archetypes.
-        let of_block = prefab.map_or(0, |prefab| prefab.batch_count() + prefab.instances.len());
+        let of_block = prefab.map_or(0, Prefab::part_count);
         let count = of_block + instance.text.as_ref().map_or(0, |text| text.batches.len());
         let children = || Children::from_collection_risky(Vec::with_capacity(count));
         let attributes =
@@ -162,22 +199,46 @@ impl<'a> Spawner<'a> {
         if let Some(filter) = instance.filter.as_deref() {
             entity.insert(filter.clone());
         }
-        if let Some((scene, adjustment)) = self.replacements.of(&instance) {
-            // The scene is Y-up and in Bevy's units, and its origin goes to the base point.
-            let upright = Transform::from_translation((instance.base - instance.origin).as_vec3())
-                .with_rotation(Quat::from_rotation_x(FRAC_PI_2))
-                .with_scale(Vec3::splat(self.library.unit_scale.recip() as f32));
-            entity.with_child((WorldAssetRoot(scene.clone()), upright * *adjustment));
-        }
-        if let Some(prefab) = prefab.filter(|prefab| site.viewport.is_none() && !prefab.lights.is_empty()) {
-            lights::spawn(&mut entity, &self.drawing, prefab, site.nesting.scale);
-        }
         entity.id()
+    }
+
+    /// The scene that replaces an instance's block, with its transform below the INSERT.
+    pub fn replacement_of(&self, instance: &Instance) -> Option<(WorldAssetRoot, Transform)> {
+        let (scene, adjustment) = self.replacements.of(instance)?;
+        // The scene is Y-up and in Bevy's units, and its origin goes to the base point.
+        let upright = Transform::from_translation((instance.base - instance.origin).as_vec3())
+            .with_rotation(Quat::from_rotation_x(FRAC_PI_2))
+            .with_scale(Vec3::splat(self.library.unit_scale().recip() as f32));
+        Some((WorldAssetRoot(scene.clone()), upright * *adjustment))
+    }
+
+    /// What a space or an INSERT holds besides meshes and INSERTs.
+    #[inline]
+    pub fn spawn_fittings(
+        &mut self,
+        holder: Entity,
+        instance: Option<&Instance>,
+        prefab: Option<&Prefab>,
+        site: &Site,
+    ) -> Fittings {
+        let replacement = instance.and_then(|instance| self.replacement_of(instance));
+        let mut entities =
+            Vec::from_iter(replacement.clone().map(|scene| self.world.spawn((scene, ChildOf(holder))).id()));
+        if let Some(prefab) = prefab.filter(|prefab| site.viewport.is_none() && !prefab.lights.is_empty()) {
+            entities.extend(lights::spawn(
+                self.world,
+                holder,
+                (&self.drawing, &self.library),
+                prefab,
+                site.nesting.scale,
+            ));
+        }
+        Fittings { replacement, entities }
     }
 }
 
 /// The entity's type and handle if it has the mesh to itself, and else the layer and what is on it.
-fn name_of(mesh: &DxfMesh) -> Name {
+pub(super) fn name_of(mesh: &DxfMesh) -> Name {
     if mesh.library.settings().entity_per_source
         && let Some(part) = mesh.part_at(0)
     {
@@ -195,7 +256,7 @@ fn spawn<'w>(world: &'w mut World, bundle: impl Bundle, site: &Site) -> EntityWo
     if site.is_in_clip { world.spawn((bundle, InClip::default())) } else { world.spawn(bundle) }
 }
 
-fn mark_text(entity: &mut EntityWorldMut, kind: BatchKind) {
+pub(super) fn mark_text(entity: &mut EntityWorldMut, kind: BatchKind) {
     if kind.is_text() {
         entity.insert(TextMesh);
     }

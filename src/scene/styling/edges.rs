@@ -4,7 +4,7 @@
 
 use bevy::{
     camera::visibility::{NoAutoAabb, RenderLayers},
-    ecs::query::QueryData,
+    ecs::{entity::EntityIndexMap, query::QueryData},
     mesh::MeshTag,
     prelude::*,
 };
@@ -13,7 +13,7 @@ use super::theme::Theme;
 use crate::{
     asset::primitives,
     prefab::walk::Nesting,
-    scene::components::{DxfMesh, Expanded, Hierarchy, MeshSource, Unstyled, VisualStyle},
+    scene::components::{DxfMesh, Expanded, Hierarchy, MeshSource, NeedsEdges, Unstyled, VisualStyle},
 };
 
 #[derive(Component, Clone)]
@@ -41,30 +41,36 @@ type Outdated = (With<Expanded>, Or<(Changed<Theme>, Added<Expanded>)>);
 
 pub(super) fn update_edges(
     spaces: Query<(Entity, &Theme, Option<&EdgesShown>), Outdated>,
-    surfaces: Query<Surface>,
-    hierarchy: Hierarchy,
+    (surfaces, needy): (Query<Surface>, Query<Entity, With<NeedsEdges>>),
+    (hierarchy, themes): (Hierarchy, Query<&Theme>),
     mut meshes: ResMut<Assets<Mesh>>,
     mut commands: Commands,
 ) {
+    let mut outdated = EntityIndexMap::default();
     for (space, theme, shown) in &spaces {
         let visual_style = theme.style.visual_style;
-        if shown.map_or(VisualStyle::Shaded, |shown| shown.0) == visual_style {
-            continue;
+        if shown.map_or(VisualStyle::Shaded, |shown| shown.0) != visual_style {
+            commands.entity(space).insert(EdgesShown(visual_style));
+            outdated.extend(hierarchy.members(space).into_iter().map(|entity| (entity, visual_style)));
         }
-        commands.entity(space).insert(EdgesShown(visual_style));
-        for entity in hierarchy.members(space) {
-            let Some(surface) = surfaces.get(entity).ok().filter(|surface| surface.mesh.is_surface()) else {
-                continue;
-            };
-            for old in surface.edges.into_iter().flat_map(Edges::iter) {
-                commands.entity(old).try_despawn();
-            }
-            if let Some(edges) = edges_of(&surface, visual_style, &mut meshes) {
-                let mut edges =
-                    commands.spawn((edges, EdgesOf(entity), *surface.transform, surface.parent.clone()));
-                if let Some(layers) = surface.layers {
-                    edges.insert(layers.clone());
-                }
+    }
+    for entity in &needy {
+        commands.entity(entity).remove::<NeedsEdges>();
+        let theme = hierarchy.space_of(entity).and_then(|space| themes.get(space).ok());
+        outdated.extend(theme.map(|theme| (entity, theme.style.visual_style)));
+    }
+    for (entity, visual_style) in outdated {
+        let Some(surface) = surfaces.get(entity).ok().filter(|surface| surface.mesh.is_surface()) else {
+            continue;
+        };
+        for old in surface.edges.into_iter().flat_map(Edges::iter) {
+            commands.entity(old).try_despawn();
+        }
+        if let Some(edges) = edges_of(&surface, visual_style, &mut meshes) {
+            let mut edges =
+                commands.spawn((edges, EdgesOf(entity), *surface.transform, surface.parent.clone()));
+            if let Some(layers) = surface.layers {
+                edges.insert(layers.clone());
             }
         }
     }

@@ -1,18 +1,22 @@
 //! Finds the entities that depend on a layer, so that switching it costs nothing for all others.
 
-use bevy::{ecs::system::SystemParam, prelude::*};
+use bevy::{
+    ecs::{change_detection::Tick, system::SystemParam},
+    prelude::*,
+};
 use foldhash::HashMap;
 
 use crate::{
     asset::Library,
     geometry::{By, LayerId},
-    scene::components::{DxfInsert, DxfMesh, EntitySetHash},
+    scene::components::{DxfInsert, DxfInstance, DxfMesh, EntitySetHash},
 };
 
-/// It is built at the first switch, and again after meshes or INSERTs have come or gone.
+/// It is built at the first switch, and again after meshes or INSERTs have come or gone, or a drawing has changed.
 #[derive(Default)]
 pub(super) struct LayerIndex {
     set: [EntitySetHash; 2],
+    changes: Vec<Tick>,
     members: HashMap<LayerKey, Vec<Entity>>,
 }
 
@@ -26,6 +30,7 @@ struct LayerKey {
 pub(super) struct LayerMembers<'w, 's> {
     meshes: Query<'w, 's, (Entity, Ref<'static, DxfMesh>)>,
     inserts: Query<'w, 's, (Entity, Ref<'static, DxfInsert>)>,
+    instances: Query<'w, 's, Ref<'static, DxfInstance>>,
     index: Local<'s, LayerIndex>,
 }
 
@@ -33,8 +38,9 @@ impl LayerMembers<'_, '_> {
     /// In every spawn of the drawing. An entity can come twice.
     pub fn on(&mut self, library: &Library, layers: &[LayerId]) -> Vec<Entity> {
         let set = [EntitySetHash::of(&self.meshes), EntitySetHash::of(&self.inserts)];
-        if set != self.index.set {
-            *self.index = LayerIndex { set, members: self.gather() };
+        let changes: Vec<_> = self.instances.iter().map(|instance| instance.last_changed()).collect();
+        if set != self.index.set || changes != self.index.changes {
+            *self.index = LayerIndex { set, changes, members: self.gather() };
         }
         let members = layers.iter().filter_map(|&layer| self.index.members.get(&key(library, layer)));
         members.flatten().copied().collect()

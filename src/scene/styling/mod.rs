@@ -6,17 +6,20 @@ mod palette;
 mod restyle;
 mod text_form;
 mod theme;
+mod tinting;
 mod user_materials;
 
 use bevy::prelude::*;
-pub(super) use palette::{MeshMaterial, Palette};
+pub(super) use palette::{Appearance, MeshMaterial, Palette};
 pub(super) use theme::{Theme, Themes};
 
-use super::components::{ClipSchedule, ClipStep, DxfInstance, SpawnSchedule, SpawnStep, TextMesh, Unstyled};
+use super::components::{
+    ClipSchedule, ClipStep, DxfInstance, DxfTints, SpawnSchedule, SpawnStep, TextMesh, Unstyled,
+};
 
 /// In `DxfSystems::Spawn`, restyles a drawing whose layers, materials or style have changed, and gives
 /// its surfaces the edges of its visual style. In `DxfSystems::Clip`, styles those edges and clip outlines,
-/// and gives text the form that its material needs.
+/// applies tints, and gives text the form that its material needs.
 pub(super) struct StylingPlugin;
 
 impl Plugin for StylingPlugin {
@@ -24,11 +27,17 @@ impl Plugin for StylingPlugin {
         let on_change =
             (restyle::apply_changes.in_set(SpawnStep::Restyle), edges::update_edges.in_set(SpawnStep::Edges));
         let for_new_meshes = (user_materials::keep_later_materials, restyle::style_new_meshes).chain();
+        let tint = tinting::redrawn_meshes
+            .pipe(tinting::apply_tints)
+            .run_if(any_with_component::<tinting::TintTable>);
+        let number = tinting::number_parts.in_set(ClipStep::Highlight);
         app.add_systems(SpawnSchedule, on_change.run_if(any_with_component::<DxfInstance>))
             .add_systems(
                 ClipSchedule,
-                for_new_meshes.in_set(ClipStep::Style).run_if(any_with_component::<Unstyled>),
+                (for_new_meshes.run_if(any_with_component::<Unstyled>), tint).chain().in_set(ClipStep::Style),
             )
+            .add_systems(ClipSchedule, number.run_if(any_with_component::<tinting::HasTintedParts>))
+            .register_required_components::<DxfTints, tinting::TintTable>()
             .add_systems(
                 ClipSchedule,
                 text_form::follow_materials

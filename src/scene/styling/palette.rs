@@ -13,7 +13,7 @@ use crate::{
         appearance::{Ink, resolve},
     },
     scene::{
-        components::{AnyMaterial, DxfMesh, MeshSource, ShapeSource, VisualStyle},
+        components::{AnyMaterial, DxfMesh, MeshSource, MeshTint, ShapeSource, VisualStyle},
         rendering::{
             BlendOrder, FlatMaterial, MaterialStore, SurfaceLook, SurfaceMaterial, TextShading, Wide,
             WithSymbols, base_level,
@@ -69,6 +69,16 @@ impl Appearance {
         !self.is_wide && self.symbols.is_none() && !self.needs_blend_order
     }
 
+    /// Has it applied, if it differs from `old`.
+    pub(super) fn queue_for(&self, entity: Entity, old: Option<&Self>, commands: &mut Commands) {
+        if old != Some(self) {
+            let (old, new) = (old.cloned(), self.clone());
+            commands
+                .entity(entity)
+                .queue_silenced(move |mut entity: EntityWorldMut| new.apply(old.as_ref(), &mut entity));
+        }
+    }
+
     /// Takes the place of `old`, unless the user has put another material there.
     pub fn apply(&self, old: Option<&Self>, entity: &mut EntityWorldMut) {
         if let (MeshMaterial::Shapes(color), Some(mut shapes)) =
@@ -89,9 +99,10 @@ impl Appearance {
         } else {
             entity.remove::<Wide>();
         }
-        if let Some(linetype) = self.symbols {
-            entity.insert(WithSymbols(linetype));
-        }
+        match self.symbols {
+            Some(linetype) => entity.insert(WithSymbols(linetype)),
+            None => entity.remove::<WithSymbols>(),
+        };
         match entity.get::<DxfMesh>().filter(|_| self.needs_blend_order).and_then(blend_order) {
             Some(order) => entity.insert(order),
             None => entity.remove::<BlendOrder>(),
@@ -117,6 +128,7 @@ struct Key {
     dash_scale: u32,
     is_mirrored: bool,
     base_level: u32,
+    tint: Option<Arc<MeshTint>>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -153,7 +165,7 @@ impl Key {
             MeshSource::Edges { batch, .. } => Subject::Edges(batch.address()),
             MeshSource::Frame { .. } => Subject::Frame,
         };
-        Self { subject, style: mesh.style, dash_scale, is_mirrored, base_level }
+        Self { subject, style: mesh.style, dash_scale, is_mirrored, base_level, tint: mesh.tint.clone() }
     }
 }
 
@@ -213,10 +225,10 @@ fn surface_material(mesh: &DxfMesh, ink: Ink, color: Color, store: &mut Material
     let map = material.map.map(|map| (mesh.library.image(map.image, &mut store.images), map));
     let look =
         SurfaceLook::new(color, &material, map).deeper_by(mesh.batch().map_or(0, |batch| batch.depth_steps));
-    if mesh.library.settings().standard_materials {
+    if mesh.library.options.standard_materials {
         MeshMaterial::Standard(store.standard(look, mesh.nesting.is_mirrored))
     } else {
-        MeshMaterial::Surface(store.surface(look))
+        MeshMaterial::Surface(store.surface(look.with_tint(mesh.tint.as_deref().cloned())))
     }
 }
 
@@ -228,7 +240,7 @@ fn flat_appearance(
     dash_scale: f32,
     store: &mut MaterialStore,
 ) -> Appearance {
-    let mut material = FlatMaterial::new(color, mesh.nesting.levels);
+    let mut material = FlatMaterial::new(color, mesh.nesting.levels).with_tint(mesh.tint.as_deref());
     let linetype = &mesh.library.tables.linetypes[ink.linetype];
     let mut symbols = None;
     // The pattern does not follow the scale of the mesh.

@@ -31,27 +31,17 @@ impl Stylist<'_, '_> {
         let Ok((mut insert, mut visibility)) = self.inserts.get_mut(entity) else { return };
         let is_hidden = theme.hides_insert(&insert);
         if is_hidden != insert.hidden {
-            insert.hidden = is_hidden;
-            *visibility = if is_hidden { Visibility::Hidden } else { Visibility::Inherited };
+            insert.set_hidden(is_hidden, &mut visibility);
         }
     }
 
     /// `old` is what the mesh was styled with, if it has been.
     fn style_mesh(&mut self, entity: Entity, old: Option<&mut Palette>, new: &mut Palette) {
         let Ok((mut mesh, mut visibility)) = self.meshes.get_mut(entity) else { return };
-        let is_hidden = new.theme.hides_mesh(&mesh);
-        if is_hidden != mesh.is_hidden {
-            mesh.bypass_change_detection().is_hidden = is_hidden;
-            *visibility = mesh.visibility();
-        }
-        let old = old.map(|old| old.appearance(&mesh, &mut self.store));
-        let new = new.appearance(&mesh, &mut self.store);
-        if old != Some(new) {
-            let (old, new) = (old.cloned(), new.clone());
-            self.commands
-                .entity(entity)
-                .queue_silenced(move |mut entity: EntityWorldMut| new.apply(old.as_ref(), &mut entity));
-        }
+        let mesh = mesh.bypass_change_detection();
+        mesh.set_hidden(new.theme.hides_mesh(mesh), mesh.is_clipped_away, &mut visibility);
+        let old = old.map(|old| old.appearance(mesh, &mut self.store));
+        new.appearance(mesh, &mut self.store).queue_for(entity, old, &mut self.commands);
     }
 
     /// An entity of another drawing can be among a space's members, if the user has cloned it there.

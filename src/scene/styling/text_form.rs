@@ -22,7 +22,7 @@ pub(super) struct Text {
     bounds: Option<&'static mut Aabb>,
 }
 
-type Outdated = (With<TextMesh>, Or<(Added<TextMesh>, Changed<MeshMaterial3d<FlatMaterial>>)>);
+type Outdated = (With<TextMesh>, Or<(Changed<TextMesh>, Changed<MeshMaterial3d<FlatMaterial>>)>);
 
 pub(super) fn follow_materials(
     changed: Query<Entity, Outdated>,
@@ -58,9 +58,7 @@ impl TextItem<'_, '_> {
         let source = &mut *self.source;
         let was_in_square = source.unit_square_placement().is_some();
         (source.content, source.cut) = (content, None);
-        if std::mem::take(&mut source.is_clipped_away) {
-            *self.visibility = source.visibility();
-        }
+        source.set_hidden(source.is_hidden, false, &mut self.visibility);
         if was_in_square || source.unit_square_placement().is_some() {
             *self.transform = source.transform_at(self.transform.translation);
         }
