@@ -30,6 +30,8 @@ const SOURCE: &str = "file";
 pub struct Files {
     /// Those of the files that have been opened. An asset's path starts with its folder's number.
     folders: Arc<RwLock<Vec<PathBuf>>>,
+    /// A file, and the one that is read in its place.
+    stand_in: Arc<RwLock<Option<(PathBuf, PathBuf)>>>,
     bytes_read: Arc<AtomicU64>,
 }
 
@@ -63,6 +65,13 @@ impl Files {
         self.bytes_read.load(Ordering::Relaxed)
     }
 
+    /// From now on, an asset has the content of another file.
+    #[allow(dead_code, reason = "the viewer reloads the file itself")]
+    pub fn replace(&self, asset: &AssetPath, file: &Path) -> Result<(), AssetReaderError> {
+        *self.stand_in.write().expect("no reader panics") = Some((self.locate(asset.path())?, file.into()));
+        Ok(())
+    }
+
     /// Where an asset is on disk.
     fn locate(&self, path: &Path) -> Result<PathBuf, AssetReaderError> {
         let mut steps = path.iter();
@@ -75,6 +84,11 @@ impl Files {
     fn open(&self, path: &Path, suffix: &str) -> Result<File, AssetReaderError> {
         let mut full = self.locate(path)?.into_os_string();
         full.push(suffix);
+        if let Some((_, stand_in)) =
+            self.stand_in.read().expect("no writer panics").as_ref().filter(|(file, _)| *file == full)
+        {
+            full = stand_in.into();
+        }
         match std::fs::metadata(&full) {
             Ok(found) if found.is_file() => {
                 Ok(File(AssertAsync::new(std::fs::File::open(full)?), self.bytes_read.clone()))

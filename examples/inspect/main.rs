@@ -3,6 +3,7 @@
 mod dump;
 #[path = "../common/files.rs"]
 mod files;
+mod reload;
 mod summary;
 
 use std::{
@@ -37,6 +38,9 @@ struct Arguments {
     #[cfg(feature = "gltf")]
     #[arg(long, value_name = "OUT.glb")]
     export: Option<PathBuf>,
+    /// Spawn a live root, and then give it this file's content as a hot reload does. All else is about the result.
+    #[arg(long, value_name = "NEW.dxf", conflicts_with = "drop_tags")]
+    reload: Option<PathBuf>,
     /// Read text in this encoding, such as windows-1251.
     #[arg(long)]
     encoding: Option<String>,
@@ -71,7 +75,9 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
 
     let server = app.world().resource::<AssetServer>().clone();
     let (encoding, strict, drop_tags) = (arguments.encoding.clone(), arguments.strict, arguments.drop_tags);
+    let is_live = arguments.reload.is_some();
     let settings = move |settings: &mut DxfSettings| {
+        settings.editable |= is_live;
         settings.encoding = encoding.clone().or(settings.encoding.take());
         settings.strict |= strict;
         settings.keep_tags &= !drop_tags;
@@ -80,7 +86,7 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     // The guard is dropped when loading ends, which wakes this thread.
     let (guard, loading) = std::sync::mpsc::channel::<()>();
     let handle: Handle<Dxf> = server.load_builder().with_settings(settings).with_guard(guard).load(path);
-    let dxf = loop {
+    let mut dxf = loop {
         app.update();
         if let Some(dxf) = app.world().resource::<Assets<Dxf>>().get(&handle) {
             break dxf.clone();
@@ -90,15 +96,24 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
         let _ = loading.recv_timeout(Duration::from_secs(1));
     };
 
-    let root = app.world_mut().spawn(DxfRoot(handle)).id();
-    let summary = std::thread::scope(|scope| {
+    let root = app.world_mut().spawn(DxfRoot(handle.clone())).id();
+    if is_live {
+        app.world_mut().entity_mut(root).insert(DxfLive);
+    }
+    let mut summary = std::thread::scope(|scope| {
         let summary = scope.spawn(|| Summary::of(&dxf));
         while !app.world().get::<DxfInstance>(root).is_some_and(DxfInstance::is_ready) {
             app.update();
         }
         summary.join().map_err(|_| "the summary failed")
     })?;
-    match std::io::stdout().write_all(summary.with_scene(app.world_mut(), root).as_bytes()) {
+    let mut reloaded = String::new();
+    if let Some(file) = &arguments.reload {
+        reloaded = reload::reload(app, &handle, file)?;
+        dxf = app.world().resource::<Assets<Dxf>>().get(&handle).ok_or("the drawing is gone")?.clone();
+        summary = Summary::of(&dxf);
+    }
+    match std::io::stdout().write_all((summary.with_scene(app.world_mut(), root) + &reloaded).as_bytes()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => return Err(error.into()),
         _ => {}
     }
