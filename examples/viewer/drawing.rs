@@ -10,6 +10,9 @@ use bevy_dxf::{prelude::*, printable};
 
 use crate::{Arguments, files, framing::Frame, saving::Leave};
 
+/// Edits are rare here and frames are many, so its regions are larger than an editor's.
+const REGION_ENTITIES: u64 = 8192;
+
 #[derive(Resource)]
 pub struct Drawing {
     pub root: Entity,
@@ -54,6 +57,7 @@ pub fn plugin(app: &mut App) {
         .add_observer(|notice: On<Notice>, mut drawing: ResMut<Drawing>| {
             drawing.notice = Some(notice.0.clone())
         })
+        .add_observer(|_: On<DxfChanged>, mut drawing: ResMut<Drawing>| drawing.error = None)
         .add_observer(on_ready);
 }
 
@@ -68,12 +72,16 @@ impl Drawing {
 }
 
 impl File {
-    pub fn rename(&mut self, path: PathBuf) {
-        if path != self.path {
-            self.modified = modified(&path);
-            self.path = path;
-            self.is_renamed = true;
-        }
+    /// What the viewer has written itself is not read again.
+    pub fn note_saved(&mut self, path: PathBuf) {
+        self.modified = modified(&path);
+        self.is_renamed |= path != self.path;
+        self.path = path;
+    }
+
+    /// A DWG is never written.
+    pub fn is_writable(&self) -> bool {
+        self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("dxf"))
     }
 
     pub fn name(&self) -> String {
@@ -90,8 +98,16 @@ pub fn open(world: &mut World, path: PathBuf) {
     let path = std::path::absolute(&path).unwrap_or(path);
     let asset =
         world.resource::<files::Files>().asset_path(&path, world.resource::<Arguments>().root.as_deref());
-    let shaded = |settings: &mut DxfSettings| settings.faces_as_meshes = true;
-    let handle = world.resource::<AssetServer>().load_builder().with_settings(shaded).load(asset);
+    let is_live = world.resource::<Arguments>().screenshot.is_none();
+    let settings = move |settings: &mut DxfSettings| {
+        settings.faces_as_meshes = true;
+        if is_live {
+            settings.editable = true;
+            settings.keep_tags = true;
+            settings.region_entities.get_or_insert(REGION_ENTITIES);
+        }
+    };
+    let handle = world.resource::<AssetServer>().load_builder().with_settings(settings).load(asset);
     let (size, modified) = (path.metadata().map_or(0, |metadata| metadata.len()), modified(&path));
     let mut drawing = world.resource_mut::<Drawing>();
     (drawing.next, drawing.error) = (Some(File { path, handle, size, modified, is_renamed: false }), None);
@@ -122,7 +138,8 @@ fn show_next(
     }
     commands.entity(drawing.root).despawn();
     commands.trigger(Opened(file.path.clone()));
-    let root = commands.spawn((DxfRoot(file.handle.clone()), label)).id();
+    let is_live = arguments.screenshot.is_none();
+    let root = commands.spawn((DxfRoot(file.handle.clone()), label)).insert_if(DxfLive, || is_live).id();
     *drawing = Drawing {
         root,
         file: Some(file),
@@ -142,7 +159,6 @@ fn first_label(dxf: &Dxf) -> DxfLabel {
 
 pub fn reload_when_saved(
     mut drawing: ResMut<Drawing>,
-    server: Res<AssetServer>,
     time: Res<Time<Real>>,
     mut next: Local<Duration>,
     mut commands: Commands,
@@ -154,13 +170,15 @@ pub fn reload_when_saved(
     let Some(file) = &mut drawing.bypass_change_detection().file else { return };
     // A file that changed a moment ago may still be being written.
     let now = modified(&file.path).filter(|time| time.elapsed().ok().is_none_or(|age| age.as_millis() > 250));
-    if let Some(path) = file.handle.path().filter(|_| now.is_some() && now != file.modified) {
-        if file.is_renamed {
-            commands.trigger(Leave::Open(file.path.clone()));
-        } else {
-            server.reload(path.clone());
-        }
+    if now.is_some() && now != file.modified {
+        commands.trigger(if file.is_renamed { Leave::Open(file.path.clone()) } else { Leave::Reload });
         file.modified = now;
+    }
+}
+
+pub fn reload(world: &World) {
+    if let Some(path) = world.resource::<Drawing>().file.as_ref().and_then(|file| file.handle.path()) {
+        world.resource::<AssetServer>().reload(path.clone());
     }
 }
 

@@ -2,12 +2,13 @@
 
 mod blank_view;
 mod camera;
-mod clips;
 mod drawing;
+mod editing;
 #[path = "../common/files.rs"]
 mod files;
 mod framing;
 mod hiding;
+mod history;
 mod input;
 mod panels;
 mod recent;
@@ -75,15 +76,15 @@ fn main() -> AppExit {
     } else {
         let dxf = DxfPlugin::default().with_spawn_budget(Duration::from_millis(25));
         app.add_plugins((plugins, dxf, panels::plugin, camera::controls, input::plugin, tools::plugin))
-            .add_plugins((selection::plugin, hiding::plugin, recent::plugin, saving::plugin))
-            .add_systems(Update, (drawing::reload_when_saved, rest_when_idle));
+            .add_plugins((selection::plugin, editing::plugin, hiding::plugin, recent::plugin, saving::plugin))
+            .add_systems(Update, (drawing::reload_when_saved.run_if(saving::is_idle), rest_when_idle));
     }
     app.world_mut().resource_mut::<DxfStyle>().visual_style = match arguments.style.as_str() {
         "edges" => VisualStyle::ShadedWithEdges,
         "wireframe" => VisualStyle::Wireframe,
         _ => VisualStyle::Shaded,
     };
-    app.add_plugins((camera::plugin, framing::plugin, drawing::plugin, clips::plugin, section::plugin))
+    app.add_plugins((camera::plugin, framing::plugin, drawing::plugin, history::plugin, section::plugin))
         .add_plugins(blank_view::plugin)
         .add_systems(Update, apply_background.run_if(resource_changed::<Light>))
         .run()

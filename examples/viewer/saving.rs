@@ -1,4 +1,4 @@
-//! Saving and exporting, and leaving a drawing that has unsaved clips.
+//! Saving and exporting, and leaving a drawing that has unsaved changes.
 
 use std::path::PathBuf;
 
@@ -15,18 +15,20 @@ use bevy_dxf::{
 };
 
 use crate::{
-    clips::{Clips, Edits},
     drawing::{self, Drawing},
+    history::{Edits, History},
 };
 
 /// Something that ends the work on the open drawing.
 #[derive(Event, Clone)]
 pub enum Leave {
     Open(PathBuf),
+    /// Its file has changed. That ends the edits, but not the clips.
+    Reload,
     Quit,
 }
 
-/// What waits for the user to save or discard the clips.
+/// What waits for the user to save or discard the changes.
 #[derive(Resource, Default)]
 pub struct Unconfirmed(pub Option<Leave>);
 
@@ -42,6 +44,10 @@ pub fn plugin(app: &mut App) {
     app.init_resource::<Unconfirmed>()
         .add_systems(Update, (hear_window, finish_saving.run_if(resource_exists::<Saving>)))
         .add_observer(ask_first);
+}
+
+pub fn is_idle(world: &World) -> bool {
+    !world.contains_resource::<Saving>()
 }
 
 fn hear_window(
@@ -61,11 +67,15 @@ fn hear_window(
 
 fn ask_first(
     leave: On<Leave>,
-    clips: Res<Clips>,
+    history: Res<History>,
     mut unconfirmed: ResMut<Unconfirmed>,
     mut commands: Commands,
 ) {
-    if clips.is_unsaved() || clips.has_new_section() {
+    let loses_work = match *leave {
+        Leave::Reload => history.is_document_unsaved(),
+        _ => history.is_unsaved() || history.has_new_section(),
+    };
+    if loses_work {
         unconfirmed.0 = Some(leave.clone());
     } else {
         commands.queue(leave.clone());
@@ -79,15 +89,23 @@ impl Command for Leave {
     fn apply(self, world: &mut World) {
         match self {
             Self::Open(path) => drawing::open(world, path),
+            Self::Reload => drawing::reload(world),
             Self::Quit => _ = world.write_message(AppExit::Success),
         }
+    }
+}
+
+/// Over the open file, if that is a DXF.
+pub fn save(world: &mut World) {
+    if let Some(file) = world.resource::<Drawing>().file.as_ref().filter(|file| file.is_writable()) {
+        save_as(world, file.path.clone(), None);
     }
 }
 
 /// Saves the drawing with the clips as they are now, and leaves it only if that succeeds.
 pub fn save_as(world: &mut World, path: PathBuf, then: Option<Leave>) {
     let Some(instance) = world.get::<DxfInstance>(world.resource::<Drawing>().root) else { return };
-    let (mut document, edits) = (instance.document().clone(), world.resource::<Clips>().edits().clone());
+    let (mut document, edits) = (instance.document().clone(), world.resource::<History>().edits().clone());
     let (target, applied) = (path.clone(), edits.clone());
     let task = IoTaskPool::get().spawn(async move {
         applied.write_to(&mut document).map_err(|error| error.to_string())?;
@@ -99,7 +117,7 @@ pub fn save_as(world: &mut World, path: PathBuf, then: Option<Leave>) {
 fn finish_saving(
     mut saving: ResMut<Saving>,
     mut drawing: ResMut<Drawing>,
-    mut clips: ResMut<Clips>,
+    mut history: ResMut<History>,
     mut commands: Commands,
 ) {
     let Some(outcome) = check_ready(&mut saving.task) else { return };
@@ -115,9 +133,9 @@ fn finish_saving(
         ""
     };
     drawing.notice = Some(format!("Saved {path}{without}"));
-    clips.mark_saved(saving.edits.clone());
+    history.mark_saved(saving.edits.clone());
     if let Some(file) = &mut drawing.file {
-        file.rename(saving.path.clone());
+        file.note_saved(saving.path.clone());
     }
     if let Some(leave) = saving.then.take() {
         commands.queue(leave);

@@ -7,8 +7,8 @@ use bevy_dxf::{prefab::Bounds, prelude::*, scene::DxfFinder};
 
 use crate::{
     Arguments,
-    clips::{Clips, Holder, holder_of},
     drawing::Drawing,
+    history::{History, Holder, holder_of},
 };
 
 /// The sides of a clip's depth.
@@ -38,7 +38,8 @@ pub fn plugin(app: &mut App) {
     let caps = cut.is_some() || file.is_none();
     app.insert_resource(Section { enabled: true, caps, target: None, bulk: None })
         .add_systems(PostUpdate, apply.after(DxfSystems::Spawn).before(DxfSystems::Clip))
-        .add_observer(choose_target);
+        .add_observer(choose_target)
+        .add_observer(measure_again);
 }
 
 type Clip = (Entity, &'static mut SpatialFilter, Option<&'static DxfInsert>, Has<Suspended>);
@@ -61,6 +62,16 @@ fn apply(section: Res<Section>, mut filters: Query<Clip>, mut commands: Commands
     }
 }
 
+/// An edit may put something outside the old box.
+fn measure_again(changed: On<DxfChanged>, finder: DxfFinder, mut editor: ClipEditor) {
+    if !editor.history.edits().cuts_the_drawing() {
+        let label = editor.labels.get(changed.entity).ok().cloned();
+        editor.section.bulk = label.zip(finder.bounds_without_strays(changed.entity));
+    }
+    let target = editor.section.target.filter(|&target| editor.can_edit(target));
+    editor.section.target = target;
+}
+
 /// The first INSERT that has planes.
 fn choose_target(
     ready: On<DxfReady>,
@@ -69,7 +80,7 @@ fn choose_target(
     mut editor: ClipEditor,
     mut arguments: ResMut<Arguments>,
 ) {
-    if !editor.clips.edits().cuts_the_drawing() {
+    if !editor.history.edits().cuts_the_drawing() {
         let label = editor.labels.get(ready.entity).ok().cloned();
         editor.section.bulk = label.zip(finder.bounds_without_strays(ready.entity));
     }
@@ -78,7 +89,7 @@ fn choose_target(
     editor.section.target = inserts.find(|&entity| has_planes(entity) && editor.can_edit(entity));
     if let (Some(share), Some(target)) = (arguments.cut.take(), editor.target()) {
         let (low, high) = target.depth().into_inner();
-        editor.clips.set(target.holder, Some(target.with_planes([low, low + share * (high - low)])));
+        editor.history.set(target.holder, Some(target.with_planes([low, low + share * (high - low)])));
     }
 }
 
@@ -140,7 +151,7 @@ impl Target {
 #[derive(SystemParam)]
 pub struct ClipEditor<'w, 's> {
     pub section: ResMut<'w, Section>,
-    pub clips: ResMut<'w, Clips>,
+    pub history: ResMut<'w, History>,
     drawing: Res<'w, Drawing>,
     assets: Res<'w, Assets<Dxf>>,
     labels: Query<'w, 's, &'static DxfLabel>,
@@ -150,18 +161,17 @@ pub struct ClipEditor<'w, 's> {
 
 impl ClipEditor<'_, '_> {
     pub fn can_edit(&self, entity: Entity) -> bool {
-        let found = self.inserts.get(entity).ok().zip(self.drawing.dxf(&self.assets));
-        found.is_some_and(|((insert, _), dxf)| holder_of(insert, dxf.document()).is_some())
+        self.inserts.get(entity).is_ok_and(|(insert, _)| holder_of(insert).is_some())
     }
 
     pub fn target(&self) -> Option<Target> {
         let dxf = self.drawing.dxf(&self.assets)?;
         let insert = self.section.target.and_then(|entity| Some(self.inserts.get(entity).ok()?.0));
         let (holder, label) = match insert {
-            Some(insert) => (holder_of(insert, dxf.document())?, DxfLabel::block(insert.block())),
+            Some(insert) => (holder_of(insert)?, DxfLabel::block(insert.block())),
             None => (Holder::Drawing, self.labels.get(self.drawing.root).ok()?.clone()),
         };
-        let clip = self.clips.get(holder, dxf.document());
+        let clip = self.history.get(holder, dxf.document());
         let to_clip = clip.as_ref().map(|clip| clip.to_clip).unwrap_or_default();
         let chain = self
             .section
@@ -181,8 +191,8 @@ impl ClipEditor<'_, '_> {
     /// One step that can be undone.
     pub fn change(&mut self, change: impl FnOnce(&Target) -> Option<SpatialFilter>) {
         if let Some(target) = self.target() {
-            self.clips.begin_step();
-            self.clips.set(target.holder, change(&target));
+            self.history.begin_step();
+            self.history.set(target.holder, change(&target));
         }
     }
 

@@ -27,7 +27,28 @@ pub fn plugin(app: &mut App) {
             Update,
             (click, (highlight, aim_clip_tools).run_if(resource_changed::<Selection>)).chain(),
         )
-        .add_observer(|_: On<DxfReady>, mut selection: ResMut<Selection>| *selection = Selection::Nothing);
+        .add_observer(|_: On<DxfReady>, mut selection: ResMut<Selection>| *selection = Selection::Nothing)
+        .add_observer(find_again);
+}
+
+/// An edit can take a source entity to another mesh.
+fn find_again(
+    changed: On<DxfChanged>,
+    (index, inserts, meshes): (DxfIndex, Query<&DxfInsert>, Query<&DxfMesh>),
+    mut selection: ResMut<Selection>,
+) {
+    *selection = match *selection {
+        Selection::Insert(insert) if inserts.contains(insert) => Selection::Insert(insert),
+        Selection::Source { mesh, handle, .. } => {
+            let holders = match meshes.get(mesh).ok().and_then(DxfMesh::xref) {
+                Some(xref) => index.by_xref_handle(changed.entity, xref, handle),
+                None => index.by_handle(changed.entity, handle),
+            };
+            let mesh = holders.iter().find(|&&holder| holder == mesh).or(holders.first());
+            mesh.map_or(Selection::Nothing, |&mesh| Selection::Source { mesh, handle, point: None })
+        }
+        _ => Selection::Nothing,
+    };
 }
 
 impl Selection {

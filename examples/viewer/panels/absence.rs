@@ -11,7 +11,7 @@ pub struct Absence<'w, 's> {
     parents: Query<'w, 's, &'static ChildOf>,
     inserts: Query<'w, 's, (&'static DxfInsert, &'static Visibility)>,
     hidden: Query<'w, 's, (), AnyHidden>,
-    clips: Query<'w, 's, &'static SpatialFilter>,
+    history: Query<'w, 's, &'static SpatialFilter>,
     layers: Query<'w, 's, &'static DxfLayers>,
 }
 
@@ -31,7 +31,7 @@ impl Absence<'_, '_> {
             "You have hidden it. U shows all.".into()
         } else if let Some(reason) = self.by_layer(root, found.entity) {
             reason
-        } else if any_above(&|entity| self.clips.get(entity).is_ok_and(|clip| clip.enabled)) {
+        } else if any_above(&|entity| self.history.get(entity).is_ok_and(|clip| clip.enabled)) {
             "It is cut away. C switches clipping off.".into()
         } else {
             "It is invisible in the drawing, or has nothing to draw.".into()

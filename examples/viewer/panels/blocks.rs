@@ -20,13 +20,16 @@ struct Definition {
 struct Definitions(Vec<Definition>);
 
 pub fn plugin(app: &mut App) {
-    app.init_resource::<Definitions>().add_observer(list);
+    app.init_resource::<Definitions>().add_observer(list::<DxfReady>).add_observer(list::<DxfChanged>);
 }
 
-fn list(ready: On<DxfReady>, query: DxfQuery, mut definitions: ResMut<Definitions>) {
+fn list<E: EntityEvent>(event: On<E>, query: DxfQuery, mut definitions: ResMut<Definitions>) {
+    let expanded: Vec<_> =
+        definitions.0.drain(..).filter(|own| own.is_expanded).map(|own| own.name).collect();
     let mut by_name = BTreeMap::new();
-    for (entity, insert) in query.inserts(ready.entity).filter(|(_, insert)| !insert.is_viewport()) {
-        let new = || Definition { name: insert.block().into(), inserts: Vec::new(), is_expanded: false };
+    for (entity, insert) in query.inserts(event.event_target()).filter(|(_, insert)| !insert.is_viewport()) {
+        let is_expanded = expanded.iter().any(|name| name == insert.block());
+        let new = || Definition { name: insert.block().into(), inserts: Vec::new(), is_expanded };
         // Anonymous blocks come last.
         let key = (insert.block().starts_with('*'), insert.block().to_lowercase());
         by_name.entry(key).or_insert_with(new).inserts.push(entity);

@@ -1,4 +1,4 @@
-//! The key help, the file browser, and the question about unsaved clips.
+//! The key help, the file browser, and the question about unsaved changes.
 
 use std::path::{Path, PathBuf};
 
@@ -8,8 +8,8 @@ use egui_file_dialog::{DialogState, FileDialog};
 
 use super::keys::HELP;
 use crate::{
-    clips::Clips,
     drawing::Drawing,
+    history::History,
     saving::{self, Leave, Unconfirmed},
 };
 
@@ -76,7 +76,7 @@ fn is_drawing(path: &Path) -> bool {
 pub struct Dialogs<'w, 's> {
     open: ResMut<'w, OpenDialogs>,
     unconfirmed: ResMut<'w, Unconfirmed>,
-    clips: Res<'w, Clips>,
+    history: Res<'w, History>,
     drawing: Res<'w, Drawing>,
     commands: Commands<'w, 's>,
 }
@@ -119,12 +119,17 @@ impl Dialogs<'_, '_> {
     fn question(&mut self, context: &egui::Context) {
         let Some(leave) = self.unconfirmed.0.clone() else { return };
         let modal = egui::Modal::new("unsaved".into()).show(context, |ui| {
-            let can_save = self.clips.is_unsaved();
-            ui.heading(if can_save { "Save the clips?" } else { "Discard the clip?" });
-            if can_save {
-                ui.label("This drawing has clips that are not saved.");
+            let can_save = self.history.is_unsaved();
+            let is_reload = matches!(leave, Leave::Reload);
+            ui.heading(if can_save { "Save the changes?" } else { "Discard the clip?" });
+            if is_reload {
+                ui.label(
+                    "The file has changed on disk. Reading it again drops the edits that are not saved.",
+                );
+            } else if can_save {
+                ui.label("This drawing has changes that are not saved.");
             }
-            if self.clips.has_new_section() {
+            if self.history.has_new_section() && !is_reload {
                 ui.label("A DXF cannot hold the clip of the whole drawing. An export to glTF keeps its cut.");
             }
             ui.add_space(6.0);
@@ -135,6 +140,10 @@ impl Dialogs<'_, '_> {
             .inner
         });
         match modal.inner {
+            // The saved file then is the open one, so there is nothing to reload.
+            [true, _, _] if matches!(leave, Leave::Reload) => {
+                self.open.browse(Purpose::Save(None), &self.drawing)
+            }
             [true, _, _] => self.open.browse(Purpose::Save(Some(leave)), &self.drawing),
             [_, true, _] => self.commands.queue(leave),
             [_, _, is_cancelled] if is_cancelled || modal.should_close() => {}

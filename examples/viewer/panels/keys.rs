@@ -14,6 +14,7 @@ use crate::{
     camera::Orbit,
     drawing::Drawing,
     drawing::Notice,
+    editing::Edit,
     framing::{Frame, StandardView},
     hiding::Hiding,
     input::ViewKey,
@@ -40,7 +41,9 @@ pub const HELP: &[(&str, &str)] = &[
     ("S, X, N", "Section box, draw a boundary, invert it"),
     ("Up, Down; Right, Left", "Move the front plane; the back plane"),
     ("C, K", "Clipping, section caps"),
-    ("Ctrl+Z, Ctrl+Y", "Undo, redo a change of a clip"),
+    ("M, R, Ctrl+D", "Move, rotate or copy the selection"),
+    ("Ctrl+Delete", "Delete it from the drawing"),
+    ("Ctrl+Z, Ctrl+Y", "Undo, redo"),
     ("Ctrl+O, Ctrl+S, Ctrl+E", "Open, save as, export; or drop a file on the window"),
     ("Ctrl+Q", "Quit"),
     ("H", "This help"),
@@ -96,6 +99,7 @@ pub fn hear(
             _ if input.repeat => {}
             Key::Character(letter) if *has_control => shortcuts.with_control(&letter.to_lowercase()),
             Key::Character(letter) => shortcuts.plain(&letter.to_lowercase()),
+            Key::Delete if *has_control => shortcuts.commands.trigger(Edit::Delete),
             Key::Delete => shortcuts.commands.trigger(Hiding::Hide),
             Key::Enter => shortcuts.points.is_finished = true,
             Key::Backspace => {
@@ -116,8 +120,9 @@ impl Shortcuts<'_, '_> {
             "e" => self.dialogs.browse(Purpose::Export, &self.drawing),
             "q" => self.commands.trigger(Leave::Quit),
             "f" => self.wanted.wants_focus = true,
-            "z" => self.editor.clips.undo(),
-            "y" => self.editor.clips.redo(),
+            "d" => *self.tool = Tool::Copy,
+            "z" => self.editor.history.undo(),
+            "y" => self.editor.history.redo(),
             _ => {}
         }
     }
@@ -137,6 +142,8 @@ impl Shortcuts<'_, '_> {
             "l" => *self.tool = Tool::Path,
             "s" => *self.tool = Tool::SectionBox,
             "x" => *self.tool = Tool::Boundary,
+            "m" => *self.tool = Tool::Move,
+            "r" => *self.tool = Tool::Rotate,
             "n" => self.editor.invert(),
             "c" => self.editor.section.enabled ^= true,
             "k" => self.editor.section.caps ^= true,
@@ -166,9 +173,9 @@ impl Shortcuts<'_, '_> {
             return self.commands.trigger(Notice(FLAT.into()));
         }
         if !is_repeat {
-            self.editor.clips.begin_step();
+            self.editor.history.begin_step();
         }
         let z = target.planes()[side] + share * target.content.size().z;
-        self.editor.clips.set(target.holder, Some(target.with_plane(side, z)));
+        self.editor.history.set(target.holder, Some(target.with_plane(side, z)));
     }
 }

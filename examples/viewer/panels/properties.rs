@@ -14,6 +14,7 @@ use bevy_egui::egui;
 
 use super::Units;
 use crate::{
+    editing::Edit,
     selection::Selection,
     tools::{Points, Tool, reading},
 };
@@ -32,6 +33,13 @@ pub struct Properties<'w, 's> {
     parents: Query<'w, 's, &'static ChildOf>,
     /// The length and the area of what is selected, which can take long to work out.
     sizes: Local<'s, Vec<(&'static str, String)>>,
+    commands: Commands<'w, 's>,
+}
+
+/// What the user has done in the panel.
+enum Action {
+    Select(Entity),
+    Edit(Edit),
 }
 
 impl Properties<'_, '_> {
@@ -57,8 +65,10 @@ impl Properties<'_, '_> {
             Selection::Source { mesh, handle, point } => self.source(ui, mesh, handle, point),
             Selection::Insert(entity) => self.insert(ui, entity),
         });
-        if let Some(insert) = chosen.inner {
-            *self.selection = Selection::Insert(insert);
+        match chosen.inner {
+            Some(Action::Select(insert)) => *self.selection = Selection::Insert(insert),
+            Some(Action::Edit(edit)) => self.commands.trigger(edit),
+            None => {}
         }
     }
 
@@ -79,14 +89,13 @@ impl Properties<'_, '_> {
         Some(rows.into_iter().flatten().collect())
     }
 
-    /// This and the next give the INSERT whose link was clicked.
     fn source(
         &self,
         ui: &mut egui::Ui,
         entity: Entity,
         handle: DxfHandle,
         point: Option<DVec3>,
-    ) -> Option<Entity> {
+    ) -> Option<Action> {
         let mesh = self.meshes.get(entity).ok()?;
         let (record, place) = (mesh.record(handle)?, point.map(|point| ("Point", coordinates(point))));
         describe(ui, record, mesh.layer(), place.into_iter().chain(self.sizes.iter().cloned()));
@@ -95,27 +104,26 @@ impl Properties<'_, '_> {
         chosen
     }
 
-    fn insert(&self, ui: &mut egui::Ui, entity: Entity) -> Option<Entity> {
+    fn insert(&self, ui: &mut egui::Ui, entity: Entity) -> Option<Action> {
         let (_, insert, _, attributes) = self.inserts.get(entity).ok()?;
         let position =
             insert.record().as_insert().map(|insert| ("Position", coordinates(insert.placement().position)));
         ui.strong(insert.block());
         describe(ui, insert.record(), insert.layer(), position.into_iter());
-        list_attributes(ui, entity, attributes);
-        let chosen = self.holders(ui, entity);
+        let chosen = list_attributes(ui, insert, attributes).or(self.holders(ui, entity));
         list_data(ui, insert.record());
         chosen
     }
 
     /// The INSERTs above an entity, innermost first.
-    fn holders(&self, ui: &mut egui::Ui, entity: Entity) -> Option<Entity> {
+    fn holders(&self, ui: &mut egui::Ui, entity: Entity) -> Option<Action> {
         let mut chosen = None;
         for (holder, insert, _, attributes) in self.inserts.iter_many(self.parents.iter_ancestors(entity)) {
             ui.separator();
             if ui.link(format!("in {} #{}", insert.block(), insert.handle())).clicked() {
-                chosen = Some(holder);
+                chosen = Some(Action::Select(holder));
             }
-            list_attributes(ui, holder, attributes);
+            chosen = list_attributes(ui, insert, attributes).or(chosen);
         }
         chosen
     }
@@ -154,10 +162,32 @@ fn describe(
     table(ui, "entity", rows.into_iter().chain(more).chain(plain_text(record).map(|text| ("Text", text))));
 }
 
-fn list_attributes(ui: &mut egui::Ui, entity: Entity, attributes: Option<&DxfAttributes>) {
-    if let Some(attributes) = attributes {
-        table(ui, entity, attributes.iter().map(|attribute| (&attribute.tag, attribute.value.clone())));
-    }
+/// A value is set when its field loses the focus, unless that is by Esc.
+fn list_attributes(
+    ui: &mut egui::Ui,
+    insert: &DxfInsert,
+    attributes: Option<&DxfAttributes>,
+) -> Option<Action> {
+    let (attributes, mut action) = (attributes?, None);
+    egui::Grid::new((insert.handle(), insert.xref())).num_columns(2).show(ui, |ui| {
+        for attribute in attributes.iter() {
+            let id = ui.id().with(attribute.handle);
+            let typed = ui.data_mut(|data| data.remove_temp::<String>(id));
+            let mut value = typed.unwrap_or_else(|| attribute.value.clone());
+            ui.weak(&attribute.tag);
+            let field = ui.add(egui::TextEdit::singleline(&mut value).interactive(insert.xref().is_none()));
+            if field.has_focus() {
+                ui.data_mut(|data| data.insert_temp(id, value));
+            } else if field.lost_focus()
+                && value != attribute.value
+                && !ui.input(|input| input.key_pressed(egui::Key::Escape))
+            {
+                action = Some(Action::Edit(Edit::Attribute(attribute.handle, value)));
+            }
+            ui.end_row();
+        }
+    });
+    action
 }
 
 fn list_data(ui: &mut egui::Ui, record: Record) {

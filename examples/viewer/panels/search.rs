@@ -27,7 +27,8 @@ pub struct Wanted {
 
 pub fn plugin(app: &mut App) {
     app.init_resource::<Wanted>()
-        .add_observer(|_: On<DxfReady>, mut wanted: ResMut<Wanted>| wanted.is_outdated = true);
+        .add_observer(|_: On<DxfReady>, mut wanted: ResMut<Wanted>| wanted.is_outdated = true)
+        .add_observer(|_: On<DxfChanged>, mut wanted: ResMut<Wanted>| wanted.is_outdated = true);
 }
 
 #[derive(SystemParam)]

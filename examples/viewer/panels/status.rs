@@ -4,7 +4,7 @@ use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_dxf::prelude::*;
 use bevy_egui::egui;
 
-use crate::{clips::Clips, drawing::Drawing, files::Files, tools::Tool};
+use crate::{drawing::Drawing, files::Files, history::History, tools::Tool};
 
 #[derive(SystemParam)]
 pub struct Status<'w, 's> {
@@ -21,7 +21,8 @@ impl Status<'_, '_> {
         let dxf = self.drawing.dxf(&self.assets);
         let warnings = dxf.map_or(&[][..], Dxf::warnings);
         let notes = dxf.map_or(&[][..], Dxf::notes);
-        if self.tool.is_changed() {
+        // An edit ends its tool, and may have something to say.
+        if self.tool.is_changed() && !self.drawing.is_changed() {
             self.drawing.notice = None;
         }
         ui.add_space(2.0);
@@ -99,9 +100,9 @@ impl Status<'_, '_> {
     }
 }
 
-pub fn name_window(drawing: Res<Drawing>, clips: Res<Clips>, mut window: Single<&mut Window>) {
+pub fn name_window(drawing: Res<Drawing>, history: Res<History>, mut window: Single<&mut Window>) {
     let Some(file) = &drawing.file else { return };
-    let title = format!("{}{} - bevy_dxf viewer", file.name(), if clips.is_unsaved() { " *" } else { "" });
+    let title = format!("{}{} - bevy_dxf viewer", file.name(), if history.is_unsaved() { " *" } else { "" });
     if window.title != title {
         window.title = title;
     }

@@ -11,17 +11,19 @@ use super::{
 use crate::{
     Light,
     camera::Orbit,
-    drawing::Drawing,
+    drawing::{Drawing, File},
     framing::{Frame, StandardView},
     hiding::{AnyHidden, Hiding},
+    history::History,
     recent::RecentFiles,
-    saving::Leave,
+    saving::{self, Leave},
     selection::Selection,
 };
 
 #[derive(SystemParam)]
 pub struct Toolbar<'w, 's> {
     drawing: Res<'w, Drawing>,
+    history: Res<'w, History>,
     recent: Res<'w, RecentFiles>,
     selection: Res<'w, Selection>,
     dialogs: ResMut<'w, OpenDialogs>,
@@ -64,6 +66,12 @@ impl Toolbar<'_, '_> {
                 }
             }
         });
+        if self.history.is_unsaved()
+            && self.drawing.file.as_ref().is_some_and(File::is_writable)
+            && ui.button("Save").clicked()
+        {
+            self.commands.queue(saving::save);
+        }
         for (name, purpose) in [("Save As…", Purpose::Save(None)), ("Export…", Purpose::Export)] {
             if ui.add_enabled(self.roots.contains(self.drawing.root), egui::Button::new(name)).clicked() {
                 self.dialogs.browse(purpose, &self.drawing);

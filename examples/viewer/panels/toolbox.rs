@@ -1,10 +1,12 @@
-//! The tools for measuring and clipping.
+//! The tools for measuring, editing and clipping.
 
 use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_egui::egui;
 
 use crate::{
+    editing::Edit,
     section::{ClipEditor, Target},
+    selection::Selection,
     tools::Tool,
 };
 
@@ -15,6 +17,8 @@ pub const FLAT: &str =
 pub struct Toolbox<'w, 's> {
     tool: ResMut<'w, Tool>,
     editor: ClipEditor<'w, 's>,
+    selection: Res<'w, Selection>,
+    commands: Commands<'w, 's>,
 }
 
 impl Toolbox<'_, '_> {
@@ -29,6 +33,16 @@ impl Toolbox<'_, '_> {
                     (Tool::Path, "Length and area"),
                 ],
             );
+            ui.separator();
+            ui.add_enabled_ui(self.selection.entity().is_some(), |ui| {
+                ui.menu_button("Edit ⏷", |ui| self.editing(ui))
+            });
+            if ui.add_enabled(self.editor.history.can_undo(), egui::Button::new("Undo")).clicked() {
+                self.editor.history.undo();
+            }
+            if ui.add_enabled(self.editor.history.can_redo(), egui::Button::new("Redo")).clicked() {
+                self.editor.history.redo();
+            }
             ui.separator();
             ui.checkbox(&mut self.editor.section.enabled, "Clip");
             ui.checkbox(&mut self.editor.section.caps, "Caps");
@@ -47,6 +61,15 @@ impl Toolbox<'_, '_> {
         }
     }
 
+    fn editing(&mut self, ui: &mut egui::Ui) {
+        self.tools(ui, &[(Tool::Move, "Move"), (Tool::Rotate, "Rotate"), (Tool::Copy, "Copy")]);
+        for (name, edit) in [("Explode", Edit::Explode), ("Delete", Edit::Delete)] {
+            if ui.button(name).clicked() {
+                self.commands.trigger(edit);
+            }
+        }
+    }
+
     fn clipping(&mut self, ui: &mut egui::Ui, target: &Target) {
         self.tools(ui, &[(Tool::SectionBox, "Section box"), (Tool::Boundary, "Draw boundary")]);
         let mut is_clicked = |name, is_enabled| ui.add_enabled(is_enabled, egui::Button::new(name)).clicked();
@@ -55,12 +78,6 @@ impl Toolbox<'_, '_> {
         }
         if is_clicked("Remove", target.clip.is_some()) {
             self.editor.change(|_| None);
-        }
-        if is_clicked("Undo", self.editor.clips.can_undo()) {
-            self.editor.clips.undo();
-        }
-        if is_clicked("Redo", self.editor.clips.can_redo()) {
-            self.editor.clips.redo();
         }
         if target.is_flat() {
             ui.weak("No planes").on_hover_text(FLAT);
@@ -86,10 +103,10 @@ impl Toolbox<'_, '_> {
                 egui::Slider::new(&mut planes[side], target.depth()).clamping(egui::SliderClamping::Edits);
             let slider = ui.add(slider.custom_formatter(|value, _| format!("{value:.2}")));
             if slider.drag_started() || slider.changed() && !slider.dragged() {
-                self.editor.clips.begin_step();
+                self.editor.history.begin_step();
             }
             if slider.changed() {
-                self.editor.clips.set(target.holder, Some(target.with_plane(side, planes[side])));
+                self.editor.history.set(target.holder, Some(target.with_plane(side, planes[side])));
             }
         }
     }

@@ -2,6 +2,7 @@
 
 mod boundary;
 mod measuring;
+mod moving;
 mod overlay;
 mod points;
 mod section_box;
@@ -24,9 +25,16 @@ pub enum Tool {
     Path,
     SectionBox,
     Boundary,
+    Move,
+    Copy,
+    Rotate,
 }
 
 impl Tool {
+    pub fn edits(self) -> bool {
+        matches!(self, Self::Move | Self::Copy | Self::Rotate)
+    }
+
     pub fn hint(self) -> &'static str {
         match self {
             Self::Select => {
@@ -37,12 +45,14 @@ impl Tool {
             Self::Path => "Click the corners. Backspace takes one back, and Enter ends the path.",
             Self::SectionBox => "Drag the handles. Click an INSERT to clip that instead.",
             Self::Boundary => "Click the corners, or two for a rectangle, then press Enter.",
+            Self::Move | Self::Copy => "Click a point, and where it goes.",
+            Self::Rotate => "Click the centre, a point, and the direction that this turns to.",
         }
     }
 }
 
 pub fn plugin(app: &mut App) {
-    app.init_resource::<Tool>().add_plugins((points::plugin, boundary::plugin));
+    app.init_resource::<Tool>().add_plugins((points::plugin, boundary::plugin, moving::plugin));
 }
 
 #[derive(SystemParam)]

@@ -1,4 +1,4 @@
-//! The points that are clicked for a measurement or a boundary.
+//! The points that are clicked for a measurement, a boundary or an edit.
 
 use bevy::{ecs::system::SystemParam, math::DVec3, prelude::*};
 use bevy_dxf::{geometry::SnapKind, prelude::*, scene::DxfSnapper};
@@ -44,6 +44,7 @@ impl Points {
         let points = self.with_hovered();
         match tool {
             Tool::Path | Tool::Boundary => overlay.ring(&points),
+            Tool::Rotate => points.iter().skip(1).for_each(|&end| overlay.line(points[0], end)),
             _ => points.windows(2).for_each(|ends| overlay.line(ends[0], ends[1])),
         }
         for at in self.clicked.iter().filter_map(|&point| overlay.project(point)) {

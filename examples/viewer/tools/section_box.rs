@@ -135,13 +135,13 @@ pub(super) fn show(ui: &mut egui::Ui, overlay: &Overlay, editor: &mut ClipEditor
         let fill = if response.hovered() || response.dragged() { egui::Color32::WHITE } else { INK };
         overlay.painter.circle(at, HANDLE_RADIUS, fill, (1.0, egui::Color32::BLACK));
         if response.drag_started() {
-            editor.clips.begin_step();
+            editor.history.begin_step();
         }
         let pointer = response
             .interact_pointer_pos()
             .filter(|_| response.drag_delta() != egui::Vec2::ZERO || response.drag_stopped());
         if let Some(clip) = pointer.and_then(ray_at).and_then(|ray| volume.dragged(handle, ray, &target)) {
-            editor.clips.set(target.holder, Some(clip));
+            editor.history.set(target.holder, Some(clip));
         }
         places.push(area);
     }
