@@ -7,6 +7,7 @@
 mod dwg;
 mod frames;
 mod hitches;
+mod live;
 mod pointer;
 mod processes;
 mod rendered;
@@ -66,6 +67,10 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     #[cfg(feature = "dwg")]
     if wants("dwg") {
         dwg::measure(small, &mut report)?;
+    }
+    if wants("live") {
+        workloads::write(large, 10)?;
+        live::measure([small, large], &scratch, &mut report)?;
     }
     if wants("processes") {
         workloads::write(large, 10)?;
