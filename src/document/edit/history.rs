@@ -11,11 +11,13 @@ use crate::document::{
 /// The steps that can be undone, and those that can be redone. The next of each is the last.
 #[derive(Clone, Default)]
 pub(in crate::document) struct History {
-    undo: Vec<Arc<Step>>,
-    redo: Vec<Arc<Step>>,
+    undo: Steps,
+    redo: Steps,
     /// The state that the last of them left. The steps fit no other.
     left: Option<Mark>,
 }
+
+type Steps = Vec<Arc<Step>>;
 
 #[derive(Clone)]
 struct Mark {
@@ -119,7 +121,7 @@ impl Document {
 
     fn travel(
         &mut self,
-        stacks: fn(&mut History) -> (&mut Vec<Arc<Step>>, &mut Vec<Arc<Step>>),
+        stacks: fn(&mut History) -> (&mut Steps, &mut Steps),
     ) -> Option<Change> {
         let mut history = self.take_history();
         let (from, to) = stacks(&mut history);

@@ -107,7 +107,7 @@ impl Revision<'_> {
             ledger: &mut self.ledger,
             homes: &mut self.pass.earlier.homes[self.prefab.key.source],
             work: &mut self.work,
-            most_members: 2 * inputs.region_entities().unwrap_or(0).max(1).min(1 << 24) as usize,
+            most_members: 2 * inputs.region_entities().unwrap_or(0).clamp(1, 1 << 24) as usize,
         };
         membership.update(entities, has_other_order)?;
         // The first point of a kind that takes its size from the block's needs that size to be current too.

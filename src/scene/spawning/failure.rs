@@ -34,10 +34,11 @@ pub(super) fn await_assets(
 }
 
 type IsShown = (With<DxfLive>, With<DxfInstance>, Without<Awaited>);
+type AnyHandle = AnyOf<(&'static DxfRoot, &'static WorldAssetRoot)>;
 
 pub(super) fn report_failed_reloads(
     mut failures: MessageReader<UntypedAssetLoadFailedEvent>,
-    roots: Query<(Entity, AnyOf<(&DxfRoot, &WorldAssetRoot)>), IsShown>,
+    roots: Query<(Entity, AnyHandle), IsShown>,
     mut commands: Commands,
 ) {
     let is_of_file = |failure: &&UntypedAssetLoadFailedEvent| {
