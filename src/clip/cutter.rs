@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use glam::{DVec2, Vec3};
+use glam::{DVec2, Vec3, Vec3A};
 
 use super::{
     ClipError, ClipVolume, Overlap, Primitives,
@@ -151,20 +151,30 @@ pub(crate) fn cut_runs(
         most_vertices: most_vertices.min(BLENDED as usize / 2),
         crossing: Vec::new(),
         splitter: Splitter::default(),
-        renumbered: Vec::new(),
+        renumbered: Renumbered::default(),
         cut: Cut::default(),
         is_changed: false,
     };
     if runs.groups.iter().all(|group| cutter.locate(&group.whole) == Place::Inside) {
         return Ok(Outcome::Whole);
     }
-    cutter.cut.indices.reserve(geometry.indices.len());
-    cutter.cut.origins.reserve(geometry.indices.len() / geometry.topology as usize);
-    for group in &runs.groups {
-        match (cutter.locate(&group.whole), group.vertices.clone()) {
+    // Many small clips of one large block must each cost little.
+    let [min, max] =
+        volumes.iter().fold(runs.bounds, |bounds, volume| volume.narrow(bounds)).map(Vec3A::from);
+    let is_near = |run: &Run| {
+        (Vec3A::from(run.min).cmple(max) & Vec3A::from(run.max).cmpge(min)).all() || !run.is_sound
+    };
+    let near: Vec<_> = runs.groups.iter().filter(|group| is_near(&group.whole)).collect();
+    let count: usize = near.iter().map(|group| group.whole.primitives.len()).sum();
+    cutter.is_changed = near.len() < runs.groups.len();
+    cutter.cut.indices.reserve(count * geometry.topology as usize);
+    cutter.cut.origins.reserve(count);
+    for group in near {
+        cutter.renumbered.start_group(group.vertices.clone());
+        match (cutter.locate(&group.whole), group.has_no_gap) {
             (Place::Outside, _) => cutter.is_changed = true,
-            (Place::Inside, Some(vertices)) => cutter.keep_range(&group.whole, vertices),
-            (Place::Inside, None) => cutter.keep_singly(group.whole.primitives.clone()),
+            (Place::Inside, true) => cutter.keep_range(&group.whole, group.vertices.clone()),
+            (Place::Inside, false) => cutter.keep_singly(group.whole.primitives.clone()),
             (Place::Across, _) => runs.runs[group.runs.clone()]
                 .iter()
                 .try_for_each(|run| cutter.cut_run(run, group.is_unshared))?,
@@ -173,7 +183,11 @@ pub(crate) fn cut_runs(
     Ok(match cutter.cut {
         _ if !cutter.is_changed => Outcome::Whole,
         cut if cut.indices.is_empty() => Outcome::Nothing,
-        cut => Outcome::Cut(cut),
+        mut cut => {
+            cut.indices.shrink_to(2 * cut.indices.len());
+            cut.origins.shrink_to(2 * cut.origins.len());
+            Outcome::Cut(cut)
+        }
     })
 }
 
@@ -193,8 +207,7 @@ struct Cutter<'a> {
     /// The volumes that may cross the run that was last located, each with its node and its margins.
     crossing: Vec<(&'a ClipVolume, u32, DVec2)>,
     splitter: Splitter,
-    /// The new number of each original vertex that was kept by itself.
-    renumbered: Vec<u32>,
+    renumbered: Renumbered,
     cut: Cut,
     /// Some primitive is not kept whole.
     is_changed: bool,
@@ -289,7 +302,7 @@ impl Cutter<'_> {
         if primitives.is_empty() {
             return;
         }
-        self.renumbered.resize(self.geometry.positions.len(), UNUSED);
+        self.renumbered.prepare();
         let Cut { indices, origins, vertices, in_ranges, .. } = &mut self.cut;
         let corners = self.geometry.corners_of(primitives.clone()).iter();
         indices.extend(corners.map(|&corner| renumber(corner, &mut self.renumbered, vertices, *in_ranges)));
@@ -298,7 +311,7 @@ impl Cutter<'_> {
 
     fn add_pieces(&mut self, number: u32, corners: [u32; 3]) {
         self.is_changed = true;
-        self.renumbered.resize(self.geometry.positions.len(), UNUSED);
+        self.renumbered.prepare();
         let Splitter { pool, pieces, fan, .. } = &mut self.splitter;
         let Cut { indices, origins, vertices, in_ranges, blends, .. } = &mut self.cut;
         for piece in pieces.iter() {
@@ -322,9 +335,30 @@ impl Cutter<'_> {
     }
 }
 
+/// The new number of each vertex of the current group that was kept by itself.
+#[derive(Default)]
+struct Renumbered {
+    vertices: Range<u32>,
+    /// Empty until it is needed.
+    numbers: Vec<u32>,
+}
+
+impl Renumbered {
+    #[inline]
+    fn start_group(&mut self, vertices: Range<u32>) {
+        self.vertices = vertices;
+        self.numbers.clear();
+    }
+
+    #[inline]
+    fn prepare(&mut self) {
+        self.numbers.resize(self.vertices.len(), UNUSED);
+    }
+}
+
 #[inline]
-fn renumber(vertex: u32, renumbered: &mut [u32], vertices: &mut Vec<u32>, in_ranges: usize) -> u32 {
-    let new = &mut renumbered[vertex as usize];
+fn renumber(vertex: u32, renumbered: &mut Renumbered, vertices: &mut Vec<u32>, in_ranges: usize) -> u32 {
+    let new = &mut renumbered.numbers[(vertex - renumbered.vertices.start) as usize];
     if *new == UNUSED {
         *new = (in_ranges + vertices.len()) as u32;
         vertices.push(vertex);

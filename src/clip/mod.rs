@@ -16,7 +16,7 @@
 
 mod cap;
 mod cutter;
-#[cfg(feature = "bevy")]
+#[cfg(any(feature = "bevy", feature = "plot"))]
 mod ray;
 mod region;
 mod runs;
@@ -32,8 +32,10 @@ pub use cap::{Caps, caps};
 pub(crate) use cutter::cut_runs;
 pub use cutter::{Cut, Outcome, cut};
 use glam::{DAffine3, DVec2, DVec3, Vec3};
+#[cfg(any(feature = "bevy", feature = "plot"))]
+pub(crate) use ray::RayIndex;
 #[cfg(feature = "bevy")]
-pub(crate) use ray::{Probe, RayHit, RayIndex};
+pub(crate) use ray::{Probe, RayHit};
 use region::Region;
 #[cfg(feature = "bevy")]
 pub(crate) use runs::Runs;
@@ -191,9 +193,48 @@ impl ClipVolume {
         (self.scales() * f64::from(min.abs().max(max.abs()).max_element()) + self.travel) * ROUNDING
     }
 
+    pub(crate) fn to_clip(&self) -> DAffine3 {
+        self.to_clip
+    }
+
+    #[inline]
     pub(crate) fn overlap(&self, min: Vec3, max: Vec3) -> Overlap {
-        let margins = self.margins(min, max);
-        let (min, max) = (min.as_dvec3(), max.as_dvec3());
+        self.overlap_within(min.as_dvec3(), max.as_dvec3(), self.margins(min, max))
+    }
+
+    /// For a box that is known in f64, around what has been rounded to f32.
+    #[inline]
+    pub(crate) fn overlap_exactly(&self, min: DVec3, max: DVec3) -> Overlap {
+        self.overlap_within(min, max, self.margins(Vec3::ZERO, (max - min).as_vec3()))
+    }
+
+    /// A box around what it may keep of another.
+    fn narrow(&self, [min, max]: [Vec3; 2]) -> [Vec3; 2] {
+        let around = |transform: DAffine3, low: DVec3, high: DVec3| {
+            let (center, half) = (
+                transform.transform_point3(low.midpoint(high)),
+                transform.matrix3.abs() * (high - low) / 2.0,
+            );
+            [center - half, center + half]
+        };
+        let margins = 2.0 * self.margins(min, max);
+        let reach =
+            self.region.as_ref().filter(|_| !self.inverted).map_or(DVec2::INFINITY, |region| region.reach)
+                + margins.x;
+        let [low, high] = around(self.to_clip, min.as_dvec3(), max.as_dvec3());
+        let low = low.max((-reach).extend(self.back - margins.y));
+        let high = high.min(reach.extend(self.front + margins.y)).max(low);
+        let [low, high] = around(self.to_clip.inverse(), low, high).map(DVec3::as_vec3);
+        let slack = min.abs().max(max.abs()).max_element() * ROUNDING as f32;
+        if low.is_finite() && high.is_finite() {
+            [min.max(low - slack), max.min(high + slack)]
+        } else {
+            [min, max]
+        }
+    }
+
+    #[inline]
+    fn overlap_within(&self, min: DVec3, max: DVec3, margins: DVec2) -> Overlap {
         let center = self.to_clip.transform_point3(min.midpoint(max));
         let half: DVec3 = self.to_clip.matrix3.abs() * (max - min) / 2.0;
         let (front, back) = (self.front + margins.y, self.back - margins.y);

@@ -1,5 +1,8 @@
 //! Finds the primitives near a ray, through a tree of boxes.
 
+// Without Bevy, only plots use the tree.
+#![cfg_attr(not(feature = "bevy"), allow(dead_code))]
+
 use glam::{Affine3A, Vec3, Vec3A};
 
 use super::{Primitives, Topology};
@@ -141,9 +144,12 @@ impl RayIndex {
     }
 
     /// Visits every primitive that the probe may hit.
-    pub fn near(&self, transform: &Affine3A, probe: &Probe, mut visit: impl FnMut(u32)) {
-        let mut touches =
-            |[min, max]: [Vec3A; 2]| probe.touches(transform, min.midpoint(max), (max - min) / 2.0);
+    pub fn near(&self, transform: &Affine3A, probe: &Probe, visit: impl FnMut(u32)) {
+        self.within(|[min, max]| probe.touches(transform, min.midpoint(max), (max - min) / 2.0), visit);
+    }
+
+    /// Visits every primitive but those in boxes that fail a test.
+    pub fn within(&self, mut touches: impl FnMut([Vec3A; 2]) -> bool, mut visit: impl FnMut(u32)) {
         self.visit(self.levels.len() - 1, 0, &mut touches, &mut visit);
     }
 

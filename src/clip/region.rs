@@ -50,6 +50,8 @@ pub(super) struct Region {
     pub outline: Vec<DVec2>,
     /// The tree works in coordinates relative to this.
     pub center: DVec2,
+    /// How far the outline reaches from there.
+    pub reach: DVec2,
     /// The root is the first.
     pub nodes: Vec<Node>,
     #[cfg_attr(not(feature = "bevy"), expect(dead_code))]
@@ -142,7 +144,7 @@ impl Region {
         }
         let bits: Vec<_> = points.iter().map(|point| point.to_array().map(f64::to_bits)).collect();
         let fingerprint = foldhash::quality::FixedState::default().hash_one(bits);
-        Some(Self { outline, center, nodes, fingerprint })
+        Some(Self { outline, center, reach: half, nodes, fingerprint })
     }
 
     /// The deepest node that holds a box, or a leaf if the box is wholly inside or outside.

@@ -15,6 +15,8 @@ const LEAST_GROUP: usize = 64;
 pub(crate) struct Runs {
     pub(super) groups: Vec<Group>,
     pub(super) runs: Vec<Run>,
+    /// Around all groups.
+    pub(super) bounds: [Vec3; 2],
     /// How many positions and indices the geometry had.
     lengths: [usize; 2],
 }
@@ -32,8 +34,10 @@ pub(super) struct Run {
 pub(super) struct Group {
     pub whole: Run,
     pub runs: Range<usize>,
-    /// Its vertices, if those follow each other without a gap.
-    pub vertices: Option<Range<u32>>,
+    /// Its vertices are among these,
+    pub vertices: Range<u32>,
+    /// or are just these.
+    pub has_no_gap: bool,
     /// Each corner has the next of those to itself, as in a flat-shaded mesh.
     pub is_unshared: bool,
 }
@@ -41,7 +45,7 @@ pub(super) struct Group {
 impl Runs {
     pub fn new(geometry: Primitives) -> Self {
         let lengths = [geometry.positions.len(), geometry.indices.len()];
-        let mut out = Self { groups: Vec::new(), runs: Vec::new(), lengths };
+        let mut out = Self { groups: Vec::new(), runs: Vec::new(), bounds: [Vec3::MAX, Vec3::MIN], lengths };
         let size = geometry.topology as usize;
         if !counts_up(geometry.indices, 0) || geometry.indices.len() > geometry.positions.len() {
             out.find_groups(geometry);
@@ -50,7 +54,7 @@ impl Runs {
         let count = geometry.indices.len() / size;
         for start in (0..count).step_by(LEAST_GROUP) {
             let end = (start + LEAST_GROUP).min(count);
-            out.add_group(geometry, start..end, Some((start * size) as u32..(end * size) as u32));
+            out.add_group(geometry, start..end, (start * size) as u32..(end * size) as u32, true);
         }
         out
     }
@@ -74,8 +78,8 @@ impl Runs {
                 }
             }
             if (end - start >= LEAST_GROUP && after > highest) || end == lowest_after.len() {
-                let vertices = Some(lowest..highest + 1).filter(|range| range.len() == used as usize);
-                self.add_group(geometry, start..end, vertices);
+                let vertices = lowest..highest + 1;
+                self.add_group(geometry, start..end, vertices.clone(), vertices.len() == used as usize);
                 (start, lowest, used) = (end, after, 0);
             }
         }
@@ -85,7 +89,13 @@ impl Runs {
         self.lengths == [geometry.positions.len(), geometry.indices.len()]
     }
 
-    fn add_group(&mut self, geometry: Primitives, primitives: Range<usize>, vertices: Option<Range<u32>>) {
+    fn add_group(
+        &mut self,
+        geometry: Primitives,
+        primitives: Range<usize>,
+        vertices: Range<u32>,
+        has_no_gap: bool,
+    ) {
         let first = self.runs.len();
         let ends = |start: usize| start as u32..(start + RUN).min(primitives.end) as u32;
         self.runs.extend(primitives.clone().step_by(RUN).map(|start| Run::new(geometry, ends(start))));
@@ -97,8 +107,9 @@ impl Runs {
             is_sound: runs.iter().all(|run| run.is_sound),
         };
         let corners = geometry.corners_of(whole.primitives.clone());
-        let is_unshared = vertices.as_ref().is_some_and(|vertices| counts_up(corners, vertices.start));
-        self.groups.push(Group { whole, runs: first..self.runs.len(), vertices, is_unshared });
+        let is_unshared = has_no_gap && counts_up(corners, vertices.start);
+        self.bounds = [self.bounds[0].min(whole.min), self.bounds[1].max(whole.max)];
+        self.groups.push(Group { whole, runs: first..self.runs.len(), vertices, has_no_gap, is_unshared });
     }
 }
 
