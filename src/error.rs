@@ -56,6 +56,20 @@ pub enum DxfError {
         "the drawing was loaded without `keep_tags`, so its entities have lost their data; load it with that setting"
     )]
     TagsDropped,
+    /// A CTB or STB file cannot be read, for the cause given.
+    #[error("the plot style table cannot be read: {0}")]
+    PlotStyles(String),
+    /// The drawing has no layout of that name.
+    #[error("the drawing has no layout \"{}\"; it has {}", excerpt(name), printable(&layouts.join(", ")))]
+    UnknownLayout {
+        /// The name that was asked for.
+        name: String,
+        /// Those that it has.
+        layouts: Vec<String>,
+    },
+    /// A plot cannot be made as it was asked for, for the cause given.
+    #[error("it cannot be plotted: {0}")]
+    Plot(&'static str),
     /// An edit to a loaded drawing was refused.
     #[error(transparent)]
     Edit(#[from] crate::document::EditError),

@@ -37,6 +37,9 @@ pub struct DxfSettings {
     pub origin: Option<[f64; 3]>,
     /// Loads the XREFs, images and diffuse maps that the drawing names.
     pub load_references: bool,
+    /// The folders in which a plot style table is looked for that is not beside the drawing, from the root of its asset
+    /// source.
+    pub plot_style_folders: Vec<String>,
     /// Smooths faceted meshes where their faces meet at up to this many degrees. `None` leaves them flat.
     pub crease_angle: Option<f64>,
     /// Gives meshes texture coordinates even if the drawing has no diffuse map. Bodies always have them.
@@ -77,6 +80,7 @@ impl Default for DxfSettings {
             scale_to_meters: false,
             origin: None,
             load_references: true,
+            plot_style_folders: Vec::new(),
             crease_angle: None,
             mesh_uvs: false,
             faces_as_meshes: false,
@@ -116,6 +120,7 @@ impl DxfSettings {
         with_scale_to_meters(scale_to_meters: bool);
         with_origin(origin: [f64; 3]);
         with_load_references(load_references: bool);
+        with_plot_style_folders(plot_style_folders: Vec<String>);
         with_crease_angle(crease_angle: f64);
         with_mesh_uvs(mesh_uvs: bool);
         with_faces_as_meshes(faces_as_meshes: bool);

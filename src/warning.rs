@@ -49,6 +49,8 @@ pub enum WarningKind {
     StandInFont,
     /// A part lies so far from the rest that f32 world space cannot show it steadily. This is always a note.
     Precision,
+    /// A plot style table is missing or damaged, and another takes its place. This is always a note.
+    MissingPlotStyles,
 }
 
 /// A flaw in a drawing, and what was done about it.

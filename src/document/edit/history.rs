@@ -119,10 +119,7 @@ impl Document {
         self.history = History::default();
     }
 
-    fn travel(
-        &mut self,
-        stacks: fn(&mut History) -> (&mut Steps, &mut Steps),
-    ) -> Option<Change> {
+    fn travel(&mut self, stacks: fn(&mut History) -> (&mut Steps, &mut Steps)) -> Option<Change> {
         let mut history = self.take_history();
         let (from, to) = stacks(&mut history);
         let change = from.pop().map(|step| {

@@ -13,6 +13,8 @@ pub(in crate::document) mod code {
     pub const COLOR: i16 = 62;
     pub const MATERIAL: i16 = 347;
     pub const LINEWEIGHT: i16 = 370;
+    pub const PLOT_STYLE_KIND: i16 = 380;
+    pub const PLOT_STYLE: i16 = 390;
     pub const TRUE_COLOR: i16 = 420;
     pub const TRANSPARENCY: i16 = 440;
 }
@@ -156,6 +158,10 @@ impl<'a> Record<'a> {
         material.filter(|material| material.kind() == "MATERIAL")
     }
 
+    pub(crate) fn has_plot_style_by_block(self) -> bool {
+        self.tags().int(code::PLOT_STYLE_KIND) == Some(1)
+    }
+
     /// A quick test for the many entities that name no property but their layer.
     #[inline]
     pub(crate) fn is_all_by_layer(self) -> bool {
@@ -168,6 +174,8 @@ impl<'a> Record<'a> {
                     | COLOR
                     | MATERIAL
                     | LINEWEIGHT
+                    | PLOT_STYLE_KIND
+                    | PLOT_STYLE
                     | TRUE_COLOR
                     | TRANSPARENCY
                     | round_trip::MARKER

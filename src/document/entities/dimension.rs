@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::{DimVariables, view::view};
-use crate::document::{Block, Record, Tags};
+use crate::document::{Block, Record};
 
 view! {
     /// A DIMENSION, ARC_DIMENSION or LARGE_RADIAL_DIMENSION.
@@ -167,29 +167,7 @@ impl<'a> GeometricTolerance<'a> {
     }
 }
 
-view! {
-    /// An ACAD_TABLE.
-    Table {
-        /// Its top left corner.
-        position, set_position: DVec3 = point(10) or DVec3::ZERO;
-        /// The direction of its rows.
-        direction: DVec3 = direction(11) or DVec3::X;
-    }
-}
-
-impl<'a> Table<'a> {
-    /// The tags before its cells, which use the same codes.
-    pub(super) fn own_tags(tags: Tags<'a>) -> Tags<'a> {
-        tags.before(91)
-    }
-
-    /// The block that holds its picture, unless that is missing or empty.
-    pub fn block(self) -> Option<Block<'a>> {
-        picture(self.record)
-    }
-}
-
-fn picture(record: Record<'_>) -> Option<Block<'_>> {
+pub(super) fn picture(record: Record<'_>) -> Option<Block<'_>> {
     let named = record.tags().name(2).and_then(|name| record.document().block(name));
     named.or_else(|| record.follow(343)?.as_block()).filter(|block| block.entities().next().is_some())
 }

@@ -62,6 +62,16 @@ impl<'a> Image<'a> {
         self.variables().is_none_or(|variables| variables.tags().int(70) != Some(0))
     }
 
+    /// Whether those frames are plotted too.
+    pub fn plots_frame(self) -> bool {
+        const SHOWN_ONLY: i64 = 2;
+        let name = if self.is_wipeout() { "WIPEOUTFRAME" } else { "IMAGEFRAME" };
+        let of_variable =
+            self.record.document().dictionary_variable(name).and_then(|value| value.parse().ok());
+        let of_object = self.variables().and_then(|variables| variables.tags().int(70));
+        self.shows_frame() && of_variable.or(of_object).is_none_or(|mode| mode < SHOWN_ONLY)
+    }
+
     /// The object that holds the settings for all entities of its type.
     pub(in crate::document) fn variables(self) -> Option<Record<'a>> {
         let key = if self.is_wipeout() { "ACAD_WIPEOUT_VARS" } else { "ACAD_IMAGE_VARS" };

@@ -5,7 +5,7 @@ use glam::{DAffine3, DMat3, DQuat, DVec2, DVec3, UVec2};
 use super::{Attrib, Editor};
 use crate::{
     document::{
-        Block, Document, Draft, DxfHandle, EditError, Record, Tag,
+        Block, Document, Draft, DxfHandle, EditError, Record, Tag, Tags,
         edit::{subclass::set_tag, values::point_tags},
         entity_ocs, ocs,
         store::record::typed_view,
@@ -51,7 +51,19 @@ impl Placement {
         DAffine3::from_scale_rotation_translation(self.scale, self.rotation, self.position)
     }
 
-    fn tags(self) -> Vec<Tag<'static>> {
+    /// `frame` is the OCS.
+    #[inline]
+    pub(in crate::document) fn of_tags(tags: Tags, frame: DMat3) -> Self {
+        let scale = |code| tags.nonzero(code).unwrap_or(1.0);
+        Self {
+            position: frame * tags.point(10).unwrap_or_default(),
+            rotation: DQuat::from_mat3(&frame)
+                * DQuat::from_rotation_z(tags.real(50).unwrap_or(0.0).to_radians()),
+            scale: DVec3::new(scale(41), scale(42), scale(43)),
+        }
+    }
+
+    pub(in crate::document) fn tags(self) -> Vec<Tag<'static>> {
         let rotation = self.rotation.normalize();
         // Rounding noise must not tilt a plan out of its plane.
         let normal =
@@ -106,15 +118,7 @@ impl<'a> Insert<'a> {
 
     /// Its placement. A scale of zero counts as 1, as it does in CAD programs.
     pub fn placement(self) -> Placement {
-        let tags = self.0.tags();
-        let frame = entity_ocs(tags).matrix3;
-        let scale = |code| tags.real(code).filter(|&scale| scale != 0.0).unwrap_or(1.0);
-        Placement {
-            position: frame * tags.point(10).unwrap_or_default(),
-            rotation: DQuat::from_mat3(&frame)
-                * DQuat::from_rotation_z(tags.real(50).unwrap_or(0.0).to_radians()),
-            scale: DVec3::new(scale(41), scale(42), scale(43)),
-        }
+        Placement::of_tags(self.0.tags(), self.0.ocs().matrix3)
     }
 
     /// From the block's coordinates to those of the block or layout that holds the INSERT.
@@ -261,8 +265,10 @@ impl Document {
                 changed.extend(&after[group]);
             }
         }
+        let contexts = self.moved_insert_contexts(old.0.id(), old.placement(), placement);
         self.set_all(insert, &changed)?;
         if change.is_finite() && !changed.is_empty() {
+            contexts.into_iter().for_each(|(id, tags)| self.db[id].stored = tags.into());
             for id in attributes {
                 self.db[id].stored.edit(|tags| move_attribute(tags, change));
             }

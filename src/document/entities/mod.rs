@@ -21,6 +21,7 @@
 //! Points are in the coordinates of the entity's block, unless they are said to be in its object
 //! coordinate system, the [OCS](super::Record::ocs). What all entities have is on [`Record`](super::Record).
 
+mod annotative;
 mod any;
 mod arc_text;
 mod body;
@@ -41,18 +42,21 @@ pub(super) mod mtext;
 mod multileader;
 mod polyline;
 mod polyline_kind;
+mod shading;
 mod spline;
+mod table;
 mod text;
 mod view;
 mod viewport;
 
+pub(crate) use annotative::{ScaleContext, TextSpot};
 pub use any::{DxfEntity, Editable};
 pub use arc_text::{ArcAlignment, ArcText};
 pub use body::Body;
 pub use common::{Lineweight, Transparency};
 pub use curves::{Arc, Circle, Ellipse, EndlessLine, Line, Point};
 pub use dim_variables::{AngleUnit, DimVariables, FractionForm, HiddenZeros, LengthUnit};
-pub use dimension::{Dimension, GeometricTolerance, Measured, Table};
+pub use dimension::{Dimension, GeometricTolerance, Measured};
 pub use editor::Editor;
 pub use faces::{Face, Mesh, Solid};
 pub use foreign::{OleFrame, Shape, Underlay};
@@ -71,7 +75,10 @@ pub use multileader::{
 };
 pub use polyline::{Corner, FaceCorner, LwPolyline, Polyline, Vertex};
 pub use polyline_kind::PolylineKind;
+pub use shading::Shading;
 pub use spline::{Helix, KnotSpacing, Spline};
+pub(crate) use table::{Border, CellLook};
+pub use table::{Table, TableCell};
 pub use text::{Attrib, HorizontalAlignment, Text, VerticalAlignment};
 pub(super) use viewport::Lens;
 pub use viewport::{PaperViewport, ViewportView};

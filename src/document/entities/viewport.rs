@@ -2,8 +2,8 @@
 
 use glam::{DVec2, DVec3};
 
-use super::view::view;
-use crate::document::{DxfHandle, Record, Tag, Tags};
+use super::{Shading, view::view};
+use crate::document::{AnnotationScale, DxfHandle, Record, Tag, Tags};
 
 const PERSPECTIVE: i64 = 1;
 const FRONT_PLANE: i64 = 2;
@@ -11,6 +11,7 @@ const BACK_PLANE: i64 = 4;
 const FRONT_NOT_AT_EYE: i64 = 16;
 /// The flags that R12 has.
 const VIEW_MODE: i64 = 31;
+const HIDES_IN_PLOT: i64 = 2048;
 const HAS_BOUNDARY: i64 = 0x1_0000;
 const OFF: i64 = 0x2_0000;
 /// The width of the picture that a lens length refers to, in millimetres.
@@ -74,6 +75,23 @@ impl<'a> PaperViewport<'a> {
         self.record.follow(340).filter(|_| self.tags.bit(90, HAS_BOUNDARY))
     }
 
+    /// How it shows solids and meshes.
+    pub fn shading(self) -> Shading {
+        Shading::of_view(self.record, self.tags)
+    }
+
+    /// How it plots them.
+    pub fn plot_shading(self) -> Shading {
+        let own = Shading::of_shade_plot(self.tags.flags(170), self.record.follow(333));
+        own.or(self.tags.bit(90, HIDES_IN_PLOT).then_some(Shading::HiddenLine))
+            .unwrap_or_else(|| self.shading())
+    }
+
+    /// The scale at which it shows annotative entities. Without one, that is 1:1.
+    pub fn annotation_scale(self) -> Option<AnnotationScale<'a>> {
+        self.record.extension_dictionary()?.get("ASDK_XREC_ANNOTATION_SCALE_INFO")?.follow(340)?.as_scale()
+    }
+
     /// What it looks at.
     pub fn view(self) -> ViewportView {
         let Some(xdata) = self.r12_view() else {
@@ -121,6 +139,12 @@ impl<'a> PaperViewport<'a> {
     /// R12 keeps the view in XDATA, in a fixed order.
     fn r12_view(self) -> Option<Tags<'a>> {
         self.record.xdata_of("ACAD").filter(|_| self.tags.position(45).is_none())
+    }
+}
+
+impl Record<'_> {
+    pub(crate) fn is_sheet_viewport(self) -> bool {
+        self.kind() == "VIEWPORT" && PaperViewport::new(self, self.tags()).is_sheet()
     }
 }
 

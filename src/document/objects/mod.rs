@@ -1,8 +1,10 @@
 //! Dictionaries and XRECORDs.
 
 pub(super) mod material;
+pub(super) mod page_setup;
 pub(super) mod reactors;
 pub(super) mod round_trip;
+pub(super) mod scales;
 
 use super::{
     Document, DxfHandle, EditError, Id, Record, Role, Version,

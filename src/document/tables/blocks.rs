@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::{name_key, names::check_name};
 use crate::{
+    DxfError,
     document::{
         Document, DxfHandle, EditError, Id, Record, Role, Version,
         edit::subclass::set_tag,
@@ -78,6 +79,14 @@ impl<'a> Block<'a> {
         key == "*model_space" || key.starts_with("*paper_space")
     }
 
+    pub(crate) fn is_model_space(self) -> bool {
+        self.0.id() == self.0.document().model_space
+    }
+
+    pub(crate) fn is_paper_space(self) -> bool {
+        !self.is_model_space() && self.is_layout()
+    }
+
     /// The path of the drawing that it stands for, as the file spells it, if it is an XREF.
     pub fn xref_path(self) -> Option<&'a str> {
         let is_xref = self.definition().bit(70, flag::XREF | flag::OVERLAY);
@@ -128,7 +137,7 @@ impl<'a> Layout<'a> {
 
     /// Whether it is model space.
     pub fn is_model(self) -> bool {
-        self.block.0.id() == self.block.0.document().model_space
+        self.block.is_model_space()
     }
 }
 
@@ -141,6 +150,27 @@ impl Document {
     /// The block of this name.
     pub fn block(&self, name: &str) -> Option<Block<'_>> {
         self.entry(name)
+    }
+
+    /// The layout of this name, whatever its case. Model space is `Model`.
+    pub fn layout(&self, name: &str) -> Option<Layout<'_>> {
+        self.layouts().into_iter().find(|layout| layout.name.to_lowercase() == name.to_lowercase())
+    }
+
+    /// Like [`Self::layout`], with an error that lists those that it has.
+    pub fn require_layout(&self, name: &str) -> Result<Layout<'_>, DxfError> {
+        self.layout(name).ok_or_else(|| DxfError::UnknownLayout {
+            name: name.into(),
+            layouts: self.layouts().iter().map(|layout| layout.name.into()).collect(),
+        })
+    }
+
+    /// The layout that was shown when the drawing was saved.
+    pub fn saved_layout(&self) -> Layout<'_> {
+        let block =
+            if self.header().int("$TILEMODE") == Some(0) { self.paper_space } else { self.model_space };
+        let model = Layout { name: "Model", block: self.model_space() };
+        self.layouts().into_iter().find(|layout| layout.block.0.id() == block).unwrap_or(model)
     }
 
     /// Model space, then the paper spaces in the order of their tabs.

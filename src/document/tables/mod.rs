@@ -1,6 +1,7 @@
 //! The nine symbol tables. Names in them ignore case.
 
 pub(super) mod blocks;
+pub(super) mod layer_overrides;
 pub(super) mod linetype;
 pub(super) mod names;
 pub(super) mod views;

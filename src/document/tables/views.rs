@@ -4,7 +4,7 @@ use glam::{DQuat, DVec3};
 
 use crate::document::{
     Document, View, Viewport,
-    entities::{Lens, ViewportView},
+    entities::{Lens, Shading, ViewportView},
     ocs,
 };
 
@@ -15,13 +15,20 @@ const IN_PAPER_SPACE: i64 = 1;
 impl Document {
     /// How model space was shown when the drawing was saved.
     pub fn saved_view(&self) -> Option<ViewportView> {
-        self.table::<Viewport>()
-            .find(|viewport| viewport.name().eq_ignore_ascii_case(ACTIVE))
-            .map(Viewport::view)
+        self.active_viewport().map(Viewport::view)
+    }
+
+    pub(crate) fn active_viewport(&self) -> Option<Viewport<'_>> {
+        self.table::<Viewport>().find(|viewport| viewport.name().eq_ignore_ascii_case(ACTIVE))
     }
 }
 
 impl View<'_> {
+    /// Its width over its height.
+    pub fn aspect(self) -> f64 {
+        self.record().tags().positive(41).map_or(1.0, |width| width / self.height())
+    }
+
     /// Whether it is a view of a sheet, and not of model space.
     pub fn is_in_paper_space(self) -> bool {
         self.record().tags().bit(70, IN_PAPER_SPACE)
@@ -40,12 +47,22 @@ impl View<'_> {
             back: tags.real(44),
             is_perspective: false,
         };
-        let aspect = tags.positive(41).map_or(1.0, |width| width / view.height);
+        let aspect = self.aspect();
         view.with_flags(tags.flags(71), Lens { length: tags.real(42).unwrap_or(0.0), aspect })
     }
 }
 
 impl Viewport<'_> {
+    /// Its width over its height.
+    pub fn aspect(self) -> f64 {
+        self.record().tags().positive(41).unwrap_or(1.0)
+    }
+
+    /// How it shows solids and meshes.
+    pub fn shading(self) -> Shading {
+        Shading::of_view(self.record(), self.record().tags())
+    }
+
     /// What it looks at.
     pub fn view(self) -> ViewportView {
         let tags = self.record().tags();
@@ -59,7 +76,7 @@ impl Viewport<'_> {
             back: tags.real(44),
             is_perspective: false,
         };
-        let aspect = tags.positive(41).unwrap_or(1.0);
+        let aspect = self.aspect();
         view.with_flags(tags.flags(71), Lens { length: tags.real(42).unwrap_or(0.0), aspect })
     }
 }

@@ -253,8 +253,17 @@ impl Document {
     }
 
     pub(crate) fn shows_clip_frames(&self) -> bool {
+        self.clip_frame_mode() != Some(0)
+    }
+
+    #[cfg(any(feature = "bevy", feature = "plot"))]
+    pub(crate) fn plots_clip_frames(&self) -> bool {
+        self.clip_frame_mode() == Some(1)
+    }
+
+    fn clip_frame_mode(&self) -> Option<i64> {
         let stored = self.clip_frame_variable().and_then(|variable| variable.tags().name(1)?.parse().ok());
-        stored.or_else(|| self.header().int("$XCLIPFRAME")) != Some(0)
+        stored.or_else(|| self.header().int("$XCLIPFRAME"))
     }
 
     /// Before R2010, XCLIPFRAME in this object outranks the header's.

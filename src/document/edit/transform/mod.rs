@@ -1,5 +1,6 @@
 //! Moves, turns, scales and mirrors the tags of an entity.
 
+mod contexts;
 mod defaults;
 mod hatch;
 mod motion;
@@ -46,7 +47,7 @@ impl Document {
             }
             _ => vec![(id, moved_tags(record, matrix)?)],
         };
-        for (id, tags) in moved {
+        for (id, tags) in moved.into_iter().chain(contexts::moved(record, matrix)) {
             if !tags.view().iter().all(|tag| tag.real().is_finite()) {
                 return Err(EditError::InvalidGeometry("the transform takes the entity out of range"));
             }
