@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     DxfSettings, WarningKind,
-    document::{Block, Document, DxfColor, Id, Record},
+    document::{Block, Document, DxfColor, Id, Record, entities::ScaleContext},
 };
 
 /// How deep the blocks within a dimension, an arrowhead or a table may nest.
@@ -90,6 +90,8 @@ pub struct Canvas<'a> {
     pub(crate) names: Names<'a>,
     /// Keeps curves as cubic Béziers.
     pub(crate) exact_curves: bool,
+    /// Set while an annotative entity is drawn at another scale than its own tags have.
+    pub(crate) scale_context: Option<ScaleContext<'a>>,
     pub(super) pen: Pen,
     /// Text is measured through a shared reference.
     pub(crate) shaper: Mutex<Shaper>,
@@ -162,6 +164,7 @@ impl<'a> Canvas<'a> {
             sketch: Sketch::default(),
             names: Names::default(),
             exact_curves: false,
+            scale_context: None,
             pen: Pen {
                 frame: None,
                 style: Style::ROOT,
@@ -239,6 +242,12 @@ impl<'a> Canvas<'a> {
             }
             Ok(())
         })
+    }
+
+    /// `None` for the entities of a block within the one that is being drawn.
+    #[inline]
+    pub(super) fn scale_context_of(&self, entity: Record) -> Option<ScaleContext<'a>> {
+        self.scale_context.filter(|context| context.entity.id() == entity.id())
     }
 
     pub(super) fn spend_inline(&mut self) -> Drawn {

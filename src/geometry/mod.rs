@@ -46,5 +46,7 @@ pub(crate) use modes::Modes;
 pub use registry::{EntityType, Registry};
 pub(crate) use sketch::{BoxedGlyph, Dashes, Form, Gradient, ImageId, Paint, Part, Sketch, TextBox};
 pub use snap::{Outline, Snap, SnapKind, snap};
-pub(crate) use style::{By, LayerId, LinetypeId, MaterialId, Names, Style};
+pub(crate) use style::{By, LayerId, LinetypeId, MaterialId, Names, PlotStyleId, Style};
 pub use text::plain_text;
+#[cfg(feature = "plot")]
+pub(crate) use {fonts::Glyph, linetype::Repeats};

@@ -40,6 +40,8 @@ pub(crate) enum Paint {
     Plain,
     /// The colour of the background, to hide what was drawn before.
     Background,
+    /// The style's colour on screen, and nothing on paper.
+    Unplotted,
     Gradient(Gradient),
     Image(ImageId),
 }

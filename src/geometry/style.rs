@@ -14,6 +14,11 @@ use crate::{
 id_type!(LayerId);
 id_type!(LinetypeId);
 id_type!(MaterialId);
+id_type!(PlotStyleId);
+
+impl PlotStyleId {
+    pub const NORMAL: Self = Self::at(0);
+}
 
 impl LayerId {
     /// The layer named `0`, for which the content of a block takes that of its INSERT.
@@ -71,6 +76,7 @@ pub(crate) struct Style {
     pub weight: By<u8>,
     pub alpha: By<u8>,
     pub material: By<MaterialId>,
+    pub plot_style: By<PlotStyleId>,
 }
 
 /// It is hashed for each mesh that is spawned, and two wide words cost far less than its dozen fields.
@@ -85,7 +91,10 @@ impl Hash for Style {
         let linetype = self.linetype.digest(|id| id.0);
         let material = self.material.digest(|id| id.0);
         let [weight, alpha] = [self.weight, self.alpha].map(|by| by.digest(u32::from));
-        for words in [[self.layer.0, self.host_layer.0, color, linetype], [material, weight, alpha, 0]] {
+        let plot_style = self.plot_style.digest(|id| id.0);
+        for words in
+            [[self.layer.0, self.host_layer.0, color, linetype], [material, weight, alpha, plot_style]]
+        {
             state.write_u128(words.into_iter().fold(0, |wide, word| wide << 32 | u128::from(word)));
         }
     }
@@ -103,6 +112,7 @@ impl Style {
         weight: By::Own(Self::DEFAULT_WEIGHT),
         alpha: By::Own(255),
         material: By::Own(MaterialId::NONE),
+        plot_style: By::Own(PlotStyleId::NORMAL),
     };
 
     /// An entity's style, and its linetype scale.
@@ -116,6 +126,7 @@ impl Style {
             weight: By::Layer(layer),
             alpha: By::Layer(layer),
             material: By::Layer(layer),
+            plot_style: By::Layer(layer),
         };
         if record.is_all_by_layer() {
             return (style, 1.0);
@@ -130,6 +141,11 @@ impl Style {
         };
         if let Some(material) = record.material() {
             style.material = Self::material_from(material, layer, names);
+        }
+        if let Some(name) = record.plot_style() {
+            style.plot_style = By::Own(PlotStyleId(names.number(name)));
+        } else if record.has_plot_style_by_block() {
+            style.plot_style = By::Block;
         }
         (style, record.linetype_scale())
     }
@@ -194,6 +210,7 @@ impl Style {
             weight: self.weight.within(parent.weight, parent.layer),
             alpha: self.alpha.within(parent.alpha, parent.layer),
             material: self.material.within(parent.material, parent.layer),
+            plot_style: self.plot_style.within(parent.plot_style, parent.layer),
         }
     }
 
@@ -213,6 +230,7 @@ impl Style {
             layer(self.weight),
             layer(self.alpha),
             layer(self.material),
+            layer(self.plot_style),
         ];
         [self.layer, self.host_layer].into_iter().chain(inherited.into_iter().flatten())
     }
@@ -227,6 +245,7 @@ impl Style {
             weight: self.weight.renumbered(layer),
             alpha: self.alpha.renumbered(layer),
             material: self.material.renumbered(layer),
+            plot_style: self.plot_style.renumbered(layer),
         }
     }
 }

@@ -66,7 +66,12 @@ impl Document {
         self.drop_picture_offset(id);
         let elevation = placement(self).map_or(0.0, |(_, elevation)| elevation);
         let after = self.record(id).ocs() * DAffine3::from_translation(glam::DVec3::Z * elevation);
-        for entity in self.own_picture(id)? {
+        let others = self.record(id).scale_contexts().into_iter().filter(|context| !context.is_default);
+        let own = self.record(id).tags().name(2);
+        let others = others.filter_map(|context| context.picture()).filter(|block| Some(block.name()) != own);
+        let of_other_scales: Vec<_> =
+            others.flat_map(|block| block.entities()).map(|entity| entity.handle()).collect();
+        for entity in self.own_picture(id)?.into_iter().chain(of_other_scales) {
             self.transform_tags(self.id_of(entity)?, after.inverse() * matrix * before)?;
         }
         Ok(())

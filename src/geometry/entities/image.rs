@@ -38,6 +38,9 @@ pub(super) fn image(image: Image, canvas: &mut Canvas) -> Drawn {
             .painted(Paint::Image(picture), &rings, |point| DVec2::new(point.x, size.y - point.y) / size)?;
     }
     let is_missing = !image.is_wipeout() && picture.is_none();
+    if !image.plots_frame() {
+        canvas.pen.paint = Paint::Unplotted;
+    }
     if image.shows_frame() || is_missing {
         rings.iter().for_each(|ring| canvas.ring(ring));
     }

@@ -1,16 +1,18 @@
-//! ACAD_TABLE, and an INSERT within another entity's block, such as the arrowhead of a dimension.
+//! An INSERT within another entity's block, such as the arrowhead of a dimension.
 
 use glam::{DAffine3, UVec2};
 
 use crate::{
     WarningKind,
-    document::entities::{Insert, Table},
-    geometry::{Canvas, DrawError, Drawn, text::text_frame},
+    document::entities::Insert,
+    geometry::{Canvas, DrawError, Drawn},
 };
 
 pub(super) fn insert<'a>(insert: Insert<'a>, canvas: &mut Canvas<'a>) -> Drawn {
-    let block =
-        insert.block().ok_or_else(|| missing(format!("block \"{}\" is not defined", insert.block_name())))?;
+    let block = insert.block().ok_or_else(|| DrawError {
+        kind: WarningKind::MissingBlock,
+        message: format!("block \"{}\" is not defined", insert.block_name()),
+    })?;
     let (placement, (counts, spacing)) = (insert.placement(), insert.grid());
     for (row, column) in (0..counts.y).flat_map(|row| (0..counts.x).map(move |column| (row, column))) {
         canvas.spend_inline()?;
@@ -19,13 +21,4 @@ pub(super) fn insert<'a>(insert: Insert<'a>, canvas: &mut Canvas<'a>) -> Drawn {
     }
     let style = canvas.pen.style;
     insert.attribs().try_for_each(|attrib| canvas.entity(attrib.record(), Some(style)))
-}
-
-pub(super) fn table<'a>(table: Table<'a>, canvas: &mut Canvas<'a>) -> Drawn {
-    let block = table.block().ok_or_else(|| missing("the block with its picture is missing".into()))?;
-    canvas.block(block, text_frame(table.position(), table.direction(), table.record().extrusion()))
-}
-
-fn missing(message: String) -> DrawError {
-    DrawError { kind: WarningKind::MissingBlock, message }
 }

@@ -11,7 +11,12 @@ use crate::{
 /// The annotation of a LEADER is an entity of its own.
 pub(super) fn leader<'a>(leader: Leader<'a>, canvas: &mut Canvas<'a>) -> Drawn {
     let variables = leader.variables();
-    let mut points: Vec<_> = leader.vertices().collect();
+    let context = canvas.scale_context_of(leader.record());
+    let factor = context.map_or(1.0, |context| context.factor);
+    let mut points: Vec<_> = context.into_iter().flat_map(|context| context.vertices()).collect();
+    if points.is_empty() {
+        points.extend(leader.vertices());
+    }
     points.dedup();
     let [.., before, last] = points[..] else { return Ok(()) };
     let towards_note = leader.horizontal() * (last - before).dot(leader.horizontal()).signum();
@@ -26,11 +31,12 @@ pub(super) fn leader<'a>(leader: Leader<'a>, canvas: &mut Canvas<'a>) -> Drawn {
         points,
         is_spline: leader.is_spline(),
         end_direction: has_note.then_some(towards_note),
-        tail: underlined_width.map(|width| last + towards_note * (width + variables.text_gap().abs())),
+        tail: underlined_width
+            .map(|width| last + towards_note * (width + variables.text_gap().abs()) * factor),
         breaks: Vec::new(),
         arrowhead: leader
             .has_arrowhead()
-            .then(|| Arrowhead::new(variables.leader_arrow_block(), variables.arrow_size())),
+            .then(|| Arrowhead::new(variables.leader_arrow_block(), variables.arrow_size() * factor)),
     };
     line.draw(canvas, leader.record().extrusion())
 }

@@ -19,6 +19,7 @@ mod point;
 mod polyline;
 mod proxy;
 mod spline;
+mod table;
 mod text;
 mod thickness;
 mod tolerance;
@@ -54,7 +55,7 @@ pub(super) fn draw<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
         DxfEntity::AttDef(definition) => text::definition(definition, canvas),
         DxfEntity::MText(mtext) => mtext::mtext(mtext, canvas),
         DxfEntity::Dimension(dimension) => dimension::dimension(dimension, canvas),
-        DxfEntity::Table(table) => insert::table(table, canvas),
+        DxfEntity::Table(table) => table::table(table, canvas),
         DxfEntity::Leader(leader) => leader::leader(leader, canvas),
         DxfEntity::MultiLeader(leader) => multileader::multileader(leader, canvas),
         DxfEntity::MLine(mline) => mline::mline(mline, canvas),

@@ -1,5 +1,7 @@
 //! MTEXT: formatted paragraphs in a box.
 
+use glam::{DAffine3, DVec3};
+
 use crate::{
     document::entities::MText,
     geometry::{
@@ -17,16 +19,19 @@ pub(super) fn mtext<'a>(mtext: MText<'a>, canvas: &mut Canvas<'a>) -> Drawn {
 }
 
 pub(super) fn draw(canvas: &mut Canvas, mtext: MText, text: &str, with_frame: bool) {
-    canvas.enter(text_frame(mtext.position(), mtext.direction(), mtext.normal()));
+    let frame = mtext.frame(canvas.scale_context_of(mtext.record()));
+    canvas.enter(text_frame(frame.position, frame.direction, mtext.normal()));
+    canvas.enter(DAffine3::from_scale(DVec3::splat(frame.factor)));
     let mut layout = Layout {
-        width: mtext.width(),
+        width: frame.width,
         spacing: mtext.line_spacing(),
         has_exact_spacing: mtext.has_exact_spacing(),
         aligns_on_origin: true,
-        ..Layout::new(mtext.attachment())
+        ..Layout::new(frame.attachment)
     };
     if let Some(columns) = mtext.columns() {
-        layout.width = columns.width.or(layout.width);
+        let is_scaled_alone = frame.factor != 1.0 && columns.count <= 1;
+        layout.width = columns.width.filter(|_| !is_scaled_alone).or(layout.width);
         (layout.gutter, layout.columns, layout.heights) =
             (columns.gutter, columns.count, columns.heights().collect());
     }

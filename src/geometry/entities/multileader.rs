@@ -19,6 +19,8 @@ use crate::{
 };
 
 pub(super) fn multileader<'a>(leader: MultiLeader<'a>, canvas: &mut Canvas<'a>) -> Drawn {
+    let leader =
+        canvas.scale_context_of(leader.record()).and_then(|context| context.multileader()).unwrap_or(leader);
     if !leader.has_context() {
         return Err(DrawError::invalid("it has no context data"));
     }

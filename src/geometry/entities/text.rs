@@ -6,7 +6,7 @@ use super::mtext;
 use crate::{
     document::{
         Block, Record, TextStyle,
-        entities::{Attrib, HorizontalAlignment, Text, VerticalAlignment},
+        entities::{Attrib, HorizontalAlignment, Text, TextSpot, VerticalAlignment},
     },
     geometry::{
         Canvas, Drawn,
@@ -64,16 +64,19 @@ fn draw_line(canvas: &mut Canvas, text: Text, value: &str) {
         oblique: (text.oblique() + 180.0).rem_euclid(360.0) - 180.0,
         ..Lettering::new(canvas, style, text.height())
     };
+    let spot = text.spot(canvas.scale_context_of(text.record()));
+    lettering.height *= spot.factor;
     if style.is_some_and(TextStyle::is_vertical) && lettering.font.is_stroked {
-        return draw_column(canvas, text, value, lettering);
+        canvas.enter(text.record().ocs());
+        return draw_column(canvas, spot, value, lettering);
     }
     let mut run = Run::of_line(canvas, value, lettering);
     let width = run.width;
-    let (mut anchor, mut angle, mut shares) = (text.position(), text.rotation().to_radians(), DVec2::ZERO);
+    let (mut anchor, mut angle, mut shares) = (spot.position, spot.rotation.to_radians(), DVec2::ZERO);
     match (text.horizontal_alignment(), text.vertical_alignment()) {
         (HorizontalAlignment::Left, VerticalAlignment::Baseline) => {}
         (alignment @ (HorizontalAlignment::Aligned | HorizontalAlignment::Fit), _) => {
-            let baseline = (text.alignment_point() - anchor).truncate();
+            let baseline = (spot.alignment_point - anchor).truncate();
             if baseline != DVec2::ZERO && width != 0.0 {
                 let stretch = baseline.length() / width.abs();
                 angle = baseline.to_angle();
@@ -85,9 +88,7 @@ fn draw_line(canvas: &mut Canvas, text: Text, value: &str) {
                 run = Run::of_line(canvas, value, lettering);
             }
         }
-        (horizontal, vertical) => {
-            (anchor, shares) = (text.alignment_point(), shares_of(horizontal, vertical))
-        }
+        (horizontal, vertical) => (anchor, shares) = (spot.alignment_point, shares_of(horizontal, vertical)),
     }
     let mirror = |is_mirrored| if is_mirrored { -1.0 } else { 1.0 };
     let scale = DVec3::new(mirror(text.is_backward()), mirror(text.is_upside_down()), 1.0);
@@ -97,11 +98,9 @@ fn draw_line(canvas: &mut Canvas, text: Text, value: &str) {
 }
 
 /// Vertical text hangs from its position, which holds its alignment already. It is upright at a rotation of 270°.
-fn draw_column(canvas: &mut Canvas, text: Text, value: &str, lettering: Lettering) {
-    let rotation = DQuat::from_rotation_z((text.rotation() + 90.0).to_radians());
-    canvas.enter(
-        text.record().ocs() * DAffine3::from_rotation_translation(rotation, text.position()) * VERTICAL_FRAME,
-    );
+fn draw_column(canvas: &mut Canvas, spot: TextSpot, value: &str, lettering: Lettering) {
+    let rotation = DQuat::from_rotation_z((spot.rotation + 90.0).to_radians());
+    canvas.enter(DAffine3::from_rotation_translation(rotation, spot.position) * VERTICAL_FRAME);
     let column = Run::of_line(canvas, value, Lettering { is_vertical: true, ..lettering });
     column.draw(canvas, DVec2::NEG_Y * lettering.height / 2.0);
 }

@@ -15,7 +15,10 @@ pub(super) fn tolerance<'a>(tolerance: GeometricTolerance<'a>, canvas: &mut Canv
     let variables = tolerance.variables();
     let lettering = lettering(variables, canvas);
     let height = lettering.height;
-    canvas.enter(text_frame(tolerance.position(), tolerance.direction(), tolerance.record().extrusion()));
+    let context = canvas.scale_context_of(tolerance.record());
+    let position = context.and_then(|context| context.position()).unwrap_or(tolerance.position());
+    canvas.enter(text_frame(position, tolerance.direction(), tolerance.record().extrusion()));
+    canvas.enter(DAffine3::from_scale(glam::DVec3::splat(context.map_or(1.0, |context| context.factor))));
     canvas.set_continuous();
     let text = tolerance.text().replace("^J", "\n").replace("%%V", "%%v");
     for (row, cells) in text.lines().enumerate() {

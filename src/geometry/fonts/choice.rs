@@ -126,8 +126,8 @@ impl FontChoice {
         self.glyphs.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn glyph_number(&self, glyph: &Arc<Glyph>) -> Option<GlyphId> {
-        self.glyphs.lock().unwrap_or_else(PoisonError::into_inner).number(glyph)
+    pub(super) fn glyph_number(&self, glyph: &Arc<Glyph>, character: char) -> Option<GlyphId> {
+        self.glyphs.lock().unwrap_or_else(PoisonError::into_inner).number(glyph, character)
     }
 
     /// A warning for each style that names a file of the app's folders that cannot be read.

@@ -15,7 +15,7 @@ pub(crate) struct Glyph {
     pub points: Vec<DVec2>,
     pub indices: Vec<u32>,
     /// The true edges of those triangles, as quadratic Bézier curves.
-    pub(super) curves: Vec<[DVec2; 3]>,
+    pub curves: Vec<[DVec2; 3]>,
     pub strokes: Vec<Vec<DVec2>>,
     pub advance: f64,
     /// The lowest and the highest corner of its box, unless it is blank.
@@ -84,6 +84,8 @@ pub(in crate::geometry) struct SetGlyph {
     /// From the pen's position to the glyph's origin.
     pub offset: DVec2,
     pub advance: f64,
+    /// What it stands for, or the first of those.
+    pub character: char,
     /// The character that it is an empty box for.
     pub missing: Option<char>,
 }
@@ -94,6 +96,7 @@ impl SetGlyph {
             scale: DVec2::ONE,
             offset: DVec2::ZERO,
             advance: glyph.advance,
+            character: char::REPLACEMENT_CHARACTER,
             missing: None,
             number: None,
             glyph,

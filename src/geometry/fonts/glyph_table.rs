@@ -23,6 +23,8 @@ const MOST_BANDS: usize = 16;
 pub(crate) struct GlyphTable {
     /// Each with its first row.
     glyphs: Vec<(Arc<Glyph>, u32)>,
+    /// What each stands for. Of several, it is the lowest.
+    characters: Vec<char>,
     /// By the address of the glyph.
     numbers: foldhash::HashMap<usize, GlyphId>,
     pub rows: Vec<[f32; 4]>,
@@ -38,10 +40,16 @@ impl GlyphTable {
         self.glyphs[number].1
     }
 
+    #[cfg(feature = "plot")]
+    pub fn character(&self, number: GlyphId) -> char {
+        self.characters[number]
+    }
+
     /// Adds a glyph if it is new. `None` for one that is blank or intricate, or that there is no room for.
-    pub(super) fn number(&mut self, glyph: &Arc<Glyph>) -> Option<GlyphId> {
+    pub(super) fn number(&mut self, glyph: &Arc<Glyph>, character: char) -> Option<GlyphId> {
         let address = Arc::as_ptr(glyph).addr();
         if let Some(&number) = self.numbers.get(&address) {
+            self.characters[number] = character.min(self.characters[number]);
             return Some(number);
         }
         let [low, high] =
@@ -58,6 +66,7 @@ impl GlyphTable {
         }
         let number = GlyphId::at(self.glyphs.len());
         self.numbers.insert(address, number);
+        self.characters.push(character);
         self.glyphs.push((glyph.clone(), first as u32));
         Some(number)
     }

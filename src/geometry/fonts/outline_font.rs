@@ -82,6 +82,10 @@ impl OutlineFont {
         let glyphs =
             shaped.glyph_infos().iter().zip(shaped.glyph_positions()).map(|(info, position)| SetGlyph {
                 offset: DVec2::new(position.x_offset.into(), position.y_offset.into()) * self.scale,
+                character: text
+                    .get(info.cluster as usize..)
+                    .and_then(|rest| rest.chars().next())
+                    .unwrap_or(' '),
                 advance: (self.fitted.get(&info.glyph_id).copied())
                     .unwrap_or(f64::from(position.x_advance) * self.scale),
                 ..SetGlyph::new(self.glyphs.get_or_make(info.glyph_id, || self.tessellate(info.glyph_id)))

@@ -146,7 +146,7 @@ impl Shaper {
                 // Threads would contend for the reference count of a shared glyph.
                 Source::Single(set) => Source::Single(SetGlyph {
                     glyph: Arc::new(Glyph::clone(&set.glyph)),
-                    ..numbered(set, fonts)
+                    ..numbered(SetGlyph { character: c, ..set }, fonts)
                 }),
                 shaped => shaped,
             };
@@ -172,7 +172,7 @@ impl Shaper {
 }
 
 fn numbered(glyph: SetGlyph, fonts: &FontChoice) -> SetGlyph {
-    SetGlyph { number: fonts.glyph_number(&glyph.glyph), ..glyph }
+    SetGlyph { number: fonts.glyph_number(&glyph.glyph, glyph.character), ..glyph }
 }
 
 /// The last letters of a word, while they are all from one outline font.

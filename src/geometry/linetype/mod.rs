@@ -11,4 +11,6 @@ mod standard_shapes;
 mod symbols;
 
 pub(crate) use pattern::Pattern;
+#[cfg(feature = "plot")]
+pub(crate) use pattern::Repeats;
 pub(crate) use symbols::{PatternedSegment, Symbol, symbols_of};

@@ -18,7 +18,7 @@ pub(crate) struct Pattern {
 }
 
 /// Where whole repeats of a pattern lie on a line. The rest of it, at both ends, is solid.
-pub(super) struct Repeats {
+pub(crate) struct Repeats {
     pub start: f32,
     pub period: f32,
     pub count: f32,

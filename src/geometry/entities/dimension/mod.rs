@@ -18,7 +18,8 @@ use crate::{
 const SAMPLE: usize = 16;
 
 pub(super) fn dimension<'a>(dimension: Dimension<'a>, canvas: &mut Canvas<'a>) -> Drawn {
-    if let Some(block) = dimension.block() {
+    let of_scale = canvas.scale_context_of(dimension.record()).and_then(|context| context.picture());
+    if let Some(block) = of_scale.or_else(|| dimension.block()) {
         return canvas.block(block, picture_placement(dimension, block));
     }
     canvas.enter(dimension.record().ocs() * DAffine3::from_translation(DVec3::Z * dimension.elevation()));

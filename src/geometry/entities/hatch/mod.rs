@@ -54,7 +54,14 @@ fn draw_fill(hatch: Hatch, rings: &[Vec<DVec2>], canvas: &mut Canvas) -> Drawn {
         })?;
     }
     let is_unfilled = hatch.is_polygon() && pattern.lines().next().is_none();
-    if is_unfilled { Ok(()) } else { pattern::draw(pattern, rings, canvas) }
+    if is_unfilled {
+        return Ok(());
+    }
+    let context = canvas.scale_context_of(hatch.record());
+    match context.and_then(|context| context.hatch_pattern()) {
+        Some(of_scale) => pattern::draw(of_scale, 1.0, rings, canvas),
+        None => pattern::draw(pattern, context.map_or(1.0, |context| context.factor), rings, canvas),
+    }
 }
 
 fn draw_gradient(gradient: HatchGradient, rings: &[Vec<DVec2>], canvas: &mut Canvas) -> Drawn {

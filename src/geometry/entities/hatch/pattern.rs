@@ -79,8 +79,13 @@ fn families(pattern: HatchPattern) -> Vec<Family> {
     standard(name, pattern.is_double()).iter().map(family).collect()
 }
 
-pub(super) fn draw(pattern: HatchPattern, rings: &[Vec<DVec2>], canvas: &mut Canvas) -> Drawn {
-    let families = families(pattern);
+pub(super) fn draw(pattern: HatchPattern, scale: f64, rings: &[Vec<DVec2>], canvas: &mut Canvas) -> Drawn {
+    let mut families = families(pattern);
+    for Family { base, offset, dashes, .. } in &mut families {
+        *base *= scale;
+        *offset *= scale;
+        dashes.iter_mut().for_each(|dash| *dash *= scale);
+    }
     if families.is_empty() {
         return Err(DrawError::invalid(format!(
             "the file has no lines for its pattern \"{}\"",
