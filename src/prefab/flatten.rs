@@ -1,14 +1,18 @@
 //! A model's geometry for other renderers than Bevy.
 
+use std::sync::Arc;
+
 use glam::{DAffine3, DVec3};
 
 use super::{
-    Batch, Model, Region, SourceId, Vertices, appearance,
-    walk::{PlacedInstance, Step, Walk},
+    Batch, BatchRef, Model, Nesting, PlacedInstance, Prefab, Region, Site, SourceId, Vertices,
+    appearance::{self, LayerView},
+    walk::{Step, Walk},
 };
 use crate::{
     clip::{ClipVolume, Primitives},
     document::{Block, DxfColor, Record},
+    geometry::Style,
 };
 
 /// One placement of what some entities of one layer and style draw.
@@ -35,13 +39,21 @@ pub struct PlacedBatch<'a> {
 
 /// The coordinates of a placed block, and the clips in those.
 #[derive(Default)]
-struct Frame {
-    to_top: DAffine3,
-    clips: Vec<ClipVolume>,
+pub(crate) struct Frame {
+    pub to_top: DAffine3,
+    pub clips: Vec<ClipVolume>,
+}
+
+/// What [`Model::visit`] meets.
+pub(crate) enum Visit<'a> {
+    /// With the frame of its own positions.
+    Batch { batch: BatchRef, style: Style, nesting: Nesting, frame: Frame },
+    /// With the frame of the block that holds it.
+    Instance(&'a PlacedInstance, &'a Frame),
 }
 
 impl Frame {
-    fn inner(&self, to_outer: DAffine3) -> Self {
+    pub fn inner(&self, to_outer: DAffine3) -> Self {
         let clips = self.clips.iter().map(|clip| clip.transformed(to_outer)).collect();
         Self { to_top: self.to_top * to_outer, clips }
     }
@@ -64,34 +76,48 @@ impl Model {
         let Some(top) = own.and_then(|own| self.first_prefab_of(own.id())) else { return };
         let tables = self.tables();
         let layers = tables.layer_views();
-        let mut walk = Walk::new(top, Frame::default());
+        let site = self.site_of(&top, None);
+        self.visit(top, site, Frame::default(), &layers, |met, site| {
+            let Visit::Batch { batch, style, frame, .. } = met else { return };
+            let ink = appearance::resolve(&style, &tables, &layers);
+            with_outlines(&batch, batch.region(), |geometry| {
+                visit(PlacedBatch {
+                    geometry,
+                    transform: frame.to_top,
+                    clips: &frame.clips,
+                    viewport: site.viewport.as_ref().map(|own| sources.record(SourceId::MAIN, own.record)),
+                    layer: &tables.layers[style.layer].name,
+                    color: ink.color,
+                    alpha: ink.alpha,
+                    lineweight: ink.weight,
+                })
+            });
+        });
+    }
+
+    /// Walks a prefab with its transforms and clips, past what the layers hide.
+    pub(crate) fn visit(
+        &self,
+        top: Arc<Prefab>,
+        site: Site,
+        frame: Frame,
+        layers: &[LayerView],
+        mut visit: impl FnMut(Visit, &Site),
+    ) {
+        let mut walk = Walk::new(top, site, frame);
         while let Some((step, site, frame)) = walk.next() {
             match step {
-                Step::Batch { style, .. } if appearance::hides_batch(&style, &layers) => {}
-                Step::Batch { batch, style, .. } => {
-                    let Frame { to_top, clips } = frame.inner(DAffine3::from_translation(batch.origin));
-                    let ink = appearance::resolve(&style, &tables, &layers);
-                    with_outlines(&batch, batch.region(), |geometry| {
-                        visit(PlacedBatch {
-                            geometry,
-                            transform: to_top,
-                            clips: &clips,
-                            viewport: site
-                                .viewport
-                                .as_ref()
-                                .map(|own| sources.record(SourceId::MAIN, own.record)),
-                            layer: &tables.layers[style.layer].name,
-                            color: ink.color,
-                            alpha: ink.alpha,
-                            lineweight: ink.weight,
-                        })
-                    });
+                Step::Batch { style, .. } if appearance::hides_batch(&style, layers) => {}
+                Step::Batch { batch, style, nesting } => {
+                    let frame = frame.inner(DAffine3::from_translation(batch.origin));
+                    visit(Visit::Batch { batch, style, nesting, frame }, site);
                 }
                 Step::Instance(placed)
-                    if appearance::hides_instance(&placed.instance, &placed.style, &layers) => {}
+                    if appearance::hides_instance(&placed.instance, &placed.style, layers) => {}
                 Step::Instance(placed) => {
+                    visit(Visit::Instance(&placed, frame), site);
                     let frame = frame.within(&placed);
-                    let site = site.within(&placed.instance, placed.style);
+                    let site = site.within(&placed);
                     let prefab = placed.instance.prefab.and_then(|key| self.prefab(key));
                     walk.enter(placed.instance, prefab, site, frame);
                 }
@@ -104,8 +130,13 @@ impl Model {
     pub fn for_each_batch(&self, mut visit: impl FnMut(Block, DVec3, Primitives)) {
         let sources = &self.inputs.sources;
         for prefab in sources.keys(self.variant).filter_map(|key| self.prefab(key)) {
+            let site = self.site_of(&prefab, None);
             for region in &prefab.regions {
-                for batch in &region.batches {
+                for batch in region
+                    .batches
+                    .iter()
+                    .filter(|batch| batch.shown_at.is_none() || site.place_batch(batch).is_some())
+                {
                     with_outlines(batch, region, |geometry| {
                         visit(sources.block(prefab.key), batch.origin, geometry)
                     });

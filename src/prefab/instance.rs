@@ -4,22 +4,22 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec2, DVec3, UVec2};
 
-use super::{Bounds, PrefabKey, Region, bounds::hull::Hull};
+use super::{
+    Bounds, PrefabKey, Region,
+    bounds::hull::Hull,
+    outlook::{Outlook, ShownAt, ShownScale},
+};
 use crate::{
     clip::ClipVolume,
     document::{Attribute, Id, Placement, SpatialFilter},
-    geometry::{LayerId, Style, in_range},
+    geometry::{Style, in_range},
 };
 
 #[derive(Clone)]
 pub(crate) enum InstanceKind {
     Insert,
     /// A view of model space.
-    Viewport {
-        frozen: Vec<LayerId>,
-        /// Dashes have one length on the sheet, whatever its scale (`$PSLTSCALE`).
-        has_paper_dashes: bool,
-    },
+    Viewport(Arc<Outlook>),
 }
 
 /// A placement of one prefab within another.
@@ -35,6 +35,8 @@ pub(crate) struct Instance {
     /// What it places. `None` leaves it empty.
     pub prefab: Option<PrefabKey>,
     pub placement: Placement,
+    /// Its placement at each scale, if it is annotative.
+    pub scaled: Option<Arc<[(ShownAt, Placement)]>>,
     /// The point of the placed block that goes to the placement's position.
     pub base: DVec3,
     /// The point of the placed block that its own coordinates start from.
@@ -66,6 +68,7 @@ impl Instance {
             name,
             prefab: None,
             placement,
+            scaled: None,
             base: DVec3::ZERO,
             origin: DVec3::ZERO,
             cells: UVec2::ONE,
@@ -83,7 +86,19 @@ impl Instance {
 
     #[inline]
     pub fn is_viewport(&self) -> bool {
-        matches!(self.kind, InstanceKind::Viewport { .. })
+        matches!(self.kind, InstanceKind::Viewport(_))
+    }
+
+    /// `None` if it is annotative, and is not shown at that scale.
+    #[inline]
+    pub(super) fn at_scale(self: &Arc<Self>, scale: ShownScale) -> Option<Arc<Self>> {
+        let Some(scaled) = &self.scaled else { return Some(self.clone()) };
+        let &(_, placement) = scaled.iter().find(|(shown, _)| shown.holds(scale))?;
+        Some(if placement == self.placement {
+            self.clone()
+        } else {
+            Arc::new(Self { placement, ..Self::clone(self) })
+        })
     }
 
     pub fn cell_count(&self) -> u64 {
@@ -110,9 +125,16 @@ impl Instance {
         DAffine3::from_translation(self.cell_offset(cell.into())) * self.matrix()
     }
 
-    /// Around all its cells, given the hull of the placed block.
+    /// Around all its cells at all its scales, given the hull of the placed block.
     pub(super) fn place_hull(&self, hull: Hull) -> Hull {
-        let first = hull.transformed(self.matrix(), self.placement.scale.abs().max_element());
+        let placed = |placement: Placement| {
+            let matrix = placement.matrix() * DAffine3::from_translation(-self.base);
+            hull.transformed(matrix, placement.scale.abs().max_element())
+        };
+        let first = match &self.scaled {
+            Some(scaled) => Hull::around(scaled.iter().map(|&(_, placement)| placed(placement))),
+            None => placed(self.placement),
+        };
         let (columns, count) = (u64::from(self.cells.x), self.cell_count());
         first.spread(Bounds::of(
             [0, columns - 1, count - columns, count - 1].map(|cell| self.cell_offset(cell)),
@@ -121,9 +143,12 @@ impl Instance {
 
     /// Whether f32 can hold its transform, and the inverse.
     pub(super) fn is_representable(&self) -> bool {
-        let Placement { position, rotation, scale } = self.placement;
+        let is_sound = |Placement { position, rotation, scale }| {
+            rotation.is_finite() && [position, scale, scale.recip()].into_iter().all(in_range)
+        };
         let reach = self.cell_offset(self.cell_count() - 1).abs() + self.spacing.abs().extend(0.0);
-        rotation.is_finite() && [position, scale, scale.recip(), reach, self.base].into_iter().all(in_range)
+        let mut scaled = self.scaled.iter().flat_map(|scaled| scaled.iter()).map(|&(_, placement)| placement);
+        is_sound(self.placement) && scaled.all(is_sound) && in_range(reach) && in_range(self.base)
     }
 
     /// Leaves it with nothing to draw and a harmless transform.

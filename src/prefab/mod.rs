@@ -19,23 +19,28 @@ mod inputs;
 mod instance;
 mod ledger;
 mod model;
+mod outlook;
 mod region;
+mod site;
 mod source;
 mod tables;
 mod update;
 pub(crate) mod walk;
 
 pub(crate) use batch::{
-    Batch, BatchKind, Span, symbols::PatternedLines, text::TextBoxes, vertices::Vertices,
+    Batch, BatchKind, Span, edges::EdgeKind, symbols::PatternedLines, text::TextBoxes, vertices::Vertices,
 };
 pub use bounds::Bounds;
 pub(crate) use compiled::Prefab;
 pub use flatten::PlacedBatch;
+#[cfg(feature = "plot")]
+pub(crate) use flatten::{Frame, Visit};
 pub(crate) use inputs::{BackEnd, Inputs};
 pub(crate) use instance::{Instance, InstanceKind};
 pub use model::Model;
 pub(crate) use region::{BatchId, BatchRef, Region};
-pub(crate) use source::{PrefabKey, Source, SourceId, Sources, Variant};
+pub(crate) use site::{Nesting, PlacedInstance, Site};
+pub(crate) use source::{Picture, PrefabKey, Source, SourceId, Sources, Variant};
 pub(crate) use tables::{
     LinetypeDefinition, Tables,
     materials::{DiffuseMap, MaterialDefinition},

@@ -6,12 +6,15 @@ use foldhash::HashMap;
 use glam::DVec3;
 
 use super::{
-    Bounds, Inputs, Prefab, PrefabKey, SourceId, Sources, Tables, Variant,
+    Bounds, Inputs, Prefab, PrefabKey, Site, SourceId, Sources, Tables, Variant,
     compile::{self, Compiled},
+    outlook::{Outlook, ScaleKey},
+    walk::{Step, Walk},
 };
 use crate::{
-    DxfError, DxfSettings, Warning,
+    DxfError, DxfSettings, Warning, WarningKind,
     document::{Document, Id},
+    error::excerpt,
     geometry::{Fonts, Registry},
     warning::Warnings,
 };
@@ -79,12 +82,31 @@ impl Model {
         }
         let mut compiled = Compiled { pinned_origins: Arc::new(origins), ..Compiled::new(&inputs.sources) };
         let mut warnings = file_warnings.clone();
-        compile::fill(&inputs, &mut compiled, first_keys(&inputs), &mut warnings)?;
+        if let Err(error) = compile::fill(&inputs, &mut compiled, first_keys(&inputs), &mut warnings) {
+            warnings = file_warnings.clone();
+            fill_without_sheets(&inputs, &mut compiled, error, &mut warnings)?;
+        }
         warnings.check(inputs.settings.strict)?;
         if !inputs.settings.keep_tags && !inputs.is_editable {
             inputs.sources.0.iter_mut().for_each(|source| Arc::make_mut(&mut source.document).strip());
         }
         Ok(Self::of_parts(inputs, compiled, file_warnings, warnings))
+    }
+
+    /// Another model of the same drawing, with only these blocks and what they place, and with no back end.
+    #[cfg(all(feature = "plot", feature = "bevy"))]
+    pub(crate) fn of_blocks(inputs: &Inputs, blocks: &[Id]) -> Result<Self, DxfError> {
+        if !inputs.sources.main().has_all_tags() {
+            return Err(DxfError::TagsDropped);
+        }
+        let settings =
+            DxfSettings { entity_per_source: false, region_entities: None, ..inputs.settings.clone() };
+        let inputs = Inputs { settings, back_end: None, is_editable: false, ..inputs.clone() };
+        let keys =
+            blocks.iter().map(|&block| inputs.sources.key(SourceId::MAIN, block, first_variant(&inputs)));
+        let mut compiled = Compiled::new(&inputs.sources);
+        compile::fill(&inputs, &mut compiled, keys.collect(), &mut Warnings::default())?;
+        Ok(Self::of_parts(inputs, compiled, Warnings::default(), Warnings::default()))
     }
 
     pub(super) fn of_parts(
@@ -137,6 +159,44 @@ impl Model {
         Ok(compiled.prefabs[&key].clone())
     }
 
+    /// That of one of its prefabs by itself. `chosen_scale` takes the place of the annotation scales of model space
+    /// and of viewports.
+    pub(crate) fn site_of(&self, top: &Prefab, chosen_scale: Option<&str>) -> Site {
+        let block = self.inputs.sources.block(top.key);
+        let document = block.record().document();
+        let mut outlook = Outlook::of_block(block, &self.tables());
+        let chosen = chosen_scale.map(ScaleKey::of);
+        outlook.scale.key = chosen.filter(|_| !block.is_paper_space()).unwrap_or(outlook.scale.key);
+        let scale = document.scale_named(chosen_scale.unwrap_or(document.annotation_scale()));
+        let scale = scale.filter(|_| block.is_model_space() && document.scales_model_dashes());
+        let dash_scale =
+            scale.map(|scale| scale.ratio().recip() as f32).filter(|ratio| (1e-9..1e9).contains(ratio));
+        Site::top(top, outlook, chosen, dash_scale.unwrap_or(1.0))
+    }
+
+    /// Fails for a sheet whose viewports see more than `limits.expanded_entities`.
+    pub(crate) fn check_size(&self, top: &Arc<Prefab>, site: &Site) -> Result<(), DxfError> {
+        let limit = self.inputs.settings.limits.expanded_entities;
+        if top.expanded <= limit {
+            return Ok(());
+        }
+        let mut walk = Walk::new(top.clone(), site.clone(), ());
+        for _ in 0..=limit {
+            let Some((step, site, ())) = walk.next() else { return Ok(()) };
+            if let Step::Instance(placed) = step {
+                let site = site.within(&placed);
+                let prefab = placed.instance.prefab.and_then(|key| self.prefab(key));
+                walk.enter(placed.instance, prefab, site, ());
+            }
+        }
+        let name = excerpt(self.inputs.sources.block(top.key).name());
+        Err(DxfError::Limit {
+            what: format!("\"{name}\" shows too many entities"),
+            setting: "expanded_entities",
+            limit,
+        })
+    }
+
     /// They have all that the prefabs so far refer to. They only grow, so ids stay valid.
     pub(crate) fn tables(&self) -> Arc<Tables> {
         self.compiled().tables.clone()
@@ -146,6 +206,28 @@ impl Model {
     pub(super) fn compiled(&self) -> RwLockReadGuard<'_, Compiled> {
         self.compiled.read().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// For a drawing that is over a limit as a whole. Its sheets are then compiled on demand, if there is room for them.
+fn fill_without_sheets(
+    inputs: &Inputs,
+    compiled: &mut Compiled,
+    error: DxfError,
+    warnings: &mut Warnings,
+) -> Result<(), DxfError> {
+    let is_sheet = |key: &PrefabKey| inputs.sources.block(*key).is_paper_space();
+    let (sheets, others): (Vec<_>, Vec<_>) = first_keys(inputs).into_iter().partition(is_sheet);
+    let is_blank = |key: &PrefabKey| inputs.sources.block(*key).entities().next().is_none();
+    if sheets.iter().all(is_blank) || !matches!(error, DxfError::Limit { setting: "total_vertices", .. }) {
+        return Err(error);
+    }
+    compile::fill(inputs, compiled, others, warnings)?;
+    warnings.push(Warning::new(
+        WarningKind::Limit,
+        None,
+        format!("some layouts may be empty: with them, {error}"),
+    ));
+    Ok(())
 }
 
 /// An edit can place a block in any way.

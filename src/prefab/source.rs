@@ -3,11 +3,11 @@
 use std::{ops::Index, sync::Arc};
 
 use foldhash::HashMap;
-use glam::DVec3;
+use glam::{DVec2, DVec3, UVec2};
 
 use crate::{
     Warning,
-    document::{Block, Document, Id, Record},
+    document::{Block, Document, Id, PlotStyleTable, Record},
     geometry::{ImageId, Typeface},
     ids::id_type,
 };
@@ -27,10 +27,24 @@ pub(crate) struct Source {
     pub xref_name: Option<String>,
     /// The source that each XREF block stands for.
     pub xrefs: HashMap<Id, SourceId>,
-    /// The picture that each IMAGEDEF stands for, and the diffuse map of each MATERIAL.
+    /// The picture of each IMAGEDEF, PDFDEFINITION and OLE2FRAME, and the diffuse map of each MATERIAL.
     pub images: HashMap<Id, ImageId>,
+    /// With the `plot` feature, the drawing's own file has the pictures of all sources.
+    pub pictures: HashMap<ImageId, Picture>,
+    /// For each PDFDEFINITION among those: the size of its page, in inches.
+    pub page_sizes: HashMap<Id, DVec2>,
+    /// The tables that were found for its layouts, by their names in lower case.
+    pub plot_styles: HashMap<String, Arc<PlotStyleTable>>,
     /// The font files that were found beside it, by their keys.
     pub fonts: HashMap<String, Typeface>,
+}
+
+/// A picture, in whichever form is at hand and smallest.
+#[derive(Clone)]
+#[cfg_attr(not(feature = "plot"), allow(dead_code, reason = "only plots read them"))]
+pub(crate) enum Picture {
+    File(Arc<[u8]>),
+    Pixels { size: UVec2, rgba: Arc<[u8]> },
 }
 
 impl Source {
@@ -40,6 +54,9 @@ impl Source {
             xref_name: None,
             xrefs: HashMap::default(),
             images: HashMap::default(),
+            pictures: HashMap::default(),
+            page_sizes: HashMap::default(),
+            plot_styles: HashMap::default(),
             fonts: HashMap::default(),
         }
     }

@@ -4,106 +4,8 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
-
-use super::{BatchRef, Instance, InstanceKind, Prefab};
+use super::{BatchRef, Instance, Nesting, PlacedInstance, Prefab, Site};
 use crate::geometry::Style;
-
-/// What the look of a batch takes from the INSERTs above it, besides their style.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Nesting {
-    /// Their combined scale, which dashes do not follow.
-    pub scale: f32,
-    pub is_mirrored: bool,
-    /// The level in the draw order that the batch's own levels count from.
-    pub level: u32,
-    /// How many levels the whole walk has.
-    pub levels: u32,
-}
-
-/// Where a prefab is placed, as far as its content inherits that.
-#[derive(Clone)]
-pub(crate) struct Site {
-    /// The point of the block that its transforms are measured from.
-    pub origin: DVec3,
-    pub style: Style,
-    pub nesting: Nesting,
-    /// The viewport that it is seen through.
-    pub viewport: Option<Arc<Instance>>,
-    pub is_in_clip: bool,
-}
-
-impl Site {
-    /// That of a prefab by itself.
-    pub fn top(prefab: &Prefab) -> Self {
-        Self {
-            origin: prefab.origin,
-            style: Style::ROOT,
-            nesting: Nesting { scale: 1.0, is_mirrored: false, level: 0, levels: prefab.levels },
-            viewport: None,
-            is_in_clip: false,
-        }
-    }
-
-    /// Whether content is placed alike in both.
-    pub fn is_like(&self, other: &Self) -> bool {
-        let state =
-            |site: &Self| (site.origin, site.style, site.nesting, site.viewport.as_ref().map(Arc::as_ptr));
-        state(self) == state(other)
-    }
-
-    /// The nesting of an INSERT's attributes, which lie above its block.
-    #[inline]
-    pub fn nesting_above(&self, prefab: Option<&Prefab>) -> Nesting {
-        Nesting {
-            level: self.nesting.level.saturating_add(prefab.map_or(0, |prefab| prefab.levels)),
-            ..self.nesting
-        }
-    }
-
-    /// A style with what it inherits here. `None` if its layer is frozen in the viewport.
-    #[inline]
-    pub fn place(&self, own: Style) -> Option<Style> {
-        let style = own.within(&self.style);
-        let Some(InstanceKind::Viewport { frozen, .. }) =
-            self.viewport.as_ref().map(|viewport| &viewport.kind)
-        else {
-            return Some(style);
-        };
-        (!frozen.contains(&style.layer) && !frozen.contains(&style.host_layer)).then_some(style)
-    }
-
-    /// The site within an instance that is placed here with this style.
-    #[inline]
-    pub fn within(&self, instance: &Arc<Instance>, style: Style) -> Self {
-        let scale = instance.placement.scale;
-        let dash_scale = match instance.kind {
-            InstanceKind::Viewport { has_paper_dashes: false, .. } => 1.0,
-            _ => scale.truncate().abs().element_product().sqrt() as f32,
-        };
-        let nesting = Nesting {
-            scale: self.nesting.scale * dash_scale,
-            is_mirrored: self.nesting.is_mirrored != (scale.element_product() < 0.0),
-            level: self.nesting.level.saturating_add(instance.level),
-            levels: self.nesting.levels,
-        };
-        Self {
-            origin: instance.origin,
-            style: if instance.is_viewport() { Style::ROOT } else { style },
-            nesting,
-            viewport: if instance.is_viewport() { Some(instance.clone()) } else { self.viewport.clone() },
-            is_in_clip: self.is_in_clip || instance.filter.is_some(),
-        }
-    }
-}
-
-/// One cell of an instance, with its inherited style.
-#[derive(Clone)]
-pub(crate) struct PlacedInstance {
-    pub instance: Arc<Instance>,
-    pub cell: u32,
-    pub style: Style,
-}
 
 pub(crate) enum Step {
     Batch {
@@ -141,8 +43,8 @@ impl<T> Default for Walk<T> {
 }
 
 impl<T> Walk<T> {
-    pub fn new(prefab: Arc<Prefab>, holder: T) -> Self {
-        Self { cursors: vec![Cursor::new(holder, Site::top(&prefab), Some(prefab), None)] }
+    pub fn new(prefab: Arc<Prefab>, site: Site, holder: T) -> Self {
+        Self { cursors: vec![Cursor::new(holder, site, Some(prefab), None)] }
     }
 
     /// Goes on with the content of an instance. Without a prefab, that is only its attributes.
@@ -188,7 +90,7 @@ impl<T> Cursor<T> {
     #[inline]
     fn next(&mut self) -> Option<Step> {
         while let Some((batch, nesting)) = self.next_batch() {
-            if let Some(style) = self.site.place(batch.style) {
+            if let Some(style) = self.site.place_batch(&batch) {
                 return Some(Step::Batch { batch, style, nesting });
             }
         }
@@ -200,15 +102,15 @@ impl<T> Cursor<T> {
                 self.next_instance = 0;
                 continue;
             };
-            let style = self.site.place(instance.style);
+            let placed = self.site.place_instance(instance);
             let cell = self.next_cell;
             self.next_cell += 1;
-            if style.is_none() || u64::from(self.next_cell) >= instance.cell_count() {
+            if placed.is_none() || u64::from(self.next_cell) >= instance.cell_count() {
                 self.next_instance += 1;
                 self.next_cell = 0;
             }
-            if let Some(style) = style {
-                return Some(Step::Instance(PlacedInstance { instance: instance.clone(), cell, style }));
+            if let Some(placed) = placed {
+                return Some(Step::Instance(PlacedInstance { cell, ..placed }));
             }
         }
     }

@@ -1,5 +1,7 @@
 //! Gathers what entities drew into batches, one for each layer and style.
 
+use std::sync::Arc;
+
 use glam::{DVec2, DVec3, Vec2};
 
 use super::{
@@ -12,7 +14,7 @@ use crate::{
     document::{DxfColor, Id, Mapper, Record},
     geometry::{By, Form, LinetypeId, MaterialId, Paint, Part, Sketch},
     parallel,
-    prefab::{Batch, BatchKind},
+    prefab::{Batch, BatchKind, outlook::ShownAt},
 };
 
 /// How many steps of draw order one entity can take up.
@@ -32,6 +34,22 @@ pub(in crate::prefab) struct Extent {
     pub covers: bool,
 }
 
+impl Extent {
+    /// That of an entity which has both looks.
+    pub fn or(self, other: Self) -> Self {
+        if self.levels == 0 || other.levels == 0 {
+            return if self.levels == 0 { other } else { self };
+        }
+        Self {
+            min: self.min.min(other.min),
+            max: self.max.max(other.max),
+            levels: self.levels.max(other.levels),
+            look: 0,
+            covers: self.covers || other.covers,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(in crate::prefab) struct BatchOptions {
     pub per_entity: bool,
@@ -47,6 +65,8 @@ pub(in crate::prefab) struct Batcher {
     numbers: foldhash::HashMap<Key, usize>,
     /// If this is not known beforehand, it is the first point drawn.
     pub origin: Option<DVec3>,
+    /// For what is added next.
+    pub shown_at: Option<Arc<ShownAt>>,
     options: BatchOptions,
     /// What is to be smoothed.
     facet_runs: Vec<FacetRun>,
@@ -62,6 +82,7 @@ impl Batcher {
             batches: Vec::new(),
             numbers: Default::default(),
             origin,
+            shown_at: None,
             options,
             facet_runs: Vec::new(),
             lit_parts: Vec::new(),
@@ -97,7 +118,7 @@ impl Batcher {
                 self.add_tiles((Shell::of(part, sketch), tiles), &key, origin, record, position);
                 continue;
             }
-            let number = self.batch_for(key, origin, sketch.points.get(part.points.start));
+            let number = self.batch_for(&key, origin, sketch.points.get(part.points.start));
             if key.kind == BatchKind::Surface {
                 self.add_lit(number, index, sketch);
             } else {
@@ -140,16 +161,16 @@ impl Batcher {
 
     /// The number of the batch for a part that starts at `first`.
     #[inline]
-    fn batch_for(&mut self, key: Key, origin: DVec3, first: Option<&DVec3>) -> usize {
+    fn batch_for(&mut self, key: &Key, origin: DVec3, first: Option<&DVec3>) -> usize {
         let is_separate = self.options.separate_text_boxes && key.kind.is_text();
-        if let Some(&number) = self.numbers.get(&key)
+        if let Some(&number) = self.numbers.get(key)
             && self.batches[number].text.as_ref().is_none_or(|text| !text.is_full())
         {
             return number;
         }
-        self.batches.push(Batch::new(&key, first.filter(|_| is_separate).map_or(origin, |&first| first)));
+        self.batches.push(Batch::new(key, first.filter(|_| is_separate).map_or(origin, |&first| first)));
         if !is_separate {
-            self.numbers.insert(key, self.batches.len() - 1);
+            self.numbers.insert(key.clone(), self.batches.len() - 1);
         }
         self.batches.len() - 1
     }
@@ -285,6 +306,7 @@ impl Batcher {
             paint: part.paint,
             unbounded: part.unbounded,
             record: self.options.per_entity.then_some(record),
+            shown_at: self.shown_at.clone(),
         }
     }
 }

@@ -11,6 +11,21 @@ use crate::{
 /// The cosine of the least angle between two triangles that makes a sharp edge.
 const SHARP_COSINE: f32 = 0.94;
 
+/// What is drawn besides the edges.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum EdgeKind {
+    Plain,
+    WithIsolines,
+    /// With the bits of the direction that they are seen from.
+    WithSilhouettes([u32; 3]),
+}
+
+impl EdgeKind {
+    pub fn seen_from(direction: Vec3) -> Self {
+        Self::WithSilhouettes(direction.normalize_or_zero().to_array().map(f32::to_bits))
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct EdgeLines {
     /// Two for each segment.
@@ -29,15 +44,18 @@ fn key(ends: [[f32; 3]; 2]) -> SideKey {
 
 impl Batch {
     /// `surface` is the batch's own geometry, wherever that is kept by now.
-    pub fn edge_lines(&self, surface: Primitives, with_isolines: bool) -> EdgeLines {
+    pub fn edge_lines(&self, surface: Primitives, kind: EdgeKind) -> EdgeLines {
         let (mut lines, mut start) = (EdgeLines::default(), 0);
-        let mut isolines = self.edges.isolines.iter().filter(|_| with_isolines).peekable();
+        let mut isolines = self.edges.isolines.iter().filter(|_| kind == EdgeKind::WithIsolines).peekable();
         let all_triangles = surface.indices.as_chunks::<3>().0;
         for span in &self.spans {
             let range = std::mem::replace(&mut start, span.end as usize)..span.end as usize;
             let corners = |triangle: &[u32; 3]| triangle.map(|corner| surface.positions[corner as usize]);
             let triangles = all_triangles.get(range.clone()).unwrap_or_default().iter().map(corners);
             let count = lines.positions.len();
+            if let EdgeKind::WithSilhouettes(bits) = kind {
+                add_silhouettes(triangles.clone(), bits.map(f32::from_bits).into(), &mut lines.positions);
+            }
             add_edges(triangles.zip(self.edges.sides[range].iter().copied()), &mut lines.positions);
             while let Some((_, ends)) = isolines.next_if(|(triangle, _)| *triangle < span.end) {
                 lines.positions.extend(ends);
@@ -47,6 +65,27 @@ impl Batch {
             }
         }
         lines
+    }
+}
+
+/// Adds the sides at which a smooth surface folds back, so that both their triangles are seen on one side of them.
+fn add_silhouettes(triangles: impl Iterator<Item = [[f32; 3]; 3]>, direction: Vec3, out: &mut Vec<[f32; 3]>) {
+    let mut first_normals: foldhash::HashMap<SideKey, Vec3> = Default::default();
+    for corners in triangles {
+        for side in 0..3 {
+            let key = key([corners[side], corners[(side + 1) % 3]]);
+            let ends = key.map(|end| end.map(f32::from_bits));
+            let [start, end, opposite] = [ends[0], ends[1], corners[(side + 2) % 3]].map(Vec3::from);
+            let Some(normal) = (end - start).normalize_or_zero().cross(opposite - start).try_normalize()
+            else {
+                continue;
+            };
+            let Some(first) = first_normals.insert(key, normal) else { continue };
+            let facings = [first, normal].map(|normal| normal.dot(direction));
+            if facings[0] * facings[1] >= 0.0 && facings != [0.0; 2] {
+                out.extend(ends);
+            }
+        }
     }
 }
 

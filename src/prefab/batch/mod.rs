@@ -9,12 +9,15 @@ pub(super) mod symbols;
 pub(super) mod text;
 pub(super) mod vertices;
 
-use std::hash::{Hash, Hasher};
+use std::{
+    hash::{Hash, Hasher},
+    sync::Arc,
+};
 
 use glam::{DVec3, Vec3, Vec3A};
 
 use self::{text::TextBoxes, vertices::Vertices};
-use super::Bounds;
+use super::{Bounds, bounds::hull::Hull, outlook::ShownAt};
 use crate::{
     clip::{Primitives, Solid, Topology},
     document::Id,
@@ -105,6 +108,8 @@ pub(crate) struct Batch {
     pub style: Style,
     pub paint: Paint,
     pub unbounded: bool,
+    /// Set if it is one look of annotative entities.
+    pub(super) shown_at: Option<Arc<ShownAt>>,
     /// The point of the block that the positions are measured from.
     pub origin: DVec3,
     /// The box around the positions.
@@ -131,6 +136,10 @@ impl Batch {
         if self.unbounded { Bounds::EMPTY } else { bounds }
     }
 
+    pub(super) fn hull(&self) -> Hull {
+        Hull { is_endless: self.unbounded, ..Hull::of(self.bounds()) }
+    }
+
     pub(super) fn new(key: &Key, origin: DVec3) -> Self {
         let Key { kind, style, paint, unbounded, .. } = *key;
         let (spans, vertices) = Default::default();
@@ -139,6 +148,7 @@ impl Batch {
             style,
             paint,
             unbounded,
+            shown_at: key.shown_at.clone(),
             origin,
             min: Vec3::ZERO,
             max: Vec3::ZERO,
@@ -156,7 +166,10 @@ impl Batch {
     /// A batch like this one, with nothing in it.
     pub(super) fn emptied(&self) -> Self {
         let Self { kind, style, paint, unbounded, .. } = *self;
-        Self::new(&Key { kind, style, paint, unbounded, record: None }, self.origin)
+        Self::new(
+            &Key { kind, style, paint, unbounded, record: None, shown_at: self.shown_at.clone() },
+            self.origin,
+        )
     }
 
     /// Puts several batches in the place of each that is chosen.
@@ -254,7 +267,7 @@ impl Batch {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub(super) struct Key {
     pub kind: BatchKind,
     pub style: Style,
@@ -262,6 +275,7 @@ pub(super) struct Key {
     pub unbounded: bool,
     /// Set if each entity has its own batches.
     pub record: Option<Id>,
+    pub shown_at: Option<Arc<ShownAt>>,
 }
 
 /// Hashing the fields that usually tell keys apart is much faster than hashing all.
@@ -269,6 +283,9 @@ impl Hash for Key {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         (self.style.layer, self.style.color, self.style.weight, self.kind as u8).hash(state);
+        if let Some(shown_at) = &self.shown_at {
+            shown_at.hash(state);
+        }
         if self.record.is_some() || self.paint != Paint::Plain || !matches!(self.style.linetype, By::Layer(_))
         {
             (self.record, self.paint, self.style).hash(state);

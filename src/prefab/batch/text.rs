@@ -61,7 +61,7 @@ impl PlacedBox {
     }
 
     /// From the glyphs' units.
-    fn placement(&self) -> Affine3A {
+    pub fn placement(&self) -> Affine3A {
         let TextBox { size, shear, bottom, .. } = self.content;
         let x_axis = self.along / size.x;
         let y_axis = (self.up - x_axis * shear) / size.y;

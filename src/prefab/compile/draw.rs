@@ -3,7 +3,7 @@
 use std::{
     collections::BTreeMap,
     sync::{
-        Mutex,
+        Arc, Mutex,
         atomic::{AtomicU64, Ordering},
     },
 };
@@ -17,13 +17,14 @@ use super::{
 };
 use crate::{
     DxfError, Warning, WarningKind,
-    document::{Read, Record, entities::DxfEntity, is_acis_type},
+    document::{Read, Record, is_acis_type},
     error::excerpt,
     geometry::{Canvas, Context, FontChoice, MeshedBodies, Modes, PatternSources, Registry, Shaper},
     parallel,
     prefab::{
         Batch, Inputs, Source, SourceId,
         batch::batcher::{BatchOptions, Batcher, Extent},
+        outlook::ShownAt,
     },
     warning::Warnings,
 };
@@ -196,11 +197,8 @@ impl<'a> Job<'a> {
                     Extent::default()
                 }
                 "MTEXT" | "LWPOLYLINE" if contents.stand_ins.contains(&record.id()) => Extent::default(),
-                "VIEWPORT" if is_sheet(record) => Extent::default(),
-                _ => {
-                    self.draw(record, None)?;
-                    batcher.add(&self.canvas.sketch, record, position)
-                }
+                "VIEWPORT" if record.is_sheet_viewport() => Extent::default(),
+                _ => self.add(record, None, &mut batcher, position)?,
             };
             self.out.region.extents.push(extent);
         }
@@ -236,11 +234,42 @@ impl<'a> Job<'a> {
         let to_block = open.instance.matrix().inverse();
         let mut batcher = Batcher::new(None, BatchOptions { separate_text_boxes: true, ..self.options });
         for attribute in insert.parts("ATTRIB") {
-            self.draw(attribute, Some(to_block))?;
-            batcher.add(&self.canvas.sketch, attribute, 0);
+            // Those of an annotative INSERT grow with it.
+            if open.instance.scaled.is_some() {
+                self.draw(attribute, Some(to_block))?;
+                batcher.add(&self.canvas.sketch, attribute, 0);
+            } else {
+                self.add(attribute, Some(to_block), &mut batcher, 0)?;
+            }
         }
         self.out.texts.push((index, batcher.finish()));
         Ok(())
+    }
+
+    /// An annotative entity is drawn at each of its scales, and the walk chooses among them.
+    #[inline]
+    fn add(
+        &mut self,
+        record: Record<'a>,
+        transform: Option<DAffine3>,
+        batcher: &mut Batcher,
+        position: u32,
+    ) -> Result<Extent, OverBudget> {
+        let contexts = record.scale_contexts();
+        if contexts.is_empty() {
+            self.draw(record, transform)?;
+            return Ok(batcher.add(&self.canvas.sketch, record, position));
+        }
+        let mut extent = Extent::default();
+        for context in &contexts {
+            self.canvas.scale_context = Some(*context).filter(|context| !context.is_default);
+            batcher.shown_at = Some(Arc::new(ShownAt::of(context, &contexts)));
+            self.draw(record, transform)?;
+            extent = extent.or(batcher.add(&self.canvas.sketch, record, position));
+        }
+        self.canvas.scale_context = None;
+        batcher.shown_at = None;
+        Ok(extent)
     }
 
     fn draw(&mut self, record: Record<'a>, transform: Option<DAffine3>) -> Result<(), OverBudget> {
@@ -269,8 +298,4 @@ impl<'a> Job<'a> {
         let spent = self.budget.spent.fetch_add(amount, Ordering::Relaxed) + amount;
         if spent <= self.budget.limit { Ok(()) } else { Err(OverBudget) }
     }
-}
-
-fn is_sheet(record: Record) -> bool {
-    matches!(record.as_entity(), Some(DxfEntity::Viewport(viewport)) if viewport.is_sheet())
 }

@@ -16,6 +16,8 @@ struct Measure {
     /// From the measures of the prefabs that it places.
     of: fn(&Pass, &OpenPrefab) -> u64,
     field: fn(&mut Prefab) -> &mut u64,
+    /// Otherwise a sheet is measured when it is spawned, by what its viewports see.
+    bounds_sheets: bool,
 }
 
 impl Pass<'_> {
@@ -42,6 +44,7 @@ impl Pass<'_> {
             unit: "levels of nested INSERTs",
             of: depth,
             field: |prefab| &mut prefab.depth,
+            bounds_sheets: true,
         };
         self.bound(&order, depth)?;
         Ok(order)
@@ -54,14 +57,14 @@ impl Pass<'_> {
             unit: "entities once expanded",
             of: expanded,
             field: |prefab| &mut prefab.expanded,
+            bounds_sheets: false,
         };
         self.bound(order, entities)
     }
 
-    /// A layout over the limit is an error. Any other prefab over it is one that no layout uses, so it only loses its
-    /// INSERTs.
+    /// Model space over the limit is an error. Any other prefab over it only loses its INSERTs.
     fn bound(&mut self, order: &[OpenId], measure: Measure) -> Result<(), DxfError> {
-        let Measure { setting, limit, unit, of, field } = measure;
+        let Measure { setting, limit, unit, of, field, bounds_sheets } = measure;
         let update = |pass: &mut Self, id: OpenId| {
             let amount = of(pass, &pass.open[id]);
             *field(&mut pass.open[id].prefab) = amount;
@@ -74,13 +77,17 @@ impl Pass<'_> {
             }
             let key = self.open[id].prefab.key;
             let block = self.inputs.sources.block(key);
+            if block.is_paper_space() && !bounds_sheets {
+                continue;
+            }
             let over = if amount == u64::MAX { "over " } else { "" };
             let what = format!("\"{}\" has {over}{amount} {unit}", excerpt(block.name()));
             let error = DxfError::Limit { what, setting, limit };
-            if key.source == SourceId::MAIN && block.is_layout() {
+            if key.source == SourceId::MAIN && block.is_model_space() {
                 return Err(error);
             }
-            let message = format!("the INSERTs of an unused block are left out: {error}");
+            let message =
+                format!("the INSERTs of a block that model space does not use are left out: {error}");
             let warning = Warning::new(WarningKind::Limit, block.record().place(), message);
             self.warn(key.source, warning.about(block.handle()));
             self.open[id].instances.clear();

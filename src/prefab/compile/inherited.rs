@@ -3,7 +3,7 @@
 use super::pass::{OpenId, Pass};
 use crate::{
     geometry::{By, LayerId, LinetypeId},
-    prefab::{SourceId, Variant},
+    prefab::{SourceId, Variant, tables::Override},
 };
 
 /// What may give the lines of a block a pattern, in any of its placements.
@@ -50,6 +50,8 @@ impl Pass<'_> {
     }
 
     fn has_pattern(&self, layer: LayerId) -> bool {
-        self.tables.layers[layer].linetype != LinetypeId::CONTINUOUS
+        let layer = &self.tables.layers[layer];
+        layer.linetype != LinetypeId::CONTINUOUS
+            || layer.overrides.iter().any(|(_, value)| matches!(value, Override::Linetype(_)))
     }
 }

@@ -17,7 +17,7 @@ use crate::{
     error::excerpt,
     geometry::{DrawError, Names, Style},
     parallel,
-    prefab::{Inputs, Instance, Prefab, PrefabKey, Tables},
+    prefab::{Inputs, Instance, Prefab, PrefabKey, Tables, outlook::ShownAt},
 };
 
 /// How many placements one thread reads at a time.
@@ -137,7 +137,13 @@ impl<'a> InstanceReader<'a> {
         });
         let record = insert.record();
         let (grid, spacing) = insert.grid();
+        let contexts = record.scale_contexts();
+        let scaled = contexts.iter().map(|context| {
+            let placement = if context.is_default { insert.placement() } else { context.placement(insert) };
+            (ShownAt::of(context, &contexts), placement)
+        });
         let mut instance = Instance {
+            scaled: (!contexts.is_empty()).then(|| scaled.collect()),
             prefab: target.prefab,
             base: target.base,
             invisible: !record.is_visible(),

@@ -128,7 +128,7 @@ impl Pass<'_> {
 
     pub(super) fn summary_of(&self, cell: &Cell, center: Option<DVec3>) -> Summary {
         let batches = cell.region.as_ref().map_or(&[][..], |region| &region.batches);
-        let hulls = batches.iter().map(|batch| Hull::of(batch.bounds()));
+        let hulls = batches.iter().map(|batch| batch.hull());
         let expanded = cell.instances.iter().map(|instance| {
             let text_batches = instance.text.as_ref().map_or(0, |text| text.batches.len());
             instance.expanded(instance.prefab.map(|key| self.prefab(key)), text_batches)

@@ -29,7 +29,7 @@ impl Pass<'_> {
         let remote_origins: Vec<_> = remote_regions.filter_map(|plan| plan.center).collect();
         let is_model_space = key == sources.model_space(SourceId::MAIN, key.variant);
         let given = self.inputs.settings.origin.map(DVec3::from_array);
-        let own = open.batches().map(|batch| Hull::of(batch.bounds()));
+        let own = open.batches().map(|batch| batch.hull());
         open.prefab.hull = Hull::around(own.chain(placed.iter().copied()));
         open.prefab.origin = given
             .filter(|&origin| is_model_space && in_range(origin))
@@ -48,7 +48,7 @@ impl Pass<'_> {
         let instance = &mut open.instance;
         instance.origin = origin.unwrap_or(instance.base);
         let earlier_text = instance.text.iter().flat_map(|text| &text.batches);
-        let text = open.text.iter().chain(earlier_text).map(|batch| Hull::of(batch.bounds()));
+        let text = open.text.iter().chain(earlier_text).map(|batch| batch.hull());
         let hull = instance.place_hull(Hull::around(text.chain(content)));
         let corners = hull.bounds.non_empty().into_iter().flat_map(|bounds| [bounds.min, bounds.max]);
         if !corners.chain([instance.place(instance.origin)]).all(in_range) {

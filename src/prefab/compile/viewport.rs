@@ -6,7 +6,7 @@ use crate::{
     Warning, WarningKind,
     document::{Placement, Record, SpatialFilter, entities::PaperViewport},
     geometry::sketch_alone,
-    prefab::{Instance, InstanceKind, PrefabKey, Tables},
+    prefab::{Instance, InstanceKind, PrefabKey, Tables, outlook::Outlook},
 };
 
 pub(super) fn instance(
@@ -17,8 +17,8 @@ pub(super) fn instance(
 ) -> Option<Instance> {
     let (record, view) = (viewport.record(), viewport.view());
     let document = record.document();
-    let layout = record.owner()?.as_block().filter(|block| block.is_layout())?;
-    if layout.handle() == document.model_space().handle() || viewport.is_sheet() || !viewport.is_on() {
+    let layout = record.owner()?.as_block().filter(|block| block.is_paper_space())?;
+    if viewport.is_sheet() || !viewport.is_on() {
         return None;
     }
     if view.is_perspective {
@@ -39,10 +39,8 @@ pub(super) fn instance(
     filter = filter.with_planes(view.back.map(|back| back * scale), view.front.map(|front| front * scale));
     filter.to_clip = placement.matrix() * DAffine3::from_translation(-view.target);
 
-    let frozen = viewport.frozen_layers().filter_map(|name| tables.find_layer(name)).collect();
-    let has_paper_dashes = document.header().int("$PSLTSCALE") != Some(0);
     Some(Instance {
-        kind: InstanceKind::Viewport { frozen, has_paper_dashes },
+        kind: InstanceKind::Viewport(Outlook::of_viewport(viewport, layout, tables).into()),
         prefab: Some(PrefabKey { block: document.model_space().record().id(), ..parent }),
         base: view.target,
         filter: Some(Box::new(filter)),

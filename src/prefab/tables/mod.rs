@@ -9,8 +9,11 @@ use foldhash::HashMap;
 use self::materials::Materials;
 use super::{SourceId, Sources};
 use crate::{
-    document::{DxfColor, DxfHandle, Layer, Linetype, entities::Lineweight},
-    geometry::{By, LayerId, LinetypeId, MaterialId, Pattern, Style, Symbol},
+    document::{
+        DxfColor, DxfHandle, Layer, LayerOverride, Linetype,
+        entities::{Lineweight, Transparency},
+    },
+    geometry::{By, LayerId, LinetypeId, MaterialId, Pattern, PlotStyleId, Style, Symbol},
 };
 
 #[derive(Clone, PartialEq)]
@@ -21,8 +24,22 @@ pub(crate) struct LayerDefinition {
     pub weight: u8,
     pub alpha: u8,
     pub material: MaterialId,
+    pub plot_style: PlotStyleId,
     pub on: bool,
     pub frozen: bool,
+    pub is_plotted: bool,
+    /// Each with the handle of its viewport.
+    pub overrides: Vec<(DxfHandle, Override)>,
+}
+
+/// A property that a layer has in one viewport.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Override {
+    Color(DxfColor),
+    Linetype(LinetypeId),
+    Weight(u8),
+    Alpha(u8),
+    PlotStyle(PlotStyleId),
 }
 
 #[derive(Clone, Default)]
@@ -43,6 +60,9 @@ pub(crate) struct Tables {
     /// How many of those have been given their symbols.
     pub(super) linetypes_with_symbols: usize,
     pub materials: Materials,
+    /// Their names, in lower case.
+    pub plot_styles: Vec<String>,
+    plot_style_ids: HashMap<String, PlotStyleId>,
     layer_ids: HashMap<String, LayerId>,
     /// For each source: the layers that it has named, by their spelling there.
     spelled_layers: Vec<HashMap<Box<str>, LayerId>>,
@@ -56,6 +76,7 @@ impl Tables {
             linetypes_with_symbols: 1,
             ..Self::default()
         };
+        tables.plot_style("Normal");
         tables.spelled_layers.resize_with(sources.0.len(), HashMap::default);
         tables.layer(sources, SourceId::MAIN, "0");
         for (id, source) in sources.iter() {
@@ -68,7 +89,7 @@ impl Tables {
 
     /// How many definitions they have in all.
     pub fn count(&self) -> usize {
-        self.layers.len() + self.linetypes.len() + self.materials.count()
+        self.layers.len() + self.linetypes.len() + self.materials.count() + self.plot_styles.len()
     }
 
     pub fn find_layer(&self, name: &str) -> Option<LayerId> {
@@ -118,7 +139,34 @@ impl Tables {
             ),
             on: declared.is_none_or(Layer::is_on),
             frozen: declared.is_some_and(Layer::is_frozen),
+            plot_style: self
+                .plot_style(declared.and_then(|layer| layer.record().plot_style()).unwrap_or("Normal")),
+            is_plotted: declared.map_or(!name.eq_ignore_ascii_case("Defpoints"), Layer::is_plotted),
+            // The viewports of an XREF are not drawn.
+            overrides: (declared.filter(|_| source == SourceId::MAIN).into_iter())
+                .flat_map(Layer::viewport_overrides)
+                .filter_map(|(viewport, value)| Some((viewport, self.read_override(sources, value)?)))
+                .collect(),
         }
+    }
+
+    fn read_override(&mut self, sources: &Sources, value: LayerOverride) -> Option<Override> {
+        Some(match value {
+            LayerOverride::Color(DxfColor::ByLayer | DxfColor::ByBlock) => return None,
+            LayerOverride::Color(color) => Override::Color(color),
+            LayerOverride::Linetype(name) => Override::Linetype(self.linetype(sources, SourceId::MAIN, name)),
+            LayerOverride::Lineweight(weight) => Override::Weight(Style::weight_from(weight)),
+            LayerOverride::Transparency(Transparency::Alpha(alpha)) => Override::Alpha(alpha),
+            LayerOverride::Transparency(_) => return None,
+            LayerOverride::PlotStyle(name) => Override::PlotStyle(self.plot_style(name)),
+        })
+    }
+
+    fn plot_style(&mut self, name: &str) -> PlotStyleId {
+        *self.plot_style_ids.entry(name.to_lowercase()).or_insert_with_key(|name| {
+            self.plot_styles.push(name.clone());
+            PlotStyleId::at(self.plot_styles.len() - 1)
+        })
     }
 
     fn linetype(&mut self, sources: &Sources, source: SourceId, name: &str) -> LinetypeId {
@@ -148,7 +196,7 @@ impl Tables {
         names: &[impl AsRef<str>],
     ) -> Style {
         // Each layer's id among the names, and here. Most styles have only one, many times.
-        let mut layers = [(LayerId::ZERO, LayerId::ZERO); 7];
+        let mut layers = [(LayerId::ZERO, LayerId::ZERO); 8];
         for (index, local) in style.layers().enumerate() {
             let known = layers.iter().copied().find(|&(seen, _)| seen == local);
             layers[index] =
@@ -168,6 +216,11 @@ impl Tables {
             let handle = DxfHandle::from_text(names[local].as_ref());
             let record = handle.and_then(|handle| sources[source].document.get(handle));
             style.material = By::Own(self.materials.id(sources, source, record));
+        }
+        if let By::Own(local) = style.plot_style
+            && local != PlotStyleId::NORMAL
+        {
+            style.plot_style = By::Own(self.plot_style(names[local].as_ref()));
         }
         style
     }

@@ -98,7 +98,7 @@ fn update(
         let new = update_prefab(inputs, compiled, &old, work.remove(&key).unwrap_or_default(), warnings)?;
         let limits = &inputs.settings.limits;
         if new.depth > limits.nesting_depth
-            || new.expanded > limits.expanded_entities
+            || (new.expanded > limits.expanded_entities && !inputs.sources.block(key).is_paper_space())
             || compiled.has_emptied_inserts
         {
             return Err(ConcernsAll);

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use crate::{
     document::{Block, Document, Id, Read, Record, Role, entities::DxfEntity},
     prefab::{
-        Inputs, PrefabKey, SourceId, Variant,
+        Inputs, PrefabKey, SourceId, Tables, Variant,
         compile::{Compiled, Work},
     },
 };
@@ -30,6 +30,8 @@ pub(super) struct Triage<'a> {
     reads: HashSet<Read>,
     /// In lower case: the blocks that have come, gone, or got another name or base point.
     block_names: HashSet<String>,
+    /// Something has changed that a viewport's outlook may be made from.
+    concerns_viewports: bool,
 }
 
 impl<'a> Triage<'a> {
@@ -50,6 +52,7 @@ impl<'a> Triage<'a> {
             work,
             reads: HashSet::default(),
             block_names: HashSet::default(),
+            concerns_viewports: false,
         }
     }
 
@@ -71,7 +74,7 @@ impl<'a> Triage<'a> {
         }
         self.follow_reads();
         self.follow_block_names();
-        self.follow_viewport_boundaries();
+        self.follow_viewports();
         Ok(())
     }
 
@@ -85,17 +88,35 @@ impl<'a> Triage<'a> {
         let name = |record: Option<Record>| record.map(|record| record.tags().text(2).map(str::to_owned));
         match (record.role(), record.kind()) {
             (Role::TableEntry, "LAYER") if old.is_none() || name(old) == name(new) => {
-                let name = record.tags().name(2).unwrap_or("");
-                Arc::make_mut(&mut self.compiled.tables).refresh_layer(
-                    &self.inputs.sources,
-                    self.source,
-                    name,
-                );
+                self.refresh_layer(record);
+                Ok(())
+            }
+            (Role::Object, "XRECORD" | "DICTIONARY") => {
+                let mut owners = std::iter::successors(record.owner(), |owner| owner.owner()).take(2);
+                owners
+                    .find(|owner| owner.kind() == "LAYER")
+                    .into_iter()
+                    .for_each(|layer| self.refresh_layer(layer));
+                Ok(())
+            }
+            (Role::Object, "LAYOUT" | "SCALE" | "VISUALSTYLE") => {
+                self.concerns_viewports = true;
                 Ok(())
             }
             (Role::TableEntry, "LAYER" | "LTYPE" | "STYLE") | (Role::Object, "MATERIAL") => Err(ConcernsAll),
             _ => Ok(()),
         }
+    }
+
+    fn refresh_layer(&mut self, layer: Record) {
+        let name = layer.tags().name(2).unwrap_or("");
+        let tables = Arc::make_mut(&mut self.compiled.tables);
+        let overrides = |tables: &Tables| {
+            tables.find_layer(name).map_or(Vec::new(), |id| tables.layers[id].overrides.clone())
+        };
+        let before = overrides(tables);
+        tables.refresh_layer(&self.inputs.sources, self.source, name);
+        self.concerns_viewports |= before != overrides(tables);
     }
 
     fn follow_home(&mut self, record: Record) {
@@ -151,8 +172,23 @@ impl<'a> Triage<'a> {
         }
     }
 
-    /// A viewport can take its outline from another entity of its layout.
-    fn follow_viewport_boundaries(&mut self) {
+    fn follow_viewports(&mut self) {
+        for prefab in self
+            .compiled
+            .prefabs
+            .values()
+            .filter(|own| self.concerns_viewports && own.key.source == self.source)
+        {
+            if self.inputs.sources.block(prefab.key).is_paper_space() {
+                let viewports = prefab.all_instances().filter(|instance| instance.is_viewport());
+                self.work
+                    .entry(prefab.key)
+                    .or_default()
+                    .entities
+                    .extend(viewports.map(|viewport| viewport.record));
+            }
+        }
+        // One can take its outline from another entity of its layout.
         for (key, work) in self.work.iter_mut().filter(|(key, _)| key.source == self.source) {
             let is_paper = key.block != self.new.model_space().record().id();
             let Some(prefab) = self.compiled.prefabs.get(key).filter(|_| is_paper) else { continue };
