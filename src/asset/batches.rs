@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     clip::{Primitives, RayIndex, Runs, Solid, Topology},
-    prefab::{BackEnd, Batch, BatchRef, Region, Span, TextBoxes, Vertices},
+    prefab::{BackEnd, Batch, BatchRef, EdgeKind, Region, Span, TextBoxes, Vertices},
 };
 
 struct BatchAssets {
@@ -32,8 +32,7 @@ struct OnDemand {
     runs: OnceLock<Runs>,
     /// The solids that caps close.
     solids: OnceLock<Box<[Solid]>>,
-    /// Without and with isolines.
-    edges: [OnceLock<Box<DerivedMesh>>; 2],
+    edges: Mutex<foldhash::HashMap<EdgeKind, Arc<DerivedMesh>>>,
     /// `None` within, if they had too many vertices.
     outlines: OnceLock<Option<Box<DerivedMesh>>>,
     symbols: Mutex<foldhash::HashMap<ScaledLinetype, SymbolMeshes>>,
@@ -118,22 +117,19 @@ impl BatchRef {
         self.on_demand().solids.get_or_init(|| self.solids(surface).into())
     }
 
-    /// Its edges, if they have been made.
-    pub fn made_edges(&self, with_isolines: bool) -> Option<&DerivedMesh> {
-        self.assets().on_demand.get()?.edges[usize::from(with_isolines)].get().map(Box::as_ref)
-    }
-
     /// Makes its edges from the geometry of its mesh, unless that has been done.
-    pub fn make_edges(&self, with_isolines: bool, surface: Primitives) -> &DerivedMesh {
-        self.on_demand().edges[usize::from(with_isolines)].get_or_init(|| {
-            let lines = self.edge_lines(surface, with_isolines);
+    pub fn make_edges(&self, kind: EdgeKind, surface: Primitives) -> Arc<DerivedMesh> {
+        let mut known = self.on_demand().edges.lock().unwrap_or_else(PoisonError::into_inner);
+        let make = || {
+            let lines = self.edge_lines(surface, kind);
             let count = lines.positions.len();
             // Edges lie in no known plane.
             let normals = vec![[0.0; 3]; count];
             let indices = (0..count as u32).collect();
             let vertices = Vertices { positions: lines.positions, normals, indices, ..default() };
-            DerivedMesh::new(vertices, Topology::Lines, lines.spans)
-        })
+            DerivedMesh::new(vertices, Topology::Lines, lines.spans).into()
+        };
+        known.entry(kind).or_insert_with(make).clone()
     }
 
     /// The outlines of its text, if they have been made.

@@ -147,7 +147,7 @@ impl Drawing {
     /// The prefab for one of the document's blocks, which is compiled now if it has not been.
     pub fn prefab(&self, block: Id) -> Arc<Prefab> {
         self.model.prefab_of(block).unwrap_or_else(|error| {
-            warn!("the block of a dimension is empty by itself: {error}");
+            warn!("a block or layout that is drawn on demand is empty: {error}");
             Arc::new(Prefab::empty(self.model.inputs.sources.key(SourceId::MAIN, block, Variant::General)))
         })
     }
@@ -158,11 +158,7 @@ impl Drawing {
         let block = match label {
             DxfLabel::Model => document.model_space(),
             DxfLabel::Block(name) => document.block(name)?,
-            DxfLabel::Layout(name) => document
-                .layouts()
-                .into_iter()
-                .find(|layout| layout.name().to_lowercase() == name.to_lowercase())?
-                .block(),
+            DxfLabel::Layout(name) => document.layout(name)?.block(),
         };
         Some(block.record().id())
     }

@@ -144,6 +144,17 @@ impl Dxf {
         self.drawing.prefab(self.drawing.find(label)?).hull.bounds.non_empty()
     }
 
+    /// Plots these layouts as they are now, each as one page. Model space is `Model`. It draws them again for that, so
+    /// an app may want to do this on a clone, in a task.
+    #[cfg(feature = "plot")]
+    pub fn plot(
+        &self,
+        layouts: &[&str],
+        options: &crate::plot::PlotOptions,
+    ) -> Result<crate::plot::Plot, DxfError> {
+        crate::plot::plot_afresh(&self.drawing.model.inputs, layouts, options)
+    }
+
     /// The labelled asset for a layout or block, whatever the case of its name. Only a drawing that
     /// came through the asset server has these. That of a dimension's block may only now start to load.
     pub fn scene(&self, label: &DxfLabel) -> Option<&Handle<WorldAsset>> {

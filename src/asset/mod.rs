@@ -25,6 +25,7 @@ mod watch;
 
 use std::sync::Arc;
 
+pub(crate) use batches::DerivedMesh;
 use bevy::prelude::*;
 pub(crate) use drawing::Drawing;
 pub use dxf::Dxf;

@@ -13,6 +13,7 @@ use bevy::{
     prelude::*,
 };
 
+use image::RgbaImage;
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::{
@@ -23,10 +24,12 @@ use super::{
 };
 use crate::{
     DxfSettings, Warning, WarningKind,
-    document::{Block, Document, Layer, Record, TextStyle, entities::DxfEntity, is_acis_type},
+    document::{
+        Block, Document, Layer, PlotStyleTable, Record, TextStyle, entities::DxfEntity, is_acis_type,
+    },
     error::excerpt,
     geometry::{ImageId, Typeface, file_name, font_key},
-    prefab::{Source, SourceId},
+    prefab::{Picture, Source, SourceId},
 };
 
 /// What a file that has been looked for turned out to be.
@@ -35,6 +38,7 @@ enum Known {
     Drawing(SourceId),
     Picture(ImageId),
     Font(Typeface),
+    PlotStyles(Arc<PlotStyleTable>),
     Unusable(String),
 }
 
@@ -44,6 +48,7 @@ enum Wanted<'a> {
     Drawing(&'a str),
     Picture,
     Font,
+    PlotStyles,
 }
 
 struct Search<'a> {
@@ -73,6 +78,9 @@ pub(super) async fn load(
         search.follow_maps(source).await;
         search.follow_fonts(source).await;
         source = SourceId::at(source.index() + 1);
+    }
+    if settings.load_references {
+        search.follow_plot_styles().await;
     }
     (search.found, search.neighbors.lookups)
 }
@@ -169,6 +177,37 @@ impl Search<'_> {
         }
     }
 
+    async fn follow_plot_styles(&mut self) {
+        let document = self.found.sources.main().clone();
+        let most = usize::try_from(self.settings.limits.referenced_files).unwrap_or(usize::MAX);
+        let mut tried = HashSet::new();
+        for name in document.plot_style_tables().filter(|name| tried.insert(name.to_lowercase())).take(most) {
+            let mut outcome = self.find(SourceId::MAIN, name, Wanted::PlotStyles).await;
+            let top = top_folder(&self.found.stamps.drawings[SourceId::MAIN].path).to_owned();
+            for folder in &self.settings.plot_style_folders {
+                if outcome.is_err() {
+                    let places = candidates(
+                        &top,
+                        &top,
+                        &format!("{folder}/{}", name.rsplit(['/', '\\']).next().unwrap_or(name)),
+                        false,
+                    );
+                    outcome = self.open_first(&places, Wanted::PlotStyles).await;
+                }
+            }
+            let cause = match outcome {
+                Ok(Known::PlotStyles(table)) => {
+                    self.found.sources.0[SourceId::MAIN].plot_styles.insert(name.to_lowercase(), table);
+                    continue;
+                }
+                Err(_) if PlotStyleTable::stock(name).is_some() => continue,
+                Err(cause) | Ok(Known::Unusable(cause)) => cause,
+                Ok(_) => "it is the wrong kind of file".into(),
+            };
+            self.found.warnings.push(PlotStyleTable::note_on_missing(name, &cause));
+        }
+    }
+
     fn warn(&mut self, source: SourceId, record: Record, written: &str, outcome: Result<Known, String>) {
         let cause = match outcome {
             Err(cause) | Ok(Known::Unusable(cause)) => cause,
@@ -186,12 +225,16 @@ impl Search<'_> {
         let folder = files[source].path.parent().unwrap_or(Path::new(""));
         let is_drawing = matches!(wanted, Wanted::Drawing(_));
         let candidates = candidates(top_folder(&files[SourceId::MAIN].path), folder, written, is_drawing);
-        for path in &candidates {
+        self.open_first(&candidates, wanted).await
+    }
+
+    async fn open_first(&mut self, candidates: &[PathBuf], wanted: Wanted<'_>) -> Result<Known, String> {
+        for path in candidates {
             if let Some(known) = self.open(path, wanted).await? {
                 return Ok(known);
             }
         }
-        for path in &candidates {
+        for path in candidates {
             if let Some(path) = self.neighbors.in_any_case(path).await
                 && let Some(known) = self.open(&path, wanted).await?
             {
@@ -229,7 +272,14 @@ impl Search<'_> {
         let stamp = Stamp { path: path.into(), content: xxh3_128(&bytes) };
         let known = match wanted {
             Wanted::Drawing(name) => return self.add_drawing(bytes, stamp, name),
-            Wanted::Picture => self.add_picture(&bytes, path)?,
+            Wanted::Picture => {
+                let pixels = pictures::decode(&bytes, &self.found.images, &self.settings.limits)?;
+                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                Known::Picture(self.add_picture(pixels, &name, |_| Picture::File(bytes.into())))
+            }
+            Wanted::PlotStyles => Known::PlotStyles(
+                PlotStyleTable::from_bytes(&bytes).map_err(|error| error.to_string())?.into(),
+            ),
             Wanted::Font => Known::Font(Typeface::new(bytes.into()).map_err(|error| error.to_string())?),
         };
         self.found.stamps.others.push(stamp);
@@ -251,16 +301,24 @@ impl Search<'_> {
         Ok(Known::Drawing(SourceId::at(self.found.sources.0.len() - 1)))
     }
 
-    fn add_picture(&mut self, bytes: &[u8], path: &Path) -> Result<Known, String> {
-        let pixels = pictures::decode(bytes, &self.found.images, &self.settings.limits)?;
+    fn add_picture(
+        &mut self,
+        pixels: RgbaImage,
+        name: &str,
+        for_plots: impl FnOnce(&RgbaImage) -> Picture,
+    ) -> ImageId {
+        let id = ImageId::at(self.found.images.len());
+        if cfg!(feature = "plot") {
+            self.found.sources.0[SourceId::MAIN].pictures.insert(id, for_plots(&pixels));
+        }
         let longest = self.longest_texture;
         if pixels.width().max(pixels.height()) > longest {
-            let name = excerpt(&path.file_name().unwrap_or_default().to_string_lossy());
+            let name = excerpt(name);
             let message =
                 format!("\"{name}\" is scaled down to {longest} pixels, the most that the GPU can hold");
             self.found.warnings.push(Warning::new(WarningKind::Limit, None, message).into_note());
         }
         self.found.images.push(pictures::texture(pixels, longest));
-        Ok(Known::Picture(ImageId::at(self.found.images.len() - 1)))
+        id
     }
 }

@@ -71,4 +71,5 @@ fn align(source: &mut Source, old: &Document) {
     let ids = Arc::make_mut(&mut source.document).align_with(old);
     renumber(&mut source.xrefs, &ids);
     renumber(&mut source.images, &ids);
+    renumber(&mut source.page_sizes, &ids);
 }

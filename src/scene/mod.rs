@@ -16,6 +16,7 @@ mod export;
 mod finder;
 mod highlighting;
 mod index;
+mod paper;
 mod picking;
 mod query;
 mod rendering;
@@ -31,9 +32,10 @@ use bevy::prelude::*;
 #[cfg(feature = "shapes")]
 pub use components::DxfShapes;
 pub use components::{
-    DxfAttributes, DxfChanged, DxfFailed, DxfFailure, DxfFrame, DxfInsert, DxfInstance, DxfLayers, DxfLive,
-    DxfMaterials, DxfMesh, DxfOptions, DxfPart, DxfPartFilter, DxfReady, DxfReplacements, DxfRoot,
-    DxfSpawnBudget, DxfStyle, DxfSystems, DxfTints, LayerState, PartKind, Tint, VisualStyle, migrate_scene,
+    DxfAnnotationScale, DxfAttributes, DxfChanged, DxfColors, DxfFailed, DxfFailure, DxfFrame, DxfInsert,
+    DxfInstance, DxfLayers, DxfLive, DxfMaterials, DxfMesh, DxfOptions, DxfPaper, DxfPart, DxfPartFilter,
+    DxfPlotPreview, DxfReady, DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle, DxfSystems, DxfTints,
+    LayerState, PartKind, Tint, VisualStyle, migrate_scene,
 };
 pub use diagnostics::DxfDiagnosticsPlugin;
 #[cfg(feature = "gltf")]
@@ -99,6 +101,7 @@ impl Plugin for DxfPlugin {
             clipping::ClippingPlugin,
             highlighting::HighlightingPlugin,
             index::IndexPlugin,
+            paper::PaperPlugin,
             picking::PickingPlugin,
             #[cfg(feature = "shapes")]
             shapes::ShapesPlugin,

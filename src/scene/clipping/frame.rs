@@ -14,7 +14,7 @@ use super::filters::Prepared;
 use crate::{
     document::SpatialFilter,
     geometry::in_range,
-    prefab::walk::Nesting,
+    prefab::Nesting,
     scene::{
         components::{
             AssetCache, DxfInsert, DxfInstance, DxfMesh, Expanded, Hierarchy, Loading, MeshSource,
@@ -110,7 +110,7 @@ impl Surroundings<'_, '_> {
             insert.library.clone(),
             MeshSource::Frame { instance: insert.instance.clone(), segments },
             insert.style.hairline(),
-            Nesting { scale: 1.0, is_mirrored: false, level: levels, levels },
+            Nesting::plain(levels, levels),
         );
         let place = (Transform::default(), Visibility::Inherited, FrameOf(entity), ChildOf(entity));
         let mut frame =

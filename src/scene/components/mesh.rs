@@ -9,11 +9,11 @@ use bevy::{camera::primitives::Aabb, prelude::*};
 
 use super::{MeshTint, Veil};
 use crate::{
-    asset::Library,
+    asset::{DerivedMesh, Library},
     clip::{ClipVolume, RayIndex},
     document::{DxfHandle, Record},
     geometry::{Paint, Style},
-    prefab::{BatchKind, BatchRef, Instance, SourceId, Span, TextBoxes, walk::Nesting},
+    prefab::{BatchKind, BatchRef, Instance, Nesting, SourceId, Span, TextBoxes},
 };
 
 /// A mesh of a drawing: entities of one block that share a layer and a style, their edges, or a clip's outline.
@@ -56,7 +56,7 @@ pub(crate) enum MeshSource {
     /// The edges of a batch of surfaces.
     Edges {
         batch: BatchRef,
-        with_isolines: bool,
+        lines: Arc<DerivedMesh>,
     },
     /// The outline of the clip on an instance.
     Frame {
@@ -236,7 +236,7 @@ impl DxfMesh {
         Some(match &self.content {
             MeshSource::Batch(batch) => &batch.spans,
             MeshSource::Outlines(batch) => &batch.made_outlines()?.spans,
-            MeshSource::Edges { batch, with_isolines } => &batch.made_edges(*with_isolines)?.spans,
+            MeshSource::Edges { lines, .. } => &lines.spans,
             MeshSource::Frame { .. } => return None,
         })
     }

@@ -18,6 +18,7 @@ mod propagation;
 mod root;
 mod saved;
 mod schedule;
+mod sheet;
 mod style;
 mod tints;
 mod unchanged;
@@ -48,6 +49,7 @@ pub use root::{DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfReady, DxfRoot};
 pub use saved::migrate_scene;
 pub use schedule::DxfSystems;
 pub(super) use schedule::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
+pub use sheet::{DxfAnnotationScale, DxfColors, DxfPaper, DxfPlotPreview};
 pub use style::{DxfStyle, VisualStyle};
 pub use tints::{DxfTints, Tint};
 pub(super) use tints::{HiddenByTints, MeshTint, NumberedMeshes, TintRow};
@@ -71,6 +73,7 @@ impl Plugin for ComponentsPlugin {
             .register_type::<(DxfRoot, DxfLabel, DxfInsert, DxfMesh, DxfAttributes, DxfFrame, DxfLayers)>()
             .register_type::<(SpatialFilter, DxfPartFilter, VisualStyle, DxfStyle)>()
             .register_type::<(DxfLive, DxfOptions, DxfTints, DxfMaterials, DxfReplacements)>()
+            .register_type::<(DxfAnnotationScale, DxfColors, DxfPaper, DxfPlotPreview)>()
             .add_observer(hierarchy::remember_root);
         saved::register(app);
     }

@@ -11,6 +11,7 @@ use bevy::{
 
 use super::{DxfLayers, DxfReplacements};
 use crate::{
+    DxfError,
     asset::{Drawing, Dxf, DxfLabel, Library},
     document::Document,
     prefab::{Prefab, SourceId},
@@ -81,6 +82,9 @@ pub enum DxfFailure {
     /// The drawing has no layout or block of the name in the root's [`DxfLabel`].
     #[error("the drawing has no {}", printable(&.0.to_string()))]
     MissingLabel(DxfLabel),
+    /// The viewports of its layout see more than `limits.expanded_entities`.
+    #[error("{0}")]
+    TooLarge(Arc<DxfError>),
 }
 
 /// Added to a drawing's root when spawning starts.
@@ -107,7 +111,7 @@ impl DxfInstance {
 
     /// How much of it has been spawned, from 0 to 1.
     pub fn progress(&self) -> f32 {
-        if self.is_ready { 1.0 } else { self.spawned as f32 / self.prefab.expanded.max(1) as f32 }
+        if self.is_ready { 1.0 } else { (self.spawned as f32 / self.prefab.expanded.max(1) as f32).min(1.0) }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use crate::document::DxfColor;
+use crate::document::{DxfColor, entities::Shading};
 
 /// How all drawings are shown. A change takes effect at once.
 ///
@@ -85,7 +85,7 @@ impl DxfStyle {
 }
 
 /// How solids and meshes are shown. It is a field of [`DxfStyle`], and as a component on
-/// a drawing's root it takes that field's place.
+/// a drawing's root it takes the place of that field, and of the styles of the drawing's viewports.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[reflect(Component, Default)]
 #[non_exhaustive]
@@ -98,4 +98,17 @@ pub enum VisualStyle {
     ShadedWithEdges,
     /// The edges alone, and lines across the curved faces of solids.
     Wireframe,
+    /// The edges that no face covers. In a viewport, the silhouettes of curved faces too.
+    HiddenLine,
+}
+
+impl From<Shading> for VisualStyle {
+    fn from(shading: Shading) -> Self {
+        match shading {
+            Shading::Wireframe => Self::Wireframe,
+            Shading::HiddenLine => Self::HiddenLine,
+            Shading::Shaded => Self::Shaded,
+            Shading::ShadedWithEdges => Self::ShadedWithEdges,
+        }
+    }
 }

@@ -181,7 +181,7 @@ impl DxfPicker<'_, '_> {
             (Some(cut), _) => &cut.index,
             (None, MeshSource::Batch(batch)) => batch.ray_index(),
             (None, MeshSource::Outlines(batch)) => &batch.made_outlines()?.index,
-            (None, MeshSource::Edges { batch, with_isolines }) => &batch.made_edges(*with_isolines)?.index,
+            (None, MeshSource::Edges { lines, .. }) => &lines.index,
             (None, MeshSource::Frame { .. }) => &unshared,
         };
         // Surfaces are below all that has a draw order.

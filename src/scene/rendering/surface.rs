@@ -107,6 +107,7 @@ pub(crate) struct SurfaceLook {
     uv_transform: Affine2,
     depth_steps: u8,
     tint: Option<MeshTint>,
+    is_lit: bool,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -118,9 +119,15 @@ pub(crate) struct SurfaceKey {
     tints: Option<AssetId<Image>>,
     tint_rows: UVec4,
     is_faded: bool,
+    is_lit: bool,
 }
 
 impl SurfaceLook {
+    /// For faces that only hide what is behind them.
+    pub fn mask(color: Color) -> Self {
+        Self { color, map: None, uv_transform: Affine2::IDENTITY, depth_steps: 0, tint: None, is_lit: false }
+    }
+
     /// `own` is the entity's colour and transparency.
     pub fn new(own: Color, material: &MaterialDefinition, map: Option<(Handle<Image>, DiffuseMap)>) -> Self {
         let chosen = material.color.map(|color| Srgba::from_u8_array_no_alpha(color.to_rgb()).into());
@@ -138,6 +145,7 @@ impl SurfaceLook {
             uv_transform,
             depth_steps: 0,
             tint: None,
+            is_lit: true,
         }
     }
 
@@ -169,6 +177,7 @@ impl SurfaceLook {
             tints: tints.as_ref().map(Handle::id),
             tint_rows,
             is_faded,
+            is_lit: self.is_lit,
         }
     }
 
@@ -195,6 +204,7 @@ impl SurfaceLook {
             base_color_texture: self.map,
             uv_transform: self.uv_transform,
             alpha_mode: if is_opaque { AlphaMode::Opaque } else { AlphaMode::Blend },
+            unlit: !self.is_lit,
             perceptual_roughness: 0.9,
             reflectance: 0.2,
             double_sided: !is_mirrored,

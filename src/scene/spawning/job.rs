@@ -10,7 +10,7 @@ use super::{
     spawner::Spawner,
 };
 use crate::{
-    prefab::{Prefab, walk::Walk},
+    prefab::{Prefab, Site, walk::Walk},
     scene::{
         components::{DxfInstance, DxfSpawnBudget, Expanded, Pace, SpaceOf},
         rendering::MaterialStore,
@@ -25,7 +25,7 @@ const ENTITIES_PER_CHECK: u64 = 64;
 #[derive(Component)]
 pub(super) struct SpawnJob {
     /// Until the first frame.
-    top: Option<Arc<Prefab>>,
+    top: Option<(Arc<Prefab>, Site)>,
     walk: Walk<Entity>,
     spawned: u64,
 }
@@ -78,19 +78,19 @@ pub(super) fn run_jobs(
 }
 
 impl SpawnJob {
-    pub fn new(top: Arc<Prefab>) -> Self {
-        Self { top: Some(top), walk: Walk::default(), spawned: 0 }
+    pub fn new(top: Arc<Prefab>, site: Site) -> Self {
+        Self { top: Some((top, site)), walk: Walk::default(), spawned: 0 }
     }
 
     /// Says whether it has ended.
     fn run(&mut self, space: Entity, spawner: &mut Spawner, mut tree: Option<&mut LiveTree>) -> bool {
-        if let Some(top) = self.top.take() {
-            let content = Content::top(top.clone());
+        if let Some((top, site)) = self.top.take() {
+            let content = Content::top(top.clone(), site.clone());
             let fittings = spawner.spawn_fittings(space, None, Some(&top), &content.site);
             if let Some(tree) = &mut tree {
                 tree.add_holder(space, content, fittings);
             }
-            self.walk = Walk::new(top, space);
+            self.walk = Walk::new(top, site, space);
         }
         // The user may have despawned part of it since the last frame.
         self.walk.retain(|&holder| spawner.world.get_entity(holder).is_ok());

@@ -18,11 +18,12 @@ use super::{
 use crate::scene::components::DxfShapes;
 use crate::{
     asset::{Drawing, Dxf, DxfLabel, DxfPrefab, Library},
-    document::Id,
+    document::{Id, Record},
+    prefab::{Prefab, Site},
     scene::{
         components::{
-            DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfLayers, DxfLive, DxfOptions, DxfReplacements,
-            DxfRoot, Expanded, Loading, Space, SpaceOf,
+            DxfAnnotationScale, DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfLayers, DxfLive, DxfOptions,
+            DxfReplacements, DxfRoot, Expanded, Loading, Space, SpaceOf,
         },
         styling::Themes,
     },
@@ -45,10 +46,13 @@ pub(super) struct Requests(Vec<Entity>);
 pub(super) struct SpawnedFrom {
     drawing: Arc<Drawing>,
     part: Shown,
+    /// It cannot be shown, which has been reported.
+    has_failed: bool,
     replacements: Option<DxfReplacements>,
     /// The width of lines, if the drawing is made of shapes.
     shapes: Option<f32>,
     options: DxfOptions,
+    scale: Option<DxfAnnotationScale>,
     is_live: bool,
 }
 
@@ -57,8 +61,6 @@ enum Shown {
     Label(DxfLabel),
     /// With the instance of the `WorldAsset` that holds it.
     Prefab(Id, Option<InstanceId>),
-    /// The drawing has no such part, which has been reported.
-    Missing(DxfLabel),
 }
 
 #[derive(QueryData)]
@@ -70,6 +72,7 @@ pub(super) struct Root {
     world_instance: Option<&'static WorldInstance>,
     replacements: Option<&'static DxfReplacements>,
     options: Option<&'static DxfOptions>,
+    scale: Option<&'static DxfAnnotationScale>,
     is_live: Has<DxfLive>,
     spawned_from: Option<&'static SpawnedFrom>,
     space: Option<&'static Space>,
@@ -137,22 +140,26 @@ impl RootKeeper<'_, '_> {
         let options = root.options.copied().unwrap_or_default();
         let mut drawing = latest.get();
         let is_same_part = |old: &&SpawnedFrom| match &old.part {
-            Shown::Label(old) | Shown::Missing(old) => part.is_none() && old == label,
+            Shown::Label(old) => part.is_none() && old == label,
             prefab => Some(prefab) == part.as_ref(),
         };
         let is_current = |old: &&SpawnedFrom| {
             let is_same_form =
                 (old.replacements.as_ref(), old.shapes, old.options) == (root.replacements, shapes, options);
-            Arc::ptr_eq(&old.drawing, &drawing) && is_same_form && (old.is_live || !root.is_live)
+            Arc::ptr_eq(&old.drawing, &drawing)
+                && is_same_form
+                && old.scale.as_ref() == root.scale
+                && (old.is_live || !root.is_live)
         };
         let with_same_part = root.spawned_from.filter(is_same_part);
         let is_spawned =
             root.space.and_then(Space::get).is_some_and(|space| self.sound_spaces.contains(space));
-        match with_same_part.filter(is_current).map(|spawned_from| &spawned_from.part) {
-            Some(Shown::Missing(_)) => {}
-            Some(_) if is_spawned => {}
+        match with_same_part.filter(is_current) {
+            Some(current) if is_spawned || current.has_failed => {}
             // The user has despawned the content of a `WorldAssetRoot`, which Bevy would not bring back.
-            Some(Shown::Prefab(..)) => _ = self.commands.entity(root.entity).despawn_related::<Requests>(),
+            Some(SpawnedFrom { part: Shown::Prefab(..), .. }) => {
+                _ = self.commands.entity(root.entity).despawn_related::<Requests>()
+            }
             _ => {
                 if root.is_live {
                     match latest.editable() {
@@ -162,8 +169,16 @@ impl RootKeeper<'_, '_> {
                 }
                 let part = part.clone().unwrap_or_else(|| Shown::Label(label.clone()));
                 let replacements = root.replacements.cloned();
-                let wanted =
-                    SpawnedFrom { drawing, part, replacements, shapes, options, is_live: root.is_live };
+                let wanted = SpawnedFrom {
+                    drawing,
+                    part,
+                    has_failed: false,
+                    replacements,
+                    shapes,
+                    options,
+                    scale: root.scale.cloned(),
+                    is_live: root.is_live,
+                };
                 if with_same_part.and_then(|old| self.follow(root, old, &wanted)).is_none() {
                     self.start(root, wanted);
                 }
@@ -179,12 +194,13 @@ impl RootKeeper<'_, '_> {
         if wanted.drawing.library().drawing_address() != old.drawing.library().drawing_address() {
             return None;
         }
-        let prefab = wanted.drawing.prefab(wanted.block()?);
+        let (prefab, site) = wanted.top().ok()?;
         if is_whole {
             self.commands.entity(space).try_insert(Target {
                 drawing: wanted.drawing.clone(),
                 library: wanted.library(),
                 prefab,
+                site,
                 replacements: wanted.replacements.clone().unwrap_or_default(),
                 has_other_width: old.shapes != wanted.shapes,
             });
@@ -220,16 +236,18 @@ impl RootKeeper<'_, '_> {
 
     fn start(&mut self, root: &RootItem, spawned_from: SpawnedFrom) {
         let drawing = spawned_from.drawing.clone();
-        let Some(block) = spawned_from.block() else { return self.report_missing(root, spawned_from) };
+        let (prefab, site) = match spawned_from.top() {
+            Ok(top) => top,
+            Err(cause) => return self.report_failure(root, spawned_from, cause),
+        };
         self.despawn_space(root);
 
-        let prefab = drawing.prefab(block);
         let library = spawned_from.library();
         let as_shapes = spawned_from.shapes.is_some();
         let mut new_layers = DxfLayers::default();
         let mut own_layers = self.layers.get_mut(root.entity).ok();
         let layers = own_layers.as_mut().map_or(&mut new_layers, Mut::bypass_change_detection);
-        let theme = self.themes.of(root.entity, layers, &library.tables, as_shapes);
+        let theme = self.themes.of(root.entity, layers, (&library, prefab.key), as_shapes);
         let (transform, frame) = space::placement(&library, &prefab, as_shapes);
         let mut space = self.commands.spawn((
             Name::new(library.inputs.sources.block(prefab.key).name().to_owned()),
@@ -237,7 +255,7 @@ impl RootKeeper<'_, '_> {
             Visibility::Hidden,
             Loading,
             theme,
-            SpawnJob::new(prefab.clone()),
+            SpawnJob::new(prefab.clone(), site),
             SpaceOf(root.entity),
             ChildOf(root.entity),
         ));
@@ -250,26 +268,31 @@ impl RootKeeper<'_, '_> {
             .try_insert_if_new(new_layers);
     }
 
-    fn report_missing(&mut self, root: &RootItem, mut spawned_from: SpawnedFrom) {
+    fn report_failure(&mut self, root: &RootItem, spawned_from: SpawnedFrom, cause: Option<DxfFailure>) {
         self.clear(root);
-        // The block of a labelled asset can be removed by an edit, and come back by an undo.
-        let (Shown::Label(label) | Shown::Missing(label)) = spawned_from.part else { return };
-        let cause = DxfFailure::MissingLabel(label.clone());
+        let Some(cause) = cause else { return };
         warn!("{} shows nothing: {cause}", root.entity);
-        spawned_from.part = Shown::Missing(label);
-        self.commands.entity(root.entity).try_insert(spawned_from);
+        self.commands.entity(root.entity).try_insert(SpawnedFrom { has_failed: true, ..spawned_from });
         self.commands.trigger(DxfFailed { entity: root.entity, cause });
     }
 }
 
 impl SpawnedFrom {
-    fn block(&self) -> Option<Id> {
-        match &self.part {
-            Shown::Prefab(block, _) => {
-                Some(self.drawing.document().try_record(*block)?.as_block()?.record().id())
+    /// The error is `None` for the block of a labelled asset, which an edit can remove and an undo bring back.
+    fn top(&self) -> Result<(Arc<Prefab>, Site), Option<DxfFailure>> {
+        let Self { drawing, scale, .. } = self;
+        let block = match &self.part {
+            &Shown::Prefab(block, _) => {
+                drawing.document().try_record(block).and_then(Record::as_block).map(|_| block).ok_or(None)
             }
-            Shown::Label(label) | Shown::Missing(label) => self.drawing.find(label),
-        }
+            Shown::Label(label) => {
+                drawing.find(label).ok_or_else(|| Some(DxfFailure::MissingLabel(label.clone())))
+            }
+        };
+        let prefab = drawing.prefab(block?);
+        let site = drawing.model.site_of(&prefab, scale.as_ref().map(|scale| scale.0.as_str()));
+        drawing.model.check_size(&prefab, &site).map_err(|error| DxfFailure::TooLarge(error.into()))?;
+        Ok((prefab, site))
     }
 
     fn library(&self) -> Arc<Library> {

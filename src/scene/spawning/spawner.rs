@@ -13,13 +13,13 @@ use super::{
 use crate::{
     asset::{Drawing, Library},
     prefab::{
-        BatchKind, BatchRef, Instance, Prefab,
-        walk::{PlacedInstance, Site, Step, Walk},
+        BatchKind, BatchRef, Instance, PlacedInstance, Prefab, Site,
+        walk::{Step, Walk},
     },
     scene::{
         components::{
-            DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfReplacements, InClip, MeshSource, ShapeSource,
-            TextMesh,
+            DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfReplacements, InClip, MeshSource, NeedsEdges,
+            ShapeSource, TextMesh,
         },
         rendering::{MaterialStore, mesh_tag},
         styling::{Appearance, MeshMaterial, Palette, Theme},
@@ -61,7 +61,7 @@ impl<'a> Spawner<'a> {
                 self.spawn_mesh(mesh, site, parent, tree);
             }
             Step::Instance(placed) => {
-                let inner = site.within(&placed.instance, placed.style);
+                let inner = site.within(&placed);
                 self.enter(placed, inner, parent, walk, tree);
             }
         }
@@ -132,10 +132,12 @@ impl<'a> Spawner<'a> {
         };
         let bounds = (mesh.bounds().unwrap_or_default(), NoAutoAabb);
         let tag = mesh_tag(&mesh, mesh.level());
+        // Those outside a viewport get their edges with their space.
+        let needs_edges = kind == BatchKind::Surface && site.viewport.is_some();
         let common = (name_of(&mesh), mesh.visibility(), mesh, transform, bounds, ChildOf(parent));
         let world = &mut *self.world;
         // Most meshes are spawned in their final archetype.
-        let entity = match &appearance.material {
+        let mut entity = match &appearance.material {
             MeshMaterial::Flat(material) if appearance.is_plain() => {
                 let shown = (common, Mesh3d(handle), MeshMaterial3d(material.clone()), tag);
                 if kind.is_text() { spawn(world, (shown, TextMesh), site) } else { spawn(world, shown, site) }
@@ -163,6 +165,9 @@ impl<'a> Spawner<'a> {
                 entity
             }
         };
+        if needs_edges {
+            entity.insert(NeedsEdges);
+        }
         if let Some(tree) = tree {
             tree.add_mesh(parent, address, entity.id());
         }

@@ -5,6 +5,7 @@
 use bevy::{
     camera::visibility::{NoAutoAabb, RenderLayers},
     ecs::{entity::EntityIndexMap, query::QueryData},
+    math::DAffine3,
     mesh::MeshTag,
     prelude::*,
 };
@@ -12,8 +13,10 @@ use bevy::{
 use super::theme::Theme;
 use crate::{
     asset::primitives,
-    prefab::walk::Nesting,
-    scene::components::{DxfMesh, Expanded, Hierarchy, MeshSource, NeedsEdges, Unstyled, VisualStyle},
+    prefab::{EdgeKind, Nesting},
+    scene::components::{
+        DxfInsert, DxfMesh, Expanded, Hierarchy, MeshSource, NeedsEdges, Unstyled, VisualStyle, exact,
+    },
 };
 
 #[derive(Component, Clone)]
@@ -24,9 +27,9 @@ pub(super) struct EdgesOf(Entity);
 #[relationship_target(relationship = EdgesOf)]
 pub(super) struct Edges(Entity);
 
-/// On a space: the visual style whose edges it has.
-#[derive(Component, Clone)]
-pub(super) struct EdgesShown(VisualStyle);
+/// On a space: the visual style whose edges it has, and whether that holds in its viewports.
+#[derive(Component, Clone, Copy, Default, PartialEq)]
+pub(super) struct EdgesShown(VisualStyle, bool);
 
 #[derive(QueryData)]
 pub(super) struct Surface {
@@ -43,30 +46,37 @@ pub(super) fn update_edges(
     spaces: Query<(Entity, &Theme, Option<&EdgesShown>), Outdated>,
     (surfaces, needy): (Query<Surface>, Query<Entity, With<NeedsEdges>>),
     (hierarchy, themes): (Hierarchy, Query<&Theme>),
+    placements: Query<(&Transform, Option<&DxfInsert>)>,
     mut meshes: ResMut<Assets<Mesh>>,
     mut commands: Commands,
 ) {
     let mut outdated = EntityIndexMap::default();
     for (space, theme, shown) in &spaces {
-        let visual_style = theme.style.visual_style;
-        if shown.map_or(VisualStyle::Shaded, |shown| shown.0) != visual_style {
-            commands.entity(space).insert(EdgesShown(visual_style));
-            outdated.extend(hierarchy.members(space).into_iter().map(|entity| (entity, visual_style)));
+        let wanted = EdgesShown(theme.style.visual_style, theme.overrules_viewports);
+        if shown.copied().unwrap_or_default() != wanted {
+            commands.entity(space).insert(wanted);
+            outdated.extend(hierarchy.members(space).into_iter().map(|entity| (entity, theme)));
         }
     }
     for entity in &needy {
         commands.entity(entity).remove::<NeedsEdges>();
-        let theme = hierarchy.space_of(entity).and_then(|space| themes.get(space).ok());
-        outdated.extend(theme.map(|theme| (entity, theme.style.visual_style)));
+        outdated.extend(hierarchy.space_of(entity).and_then(|space| Some((entity, themes.get(space).ok()?))));
     }
-    for (entity, visual_style) in outdated {
+    for (entity, theme) in outdated {
         let Some(surface) = surfaces.get(entity).ok().filter(|surface| surface.mesh.is_surface()) else {
             continue;
         };
         for old in surface.edges.into_iter().flat_map(Edges::iter) {
             commands.entity(old).try_despawn();
         }
-        if let Some(edges) = edges_of(&surface, visual_style, &mut meshes) {
+        let kind = match theme.visual_style_of(surface.mesh) {
+            VisualStyle::Shaded => continue,
+            VisualStyle::ShadedWithEdges => EdgeKind::Plain,
+            VisualStyle::Wireframe => EdgeKind::WithIsolines,
+            VisualStyle::HiddenLine => towards_eye(placements.iter_many(hierarchy.upwards(entity)))
+                .map_or(EdgeKind::Plain, EdgeKind::seen_from),
+        };
+        if let Some(edges) = edges_of(&surface, kind, &mut meshes) {
             let mut edges =
                 commands.spawn((edges, EdgesOf(entity), *surface.transform, surface.parent.clone()));
             if let Some(layers) = surface.layers {
@@ -76,25 +86,28 @@ pub(super) fn update_edges(
     }
 }
 
-fn edges_of(
-    surface: &SurfaceItem,
-    visual_style: VisualStyle,
-    meshes: &mut Assets<Mesh>,
-) -> Option<impl Bundle + use<>> {
+/// In the coordinates of a mesh, given its placements from there upwards. `None` outside a viewport.
+fn towards_eye<'a>(placements: impl Iterator<Item = (&'a Transform, Option<&'a DxfInsert>)>) -> Option<Vec3> {
+    let mut to_paper = DAffine3::IDENTITY;
+    for (transform, insert) in placements {
+        to_paper = exact(transform) * to_paper;
+        if insert.is_some_and(DxfInsert::is_viewport) {
+            return Some(to_paper.matrix3.inverse().z_axis.normalize_or_zero().as_vec3());
+        }
+    }
+    None
+}
+
+fn edges_of(surface: &SurfaceItem, kind: EdgeKind, meshes: &mut Assets<Mesh>) -> Option<impl Bundle + use<>> {
     let DxfMesh { library, content: MeshSource::Batch(batch), style, nesting, .. } = surface.mesh else {
         return None;
     };
-    let with_isolines = match visual_style {
-        VisualStyle::Shaded => return None,
-        VisualStyle::ShadedWithEdges => false,
-        VisualStyle::Wireframe => true,
-    };
     let uncut = batch.mesh().handle(meshes);
-    let edges = batch.make_edges(with_isolines, primitives(meshes.get(uncut)?)?);
+    let edges = batch.make_edges(kind, primitives(meshes.get(uncut)?)?);
     if edges.spans.is_empty() {
         return None;
     }
-    let content = MeshSource::Edges { batch: batch.clone(), with_isolines };
+    let content = MeshSource::Edges { batch: batch.clone(), lines: edges.clone() };
     let mesh = DxfMesh::new(library.clone(), content, style.hairline(), Nesting { level: 0, ..*nesting });
     let (name, bounds) = (Name::new(format!("{} edges", mesh.layer())), (mesh.bounds()?, NoAutoAabb));
     Some((

@@ -7,10 +7,11 @@ use bevy::prelude::*;
 use super::theme::Theme;
 use crate::{
     asset::ScaledLinetype,
+    document::{DxfColor, entities::Shading},
     geometry::{LinetypeId, Paint, Style},
     prefab::{
         BatchKind,
-        appearance::{Ink, resolve},
+        appearance::{Ink, Pen, face_color, resolve},
     },
     scene::{
         components::{AnyMaterial, DxfMesh, MeshSource, MeshTint, ShapeSource, VisualStyle},
@@ -25,6 +26,8 @@ use crate::{
 const THIN: f32 = 1.25;
 /// The brightness of an edge on a shaded face, as a share of the face's.
 const EDGE_SHADE: f32 = 0.3;
+/// Shading does not show on a colour of less luminance.
+const DARK: f32 = 0.05;
 
 #[derive(Clone, PartialEq)]
 pub(crate) enum MeshMaterial {
@@ -127,6 +130,7 @@ struct Key {
     /// The bits of the scale, for a mesh with dashes.
     dash_scale: u32,
     is_mirrored: bool,
+    shading: Option<Shading>,
     base_level: u32,
     tint: Option<Arc<MeshTint>>,
 }
@@ -151,7 +155,7 @@ impl Key {
         let linetype = mesh.library.tables.resolve(mesh.style.linetype, |layer| layer.linetype);
         let is_dashed = linetype != LinetypeId::CONTINUOUS;
         let rounded =
-            (mesh.nesting.scale.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS;
+            (mesh.nesting.dash_scale.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS;
         let dash_scale = if is_dashed { rounded } else { 0 };
         let (is_mirrored, base_level) = (mesh.nesting.is_mirrored, base_level(mesh.box_level()));
         let subject = match &mesh.content {
@@ -165,7 +169,15 @@ impl Key {
             MeshSource::Edges { batch, .. } => Subject::Edges(batch.address()),
             MeshSource::Frame { .. } => Subject::Frame,
         };
-        Self { subject, style: mesh.style, dash_scale, is_mirrored, base_level, tint: mesh.tint.clone() }
+        Self {
+            subject,
+            style: mesh.style,
+            dash_scale,
+            is_mirrored,
+            shading: mesh.nesting.shading,
+            base_level,
+            tint: mesh.tint.clone(),
+        }
     }
 }
 
@@ -192,7 +204,8 @@ impl Palette {
 
 fn appearance(theme: &Theme, mesh: &DxfMesh, dash_scale: f32, store: &mut MaterialStore) -> Appearance {
     let ink = resolve(&mesh.style, &mesh.library.tables, &theme.layers);
-    let color = shown_color(theme, mesh, ink);
+    let pen = theme.pens.as_ref().map(|pens| pens.pen(ink, &mesh.library.tables));
+    let color = shown_color(theme, mesh, ink, pen);
     if theme.as_shapes {
         return Appearance::plain(MeshMaterial::Shapes(color));
     }
@@ -201,30 +214,49 @@ fn appearance(theme: &Theme, mesh: &DxfMesh, dash_scale: f32, store: &mut Materi
         (Some(custom), MeshSource::Batch(_) | MeshSource::Outlines(_) | MeshSource::Frame { .. }) => {
             Appearance::plain(MeshMaterial::Custom(custom.clone()))
         }
-        _ if mesh.is_surface() => Appearance::plain(surface_material(mesh, ink, color, store)),
-        _ => flat_appearance(theme, mesh, ink, color, dash_scale, store),
+        _ if mesh.is_surface() => Appearance::plain(surface_material(theme, mesh, ink, color, store)),
+        _ => {
+            let own = Stroke { color, linetype: ink.linetype, millimetres: f32::from(ink.weight) / 100.0 };
+            let stroke =
+                pen.map_or(own, |pen| Stroke { linetype: pen.linetype, millimetres: pen.width, ..own });
+            flat_appearance(theme, mesh, stroke, dash_scale, store)
+        }
     }
 }
 
-fn shown_color(theme: &Theme, mesh: &DxfMesh, ink: Ink) -> Color {
-    let color = match mesh.paint() {
-        Paint::Background => theme.style.background.unwrap_or(Color::BLACK),
-        Paint::Image(_) => Color::WHITE,
-        Paint::Plain | Paint::Gradient(_) => theme.style.color(ink.color),
+/// With `pen`, if it is a plot preview.
+fn shown_color(theme: &Theme, mesh: &DxfMesh, ink: Ink, pen: Option<Pen>) -> Color {
+    let is_edge = matches!(mesh.content, MeshSource::Edges { .. });
+    let is_shaded =
+        mesh.is_surface() || (is_edge && theme.visual_style_of(mesh) == VisualStyle::ShadedWithEdges);
+    let is_black = ink.color == DxfColor::FOREGROUND && theme.style.foreground.luminance() < DARK;
+    let color = match (mesh.paint(), pen) {
+        (Paint::Background, _) => theme.style.background.unwrap_or(Color::BLACK),
+        (Paint::Image(_), _) => Color::WHITE,
+        _ if is_shaded && is_black => Srgba::from_u8_array_no_alpha(face_color(ink.color)).into(),
+        (Paint::Plain, Some(pen)) if !is_shaded => Srgba::from_u8_array_no_alpha(pen.rgb).into(),
+        _ => theme.style.color(ink.color),
     };
-    if matches!(mesh.content, MeshSource::Edges { .. })
-        && theme.style.visual_style == VisualStyle::ShadedWithEdges
-    {
+    if is_edge && is_shaded {
         return theme.style.edge_color.unwrap_or((color.to_srgba() * EDGE_SHADE).with_alpha(1.0).into());
     }
-    color.with_alpha(f32::from(ink.alpha) / 255.0)
+    color.with_alpha(f32::from(pen.map_or(ink.alpha, |pen| pen.alpha)) / 255.0)
 }
 
-fn surface_material(mesh: &DxfMesh, ink: Ink, color: Color, store: &mut MaterialStore) -> MeshMaterial {
+fn surface_material(
+    theme: &Theme,
+    mesh: &DxfMesh,
+    ink: Ink,
+    color: Color,
+    store: &mut MaterialStore,
+) -> MeshMaterial {
     let material = mesh.library.tables.materials.get(ink.material);
     let map = material.map.map(|map| (mesh.library.image(map.image, &mut store.images), map));
-    let look =
-        SurfaceLook::new(color, &material, map).deeper_by(mesh.batch().map_or(0, |batch| batch.depth_steps));
+    let look = match theme.visual_style_of(mesh) {
+        VisualStyle::HiddenLine => SurfaceLook::mask(theme.style.background.unwrap_or(Color::BLACK)),
+        _ => SurfaceLook::new(color, &material, map),
+    };
+    let look = look.deeper_by(mesh.batch().map_or(0, |batch| batch.depth_steps));
     if mesh.library.options.standard_materials {
         MeshMaterial::Standard(store.standard(look, mesh.nesting.is_mirrored))
     } else {
@@ -232,28 +264,33 @@ fn surface_material(mesh: &DxfMesh, ink: Ink, color: Color, store: &mut Material
     }
 }
 
+#[derive(Clone, Copy)]
+struct Stroke {
+    color: Color,
+    linetype: LinetypeId,
+    millimetres: f32,
+}
+
 fn flat_appearance(
     theme: &Theme,
     mesh: &DxfMesh,
-    ink: Ink,
-    color: Color,
+    stroke: Stroke,
     dash_scale: f32,
     store: &mut MaterialStore,
 ) -> Appearance {
-    let mut material = FlatMaterial::new(color, mesh.nesting.levels).with_tint(mesh.tint.as_deref());
-    let linetype = &mesh.library.tables.linetypes[ink.linetype];
+    let mut material = FlatMaterial::new(stroke.color, mesh.nesting.levels).with_tint(mesh.tint.as_deref());
+    let linetype = &mesh.library.tables.linetypes[stroke.linetype];
     let mut symbols = None;
     // The pattern does not follow the scale of the mesh.
     let period = linetype.pattern.period / dash_scale;
     if period.is_normal() {
         let dashes = &mesh.library.dashes;
         let table = dashes.image.handle(&mut store.images).clone();
-        material = material.with_dashes(table, dashes.rows[ink.linetype].clone(), period);
+        material = material.with_dashes(table, dashes.rows[stroke.linetype].clone(), period);
         let has_symbols = !linetype.symbols.is_empty() && mesh.kind() == BatchKind::Lines;
-        symbols = has_symbols.then_some(ScaledLinetype { id: ink.linetype, period });
+        symbols = has_symbols.then_some(ScaledLinetype { id: stroke.linetype, period });
     }
-    let millimetres = f32::from(ink.weight) / 100.0;
-    let width = millimetres * theme.style.pixels_per_mm;
+    let width = stroke.millimetres * theme.style.pixels_per_mm;
     let has_weight = width > THIN && mesh.kind().outlined() == BatchKind::Lines;
     if has_weight {
         material.width = width;
@@ -267,7 +304,7 @@ fn flat_appearance(
     match mesh.paint() {
         Paint::Gradient(gradient) => material.gradient = Some(gradient),
         Paint::Image(image) => material.image = Some(mesh.library.image(image, &mut store.images)),
-        Paint::Plain | Paint::Background => {}
+        Paint::Plain | Paint::Background | Paint::Unplotted => {}
     }
     let needs_blend_order =
         material.is_translucent() && matches!(mesh.content, MeshSource::Batch(_) | MeshSource::Outlines(_));

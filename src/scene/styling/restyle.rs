@@ -13,7 +13,8 @@ use super::{
 };
 use crate::scene::{
     components::{
-        DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh, Hierarchy, Space, Unstyled, VisualStyle,
+        DxfColors, DxfInsert, DxfInstance, DxfLayers, DxfMaterials, DxfMesh, DxfPaper, DxfPlotPreview,
+        Hierarchy, Space, Unstyled, VisualStyle,
     },
     rendering::MaterialStore,
 };
@@ -52,13 +53,33 @@ impl Stylist<'_, '_> {
     }
 }
 
-type Rechosen = (With<Space>, Or<(Changed<DxfMaterials>, Changed<VisualStyle>)>);
+type Rechosen = (
+    With<Space>,
+    Or<(
+        Changed<DxfMaterials>,
+        Changed<VisualStyle>,
+        Changed<DxfColors>,
+        Changed<DxfPaper>,
+        Changed<DxfPlotPreview>,
+    )>,
+);
 
 #[derive(SystemParam)]
 pub(super) struct ChangedChoices<'w, 's> {
     changed: Query<'w, 's, Entity, Rechosen>,
     removed_materials: RemovedComponents<'w, 's, DxfMaterials>,
     removed_styles: RemovedComponents<'w, 's, VisualStyle>,
+    removed_colors: RemovedComponents<'w, 's, DxfColors>,
+    removed_paper: RemovedComponents<'w, 's, DxfPaper>,
+    removed_previews: RemovedComponents<'w, 's, DxfPlotPreview>,
+}
+
+impl ChangedChoices<'_, '_> {
+    fn removed(&mut self) -> Vec<Entity> {
+        let of_sheets =
+            self.removed_colors.read().chain(self.removed_paper.read()).chain(self.removed_previews.read());
+        self.removed_materials.read().chain(self.removed_styles.read()).chain(of_sheets).collect()
+    }
 }
 
 pub(super) fn apply_changes(
@@ -68,7 +89,7 @@ pub(super) fn apply_changes(
     hierarchy: Hierarchy,
     mut entities: ParamSet<(LayerMembers, Stylist)>,
 ) {
-    let removed: Vec<_> = choices.removed_materials.read().chain(choices.removed_styles.read()).collect();
+    let removed = choices.removed();
     for (root, instance, space, mut layers) in &mut roots {
         if !themes.is_changed()
             && !layers.is_changed()
@@ -82,8 +103,12 @@ pub(super) fn apply_changes(
         else {
             continue;
         };
-        let new =
-            themes.of(root, layers.bypass_change_detection(), &instance.library.tables, theme.as_shapes);
+        let new = themes.of(
+            root,
+            layers.bypass_change_detection(),
+            (&instance.library, instance.prefab.key),
+            theme.as_shapes,
+        );
         let Some(old) = theme.replace_if_neq(new.clone()) else { continue };
         let affected = match new.changed_layers(&old) {
             Some(changed) => {

@@ -12,7 +12,7 @@ use crate::{
     document::DxfHandle,
     prefab::Prefab,
     scene::{
-        components::{DxfInsert, DxfMesh, NeedsEdges, VisualStyle},
+        components::{DxfInsert, NeedsEdges},
         spawning::spawner::Spawner,
         styling::Palette,
     },
@@ -55,7 +55,7 @@ impl<'a> Follower<'a> {
         }
     }
 
-    pub fn follow(&mut self, space: Entity, top: Arc<Prefab>) {
+    pub fn follow(&mut self, space: Entity, top: Content) {
         // Those that hold others come first, since they may remove them.
         let mut prefabs: Vec<_> = self
             .tree
@@ -66,7 +66,7 @@ impl<'a> Follower<'a> {
         prefabs.sort_unstable_by_key(|prefab| {
             std::cmp::Reverse((prefab.depth, prefab.key.source, prefab.key.block))
         });
-        self.give(space, Content::top(top));
+        self.give(space, top);
         for prefab in prefabs {
             for entity in Vec::from_iter(self.tree.placements[&prefab.key].iter().copied()) {
                 if let Some(prefab) = self.replaced_prefab(entity) {
@@ -129,17 +129,12 @@ impl<'a> Follower<'a> {
         self.spawner.world.get_entity(entity).is_ok()
     }
 
-    pub fn has_edges(&self) -> bool {
-        self.spawner.palette.theme.style.visual_style != VisualStyle::Shaded
-    }
-
     pub fn finish(mut self, space: Entity) -> Report {
-        let has_edges = self.has_edges();
         for &entity in &self.tree.fresh {
             let Ok(mut entity) = self.spawner.world.get_entity_mut(entity) else { continue };
             if entity.contains::<DxfInsert>() {
                 self.report.added.push(entity.id());
-            } else if has_edges && entity.get().is_some_and(DxfMesh::is_surface) {
+            } else if entity.get().is_some_and(|mesh| self.spawner.palette.theme.has_edges(mesh)) {
                 entity.insert(NeedsEdges);
             }
         }

@@ -10,10 +10,7 @@ use super::{
 };
 use crate::{
     document::{Attribute, SpatialFilter},
-    prefab::{
-        Instance,
-        walk::{PlacedInstance, Walk},
-    },
+    prefab::{Instance, PlacedInstance, walk::Walk},
     scene::components::{DxfAttributes, DxfInsert, carried, same_name},
 };
 
@@ -33,16 +30,11 @@ impl Content {
         unshared(&of_groups(own, other), &of_groups(other, own), keeps_shared).into_iter().cloned().collect()
     }
 
-    /// Each cell of each of the instances, but for those that a viewport has frozen.
+    /// Each cell of each of the instances, but for those that cannot be seen here.
     fn place(&self, instances: Vec<Arc<Instance>>) -> impl Iterator<Item = PlacedInstance> {
-        let styled =
-            instances.into_iter().filter_map(|instance| Some((self.site.place(instance.style)?, instance)));
-        styled.flat_map(|(style, instance)| {
-            (0..instance.cell_count() as u32).map(move |cell| PlacedInstance {
-                instance: instance.clone(),
-                cell,
-                style,
-            })
+        let firsts = instances.into_iter().filter_map(|instance| self.site.place_instance(&instance));
+        firsts.flat_map(|first| {
+            (0..first.instance.cell_count() as u32).map(move |cell| PlacedInstance { cell, ..first.clone() })
         })
     }
 }
@@ -67,7 +59,7 @@ impl Follower<'_> {
             }
         }
         for placed in coming {
-            let site = new.site.within(&placed.instance, placed.style);
+            let site = new.site.within(&placed);
             match self.tree.holders[&holder].inserts.get(&InsertKey::of(&placed)) {
                 Some(&entity) => {
                     let mut content = Content::within(

@@ -10,7 +10,7 @@ use super::{
     tree::Content,
 };
 use crate::{
-    prefab::{BatchRef, Region, walk::Nesting},
+    prefab::{BatchRef, Nesting, Region},
     scene::{
         components::{DxfMesh, MeshSource, NeedsEdges, ShapeSource, carried},
         rendering::mesh_tag,
@@ -57,7 +57,7 @@ impl Follower<'_> {
             leaving.filter_map(|(batch, _)| Some((meshes.remove(&batch.address())?, batch))).collect();
         let library = &self.spawner.library;
         let successor = |(batch, nesting): (BatchRef, Nesting)| {
-            let style = new.site.place(batch.style)?;
+            let style = new.site.place_batch(&batch)?;
             let mesh = DxfMesh::new(library.clone(), MeshSource::Batch(batch.clone()), style, nesting);
             Some(Successor { batch, mesh, entity: None })
         };
@@ -106,7 +106,9 @@ impl Follower<'_> {
         let old_look = self.spawner.appearance(&old, Some(&mut self.old_palette));
         let look = self.spawner.appearance(&new, None);
         let handle = is_redrawn.then(|| self.spawner.handle_of(&batch));
-        let (is_hidden, has_edges) = (self.spawner.palette.theme.hides_mesh(&new), self.has_edges());
+        let theme = &self.spawner.palette.theme;
+        let is_hidden = theme.hides_mesh(&new);
+        let has_edges = theme.has_edges(&new) || theme.has_edges(&old);
 
         let mut entity = self.spawner.world.get_entity_mut(entity).ok()?;
         new.set_hidden(is_hidden, old.is_clipped_away && !is_redrawn, &mut entity.get_mut()?);
@@ -120,7 +122,7 @@ impl Follower<'_> {
         if let Some(mut tag) = entity.get_mut::<MeshTag>() {
             tag.set_if_neq(mesh_tag(&new, new.level()));
         }
-        if has_edges && new.is_surface() {
+        if has_edges {
             entity.insert(NeedsEdges);
         }
         let is_renested = old.nesting != new.nesting;

@@ -22,7 +22,7 @@ pub(super) use tree::{Content, Fittings, LiveTree};
 use super::{space, spawner::Spawner};
 use crate::{
     asset::{Drawing, Library},
-    prefab::Prefab,
+    prefab::{Prefab, Site},
     scene::{
         components::{
             DxfChanged, DxfFrame, DxfInstance, DxfLayers, DxfReplacements, Expanded, Loading, SpaceOf,
@@ -38,6 +38,7 @@ pub(super) struct Target {
     pub drawing: Arc<Drawing>,
     pub library: Arc<Library>,
     pub prefab: Arc<Prefab>,
+    pub site: Site,
     pub replacements: DxfReplacements,
     /// That of its shapes' lines.
     pub has_other_width: bool,
@@ -69,16 +70,17 @@ fn follow_targets(
 }
 
 fn follow_target(world: &mut World, space: Entity, store: &mut Store, layers: &mut Layers) -> Option<()> {
-    let Target { drawing, library, prefab, replacements, has_other_width } =
+    let Target { drawing, library, prefab, site, replacements, has_other_width } =
         world.get_entity_mut(space).ok()?.take()?;
     let root = world.get::<SpaceOf>(space)?.0;
     let old = world.get::<DxfInstance>(root)?.clone();
     let old_theme = world.get::<Theme>(space)?.clone();
     let has_other_tables = !Arc::ptr_eq(&old.library.tables, &library.tables);
     let mut theme = old_theme.clone();
-    if has_other_tables {
+    // A preview's pens come from the layout, which may have changed too.
+    if has_other_tables || theme.pens.is_some() {
         let (themes, mut layers) = layers.get_mut(world).ok()?;
-        theme = themes.of(root, &mut *layers.get_mut(root).ok()?, &library.tables, theme.as_shapes);
+        theme = themes.of(root, &mut *layers.get_mut(root).ok()?, (&library, prefab.key), theme.as_shapes);
         world.get_mut::<Theme>(space)?.set_if_neq(theme.clone());
     }
     let (transform, frame) = space::placement(&library, &prefab, theme.as_shapes);
@@ -102,7 +104,10 @@ fn follow_target(world: &mut World, space: Entity, store: &mut Store, layers: &m
         || has_other_replacements
         || old.library.options != library.options;
     // After a reload, no entity may keep the old document alive.
-    let is_thorough = has_other_form || has_other_tables || !library.shares_records_with(&old.library);
+    let is_thorough = has_other_form
+        || has_other_tables
+        || theme != old_theme
+        || !library.shares_records_with(&old.library);
     let spawner = Spawner::new(world, store, instance, theme);
     let mut follower = Follower {
         old_library: old.library,
@@ -111,7 +116,7 @@ fn follow_target(world: &mut World, space: Entity, store: &mut Store, layers: &m
         has_other_width: has_other_width || has_other_frame,
         ..Follower::new(spawner, tree)
     };
-    follower.follow(space, prefab);
+    follower.follow(space, Content::top(prefab, site));
     let follower::Report { added, changed, removed } = follower.finish(space);
 
     let mut space = world.get_entity_mut(space).ok()?;

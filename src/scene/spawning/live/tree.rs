@@ -10,10 +10,7 @@ use foldhash::HashMap;
 
 use crate::{
     document::{Attribute, Id},
-    prefab::{
-        Instance, Prefab, PrefabKey, Region,
-        walk::{PlacedInstance, Site},
-    },
+    prefab::{Instance, PlacedInstance, Prefab, PrefabKey, Region, Site},
 };
 
 /// On the space of a live root. It follows the file's hierarchy, whatever the app has moved or despawned.
@@ -65,8 +62,8 @@ pub(in crate::scene::spawning) struct Fittings {
 }
 
 impl Content {
-    pub fn top(prefab: Arc<Prefab>) -> Self {
-        Self { site: Site::top(&prefab), prefab: Some(prefab), instance: None, lettering: None }
+    pub fn top(prefab: Arc<Prefab>, site: Site) -> Self {
+        Self { site, prefab: Some(prefab), instance: None, lettering: None }
     }
 
     pub fn within(instance: Arc<Instance>, prefab: Option<Arc<Prefab>>, site: Site) -> Self {

@@ -45,7 +45,7 @@ struct Entry {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Form {
     Batch,
-    Edges { with_isolines: bool },
+    Edges { address: usize },
 }
 
 /// What the tints of its own spans do to a mesh.
@@ -113,8 +113,8 @@ impl TintTable {
 
     pub(super) fn parts_of(&mut self, mesh: &DxfMesh) -> Parts {
         let (Some(batch), Some(spans)) = (mesh.batch(), mesh.spans()) else { return Parts::default() };
-        let form = match mesh.content {
-            MeshSource::Edges { with_isolines, .. } => Form::Edges { with_isolines },
+        let form = match &mesh.content {
+            MeshSource::Edges { lines, .. } => Form::Edges { address: std::sync::Arc::as_ptr(lines).addr() },
             _ => Form::Batch,
         };
         if let Some((_, known)) = self.parts.get(&(batch.id(), form)) {
