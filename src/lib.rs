@@ -41,11 +41,13 @@
 //! | [`geometry`] | Entities as segments and triangles; custom entity types; fonts | no |
 //! | [`clip`] | Cutting geometry to clip volumes; section caps | no |
 //! | [`prefab`] | Blocks compiled into batches | no |
+//! | `plot` | Layouts as PDF and SVG | no |
 //! | `asset` | The `Dxf` asset, its loader and its labels | yes |
 //! | `scene` | The plugin: hierarchy, layers, clipping, picking, 2D shapes | yes |
 //!
 //! The default features are `bevy`, `gltf` (export), `shapes` (`bevy_prototype_lyon`) and `system_fonts` (`fontdb`). The `dwg`
-//! feature reads DWG files through `acadrust`.
+//! feature reads DWG files through `acadrust`, `plot` writes PDF and SVG, and `ole` and `pdf_underlays` show the
+//! pictures of those entities.
 //!
 #![doc = include_str!("../docs/entities.md")]
 #![warn(missing_docs)]
@@ -64,6 +66,8 @@ mod handle;
 mod ids;
 mod output;
 mod parallel;
+#[cfg(feature = "plot")]
+pub mod plot;
 pub mod prefab;
 #[cfg(feature = "bevy")]
 pub mod scene;
@@ -95,9 +99,10 @@ pub mod prelude {
     pub use crate::{
         asset::{Dxf, DxfLabel},
         scene::{
-            DxfAttributes, DxfChanged, DxfFailed, DxfFrame, DxfHighlight, DxfHit, DxfIndex, DxfInsert,
-            DxfInstance, DxfLayers, DxfLive, DxfMaterials, DxfMesh, DxfOptions, DxfPicker, DxfPlugin,
-            DxfQuery, DxfReady, DxfReplacements, DxfRoot, DxfStyle, DxfSystems, DxfTints, Tint, VisualStyle,
+            DxfAnnotationScale, DxfAttributes, DxfChanged, DxfColors, DxfFailed, DxfFrame, DxfHighlight,
+            DxfHit, DxfIndex, DxfInsert, DxfInstance, DxfLayers, DxfLive, DxfMaterials, DxfMesh, DxfOptions,
+            DxfPaper, DxfPicker, DxfPlotPreview, DxfPlugin, DxfQuery, DxfReady, DxfReplacements, DxfRoot,
+            DxfStyle, DxfSystems, DxfTints, Tint, VisualStyle,
         },
     };
 }

@@ -3,6 +3,8 @@
 mod dump;
 #[path = "../common/files.rs"]
 mod files;
+#[cfg(feature = "plot")]
+mod plot;
 mod reload;
 mod summary;
 
@@ -28,6 +30,18 @@ struct Arguments {
     /// Write the visible geometry, one JSON object for each placement of each entity.
     #[arg(long, value_name = "OUT.jsonl")]
     dump: Option<PathBuf>,
+    /// Spawn this layout instead of model space.
+    #[arg(long, value_name = "NAME")]
+    layout: Option<String>,
+    /// Plot that layout, or model space, with its own page setup. This needs the `plot` feature.
+    #[arg(long, value_name = "OUT.pdf|svg", conflicts_with = "drop_tags")]
+    plot: Option<PathBuf>,
+    /// Plot every layout that has anything on it, as the pages of one PDF.
+    #[arg(long, requires = "plot", conflicts_with = "layout")]
+    all_layouts: bool,
+    /// A CTB or STB file for --plot, a stock table's name, or a folder in which to look for the drawing's own.
+    #[arg(long, value_name = "TABLE", requires = "plot")]
+    plot_styles: Option<PathBuf>,
     /// Save the document, in the version and format that it has.
     #[arg(long, value_name = "OUT.dxf")]
     save: Option<PathBuf>,
@@ -63,6 +77,9 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
+    if arguments.plot.is_some() && !cfg!(feature = "plot") {
+        return Err("--plot needs a build with `--features plot`".into());
+    }
     // The process ends soon after, and freeing a large world would only delay that.
     let app = Box::leak(Box::new(App::new()));
     app.add_plugins((Files::plugin, MinimalPlugins, AssetPlugin::default(), TransformPlugin)).add_plugins((
@@ -96,7 +113,11 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
         let _ = loading.recv_timeout(Duration::from_secs(1));
     };
 
-    let root = app.world_mut().spawn(DxfRoot(handle.clone())).id();
+    let layout = dxf.document().require_layout(arguments.layout.as_deref().unwrap_or("Model"))?;
+    let label = if layout.is_model() { DxfLabel::Model } else { DxfLabel::layout(layout.name()) };
+    let mut root = app.world_mut().spawn((DxfRoot(handle.clone()), label));
+    let (report, failures) = std::sync::mpsc::channel();
+    let root = root.observe(move |failed: On<DxfFailed>| _ = report.send(failed.cause.to_string())).id();
     if is_live {
         app.world_mut().entity_mut(root).insert(DxfLive);
     }
@@ -104,8 +125,9 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
         let summary = scope.spawn(|| Summary::of(&dxf));
         while !app.world().get::<DxfInstance>(root).is_some_and(DxfInstance::is_ready) {
             app.update();
+            failures.try_recv().map_or(Ok(()), Err)?;
         }
-        summary.join().map_err(|_| "the summary failed")
+        summary.join().map_err(|_| "the summary failed".to_owned())
     })?;
     let mut reloaded = String::new();
     if let Some(file) = &arguments.reload {
@@ -122,6 +144,12 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     if let Some(path) = &arguments.export {
         let file = bevy_dxf::scene::export_glb(app.world(), root).map_err(|error| failed(path, &error))?;
         write_file(path, |out| out.write_all(&file)).map_err(|error| failed(path, &error))?;
+    }
+    #[cfg(feature = "plot")]
+    if let Some(path) = &arguments.plot {
+        let layout = (!arguments.all_layouts).then(|| arguments.layout.as_deref().unwrap_or("Model"));
+        plot::write(&dxf, layout, arguments.plot_styles.as_deref(), path)
+            .map_err(|error| failed(path, &*error))?;
     }
     if let Some(path) = &arguments.dump {
         app.world_mut().resource_mut::<DxfStyle>().text_as_outlines = true;
