@@ -114,8 +114,7 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     };
 
     let layout = dxf.document().require_layout(arguments.layout.as_deref().unwrap_or("Model"))?;
-    let label = if layout.is_model() { DxfLabel::Model } else { DxfLabel::layout(layout.name()) };
-    let mut root = app.world_mut().spawn((DxfRoot(handle.clone()), label));
+    let mut root = app.world_mut().spawn((DxfRoot(handle.clone()), DxfLabel::from(layout)));
     let (report, failures) = std::sync::mpsc::channel();
     let root = root.observe(move |failed: On<DxfFailed>| _ = report.send(failed.cause.to_string())).id();
     if is_live {

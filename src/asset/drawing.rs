@@ -166,9 +166,7 @@ impl Drawing {
 
 /// Every label that becomes an asset, with its block. Layouts and named blocks past the limit get a warning.
 pub(super) fn labels(document: &Document, limit: u64) -> (Vec<(DxfLabel, Id)>, Vec<Warning>) {
-    let layouts = document.layouts().into_iter().map(|layout| {
-        (if layout.is_model() { DxfLabel::Model } else { DxfLabel::layout(layout.name()) }, layout.block())
-    });
+    let layouts = document.layouts().into_iter().map(|layout| (DxfLabel::from(layout), layout.block()));
     let has_its_name =
         |block: &Block| document.block(block.name()).is_some_and(|named| named.handle() == block.handle());
     let mut blocks: Vec<_> =

@@ -48,3 +48,9 @@ impl fmt::Display for DxfLabel {
         }
     }
 }
+
+impl From<crate::document::Layout<'_>> for DxfLabel {
+    fn from(layout: crate::document::Layout) -> Self {
+        if layout.is_model() { Self::Model } else { Self::layout(layout.name()) }
+    }
+}

@@ -6,6 +6,8 @@ mod cache;
 mod deferred;
 mod drawing;
 mod dxf;
+#[cfg(any(feature = "ole", feature = "pdf_underlays"))]
+mod foreign_pictures;
 mod label;
 mod latest;
 mod library;
@@ -20,6 +22,8 @@ mod reload;
 mod scenes;
 mod table;
 mod text;
+#[cfg(feature = "pdf_underlays")]
+mod underlays;
 mod vertex_budget;
 mod watch;
 

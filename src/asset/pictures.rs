@@ -50,15 +50,13 @@ pub(super) fn decode(bytes: &[u8], earlier: &[Image], limits: &Limits) -> Result
         return Err("it is in no known image format".into());
     };
     let (side, limit) = (size.width.max(size.height) as u64, limits.image_side);
-    let pixels: u64 = earlier.iter().map(|image| image.size().as_u64vec2().element_product()).sum();
     if side > limit || size.width.min(size.height) == 0 {
         return Err(format!(
             "{} by {} pixels is empty or over `limits.image_side` ({limit})",
             size.width, size.height
         ));
-    } else if pixels > limit.saturating_mul(limit).saturating_mul(3) {
-        return Err("the drawing's images together are over three of `limits.image_side`".into());
     }
+    check_room(earlier, limits)?;
     let mut decoder = image::ImageReader::new(std::io::Cursor::new(bytes));
     decoder.set_format(image::ImageFormat::from_extension(extension).ok_or("its format is unknown")?);
     // The limits above are the ones that apply.
@@ -68,6 +66,15 @@ pub(super) fn decode(bytes: &[u8], earlier: &[Image], limits: &Limits) -> Result
         .map_err(|error| format!("{error} (is Bevy's feature for {extension} files enabled?)"))?;
     // Sixteen-bit formats cannot be filtered on every GPU.
     Ok(decoded.into_rgba8())
+}
+
+/// Fails if a drawing with these images can have no more.
+pub(super) fn check_room(earlier: &[Image], limits: &Limits) -> Result<(), String> {
+    let pixels: u64 = earlier.iter().map(|image| image.size().as_u64vec2().element_product()).sum();
+    if pixels > limits.image_side.saturating_mul(limits.image_side).saturating_mul(3) {
+        return Err("the drawing's images together are over three of `limits.image_side`".into());
+    }
+    Ok(())
 }
 
 /// With its mipmaps, and scaled down if a side is longer than `longest`.

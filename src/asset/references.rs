@@ -34,7 +34,9 @@ use crate::{
 
 /// What a file that has been looked for turned out to be.
 #[derive(Clone)]
-enum Known {
+pub(super) enum Known {
+    #[cfg(feature = "pdf_underlays")]
+    Pdf(Arc<[u8]>),
     Drawing(SourceId),
     Picture(ImageId),
     Font(Typeface),
@@ -43,7 +45,9 @@ enum Known {
 }
 
 #[derive(Clone, Copy)]
-enum Wanted<'a> {
+pub(super) enum Wanted<'a> {
+    #[cfg(feature = "pdf_underlays")]
+    Pdf,
     /// With the name of its XREF.
     Drawing(&'a str),
     Picture,
@@ -51,11 +55,11 @@ enum Wanted<'a> {
     PlotStyles,
 }
 
-struct Search<'a> {
+pub(super) struct Search<'a> {
     neighbors: Neighbors<'a>,
     longest_texture: u32,
-    settings: &'a DxfSettings,
-    found: Files,
+    pub settings: &'a DxfSettings,
+    pub found: Files,
     earlier: Option<&'a Drawing>,
     known: HashMap<PathBuf, Known>,
 }
@@ -77,6 +81,10 @@ pub(super) async fn load(
         search.follow_references(source).await;
         search.follow_maps(source).await;
         search.follow_fonts(source).await;
+        #[cfg(feature = "ole")]
+        search.read_ole_objects(source);
+        #[cfg(feature = "pdf_underlays")]
+        search.follow_underlays(source).await;
         source = SourceId::at(source.index() + 1);
     }
     if settings.load_references {
@@ -208,7 +216,7 @@ impl Search<'_> {
         }
     }
 
-    fn warn(&mut self, source: SourceId, record: Record, written: &str, outcome: Result<Known, String>) {
+    pub fn warn(&mut self, source: SourceId, record: Record, written: &str, outcome: Result<Known, String>) {
         let cause = match outcome {
             Err(cause) | Ok(Known::Unusable(cause)) => cause,
             Ok(_) => "it is the wrong kind of file".into(),
@@ -220,7 +228,12 @@ impl Search<'_> {
         self.found.warnings.push(self.found.sources[source].attribute(warning));
     }
 
-    async fn find(&mut self, source: SourceId, written: &str, wanted: Wanted<'_>) -> Result<Known, String> {
+    pub async fn find(
+        &mut self,
+        source: SourceId,
+        written: &str,
+        wanted: Wanted<'_>,
+    ) -> Result<Known, String> {
         let files = &self.found.stamps.drawings;
         let folder = files[source].path.parent().unwrap_or(Path::new(""));
         let is_drawing = matches!(wanted, Wanted::Drawing(_));
@@ -277,6 +290,8 @@ impl Search<'_> {
                 let name = path.file_name().unwrap_or_default().to_string_lossy();
                 Known::Picture(self.add_picture(pixels, &name, |_| Picture::File(bytes.into())))
             }
+            #[cfg(feature = "pdf_underlays")]
+            Wanted::Pdf => Known::Pdf(bytes.into()),
             Wanted::PlotStyles => Known::PlotStyles(
                 PlotStyleTable::from_bytes(&bytes).map_err(|error| error.to_string())?.into(),
             ),
@@ -301,7 +316,7 @@ impl Search<'_> {
         Ok(Known::Drawing(SourceId::at(self.found.sources.0.len() - 1)))
     }
 
-    fn add_picture(
+    pub fn add_picture(
         &mut self,
         pixels: RgbaImage,
         name: &str,

@@ -10,6 +10,8 @@ mod encoding;
 mod escape;
 mod fast_path;
 mod long_text;
+#[cfg(feature = "ole")]
+pub(crate) mod ole;
 mod sniff;
 mod stream_reader;
 mod tags;

@@ -35,8 +35,10 @@ pub(crate) struct Context<'a> {
     pub settings: &'a DxfSettings,
     pub fonts: &'a FontChoice,
     pub entity_types: &'a dyn EntityTypes,
-    /// For each IMAGEDEF whose file was loaded.
+    /// For each record whose picture was loaded.
     pub images: Option<&'a foldhash::HashMap<Id, ImageId>>,
+    /// For the PDFDEFINITIONs among those.
+    pub page_sizes: Option<&'a foldhash::HashMap<Id, DVec2>>,
     pub modes: Modes,
     /// The rough size of the block, for things that have no size of their own.
     pub reach: f64,
@@ -74,6 +76,7 @@ impl<'a> Context<'a> {
             fonts,
             entity_types,
             images: None,
+            page_sizes: None,
             modes,
             reach: 1.0,
             planes: &[],

@@ -41,7 +41,7 @@ pub(crate) struct Source {
 
 /// A picture, in whichever form is at hand and smallest.
 #[derive(Clone)]
-#[cfg_attr(not(feature = "plot"), allow(dead_code, reason = "only plots read them"))]
+#[allow(dead_code, reason = "only plots read them, and only underlays have no file")]
 pub(crate) enum Picture {
     File(Arc<[u8]>),
     Pixels { size: UVec2, rgba: Arc<[u8]> },

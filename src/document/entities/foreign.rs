@@ -28,13 +28,29 @@ view! {
     Underlay {
         /// Whether it is cut to its boundary.
         is_clipped: bool = bit(280, 1);
+        /// Whether what is inside that is cut away instead.
+        is_inverted: bool = bit(280, 16);
     }
 }
 
 impl<'a> Underlay<'a> {
     /// The path of its file, as it is written.
     pub fn path(self) -> Option<&'a str> {
-        self.record.follow(340)?.tags().name(1)
+        self.definition()?.tags().name(1)
+    }
+
+    /// Whether its page is shown, and not only its frame.
+    pub fn is_on(self) -> bool {
+        self.tags.int(280).is_none_or(|flags| flags & 2 != 0)
+    }
+
+    /// The number of its page in a PDF, from 1.
+    pub fn page(self) -> usize {
+        self.definition().and_then(|definition| definition.tags().name(2)?.parse().ok()).unwrap_or(1)
+    }
+
+    pub(crate) fn definition(self) -> Option<Record<'a>> {
+        self.record.follow(340)
     }
 
     /// From the page's coordinates to those of the entity's block.
@@ -61,6 +77,14 @@ view! {
         top_left: DVec3 = point(10) or DVec3::ZERO;
         /// The opposite one.
         bottom_right: DVec3 = point(11) or DVec3::ZERO;
+    }
+}
+
+#[cfg(feature = "ole")]
+impl OleFrame<'_> {
+    /// The error is the cause.
+    pub(crate) fn picture(self) -> Result<super::OlePicture, &'static str> {
+        crate::format::ole::read(&from_hex(self.tags.starting_at(90).starting_at(310)))
     }
 }
 

@@ -29,6 +29,7 @@ pub(super) mod common;
 mod curves;
 mod dim_variables;
 mod dimension;
+mod drawing_view;
 mod editor;
 mod faces;
 mod foreign;
@@ -49,6 +50,8 @@ mod text;
 mod view;
 mod viewport;
 
+#[cfg(feature = "ole")]
+pub(crate) use crate::format::ole::{FigureForm, Label, OlePicture};
 pub(crate) use annotative::{ScaleContext, TextSpot};
 pub use any::{DxfEntity, Editable};
 pub use arc_text::{ArcAlignment, ArcText};
@@ -57,6 +60,7 @@ pub use common::{Lineweight, Transparency};
 pub use curves::{Arc, Circle, Ellipse, EndlessLine, Line, Point};
 pub use dim_variables::{AngleUnit, DimVariables, FractionForm, HiddenZeros, LengthUnit};
 pub use dimension::{Dimension, GeometricTolerance, Measured};
+pub(crate) use drawing_view::SectionLine;
 pub use editor::Editor;
 pub use faces::{Face, Mesh, Solid};
 pub use foreign::{OleFrame, Shape, Underlay};

@@ -1,4 +1,4 @@
-//! SHAPE, and the frames that stand for underlays and OLE objects.
+//! SHAPE, underlays and OLE objects. A frame with a name stands for a picture that is not at hand.
 
 use glam::{DAffine3, DVec2};
 
@@ -10,7 +10,7 @@ use crate::{
     },
     error::excerpt,
     geometry::{
-        Canvas, DrawError, Drawn, fill,
+        Canvas, DrawError, Drawn, Paint, fill,
         text::{Lettering, Run, slant_of},
     },
 };
@@ -32,10 +32,22 @@ pub(super) fn shape(shape: Shape, canvas: &mut Canvas) -> Drawn {
 /// Only its file knows the size of the page, so without a boundary that is one unit.
 pub(super) fn underlay(underlay: Underlay, canvas: &mut Canvas) -> Drawn {
     canvas.enter(underlay.matrix());
-    let mut frame = SpatialFilter::polygon(underlay.boundary()).outline();
-    if frame.len() < 3 || !underlay.is_clipped() {
-        frame = SpatialFilter::rectangle(DVec2::ZERO, DVec2::ONE).outline();
+    let page = underlay.definition().and_then(|definition| {
+        Some((
+            *canvas.context.images?.get(&definition.id())?,
+            *canvas.context.page_sizes?.get(&definition.id())?,
+        ))
+    });
+    let whole = SpatialFilter::rectangle(DVec2::ZERO, page.map_or(DVec2::ONE, |(_, size)| size)).outline();
+    let boundary = Some(SpatialFilter::polygon(underlay.boundary()).outline());
+    let boundary = boundary.filter(|boundary| boundary.len() >= 3 && underlay.is_clipped());
+    if let Some((image, size)) = page.filter(|_| underlay.is_on()) {
+        let is_whole = boundary.is_none() || underlay.is_inverted();
+        let rings: Vec<_> = boundary.into_iter().chain(is_whole.then_some(whole)).collect();
+        return canvas
+            .painted(Paint::Image(image), &rings, |point| DVec2::new(point.x, size.y - point.y) / size);
     }
+    let frame = boundary.unwrap_or(whole);
     let path = underlay.path().unwrap_or(underlay.record().kind());
     named_frame(canvas, &frame, path.rsplit(['\\', '/']).next().unwrap_or(path));
     Ok(())
@@ -43,10 +55,17 @@ pub(super) fn underlay(underlay: Underlay, canvas: &mut Canvas) -> Drawn {
 
 pub(super) fn ole_frame(ole: OleFrame, canvas: &mut Canvas) -> Drawn {
     canvas.enter(DAffine3::from_translation(ole.top_left()));
-    let frame =
-        SpatialFilter::rectangle(DVec2::ZERO, (ole.bottom_right() - ole.top_left()).truncate()).outline();
+    let size = (ole.bottom_right() - ole.top_left()).truncate();
+    let frame = SpatialFilter::rectangle(DVec2::ZERO, size).outline();
     if frame.len() < 3 {
         return Err(DrawError::invalid("its frame has no size"));
+    }
+    #[cfg(feature = "ole")]
+    if let Ok(picture) = ole.picture()
+        && (!picture.figures.is_empty()
+            || canvas.context.images.is_some_and(|all| all.contains_key(&ole.record().id())))
+    {
+        return super::ole::draw(ole, &picture, size, canvas);
     }
     named_frame(canvas, &frame, ole.description());
     Ok(())
@@ -54,6 +73,7 @@ pub(super) fn ole_frame(ole: OleFrame, canvas: &mut Canvas) -> Drawn {
 
 fn named_frame(canvas: &mut Canvas, frame: &[DVec2], name: &str) {
     canvas.set_continuous();
+    canvas.pen.paint = Paint::Unplotted;
     canvas.ring(frame);
     let (min, max) = fill::bounds(frame);
     let run = Run::of_line(canvas, name, Lettering::new(canvas, None, Some(1.0)));

@@ -5,6 +5,7 @@ mod body;
 mod curves;
 mod dim_style;
 mod dimension;
+mod drawing_view;
 mod faces;
 mod foreign;
 mod hatch;
@@ -15,6 +16,8 @@ mod mesh;
 mod mline;
 mod mtext;
 mod multileader;
+#[cfg(feature = "ole")]
+mod ole;
 mod point;
 mod polyline;
 mod proxy;
@@ -70,7 +73,13 @@ pub(super) fn draw<'a>(record: Record<'a>, canvas: &mut Canvas<'a>) -> Drawn {
         DxfEntity::ArcText(text) => arc_text::arc_text(text, canvas),
         // These are data.
         DxfEntity::Light(_) => Ok(()),
-        DxfEntity::Other(_) if record.kind() == "SECTIONOBJECT" => Ok(()),
+        DxfEntity::Other(_) if matches!(record.kind(), "SECTIONOBJECT" | "DRAWINGVIEW") => Ok(()),
+        DxfEntity::Other(_) if let Some(line) = record.as_section_line() => {
+            drawing_view::section_line(line, canvas)
+        }
+        DxfEntity::Other(_) if let Some(own) = record.as_view_reference() => {
+            drawing_view::reference(own, canvas)
+        }
         DxfEntity::Vertex(_) | DxfEntity::Other(_) => match record
             .proxy_graphics()
             .filter(|data| proxy::has_commands(data))

@@ -11,7 +11,7 @@ use crate::{
         Record,
         entities::{Corner, LwPolyline, Polyline, PolylineKind, Vertex},
     },
-    geometry::{Canvas, Drawn, Form, path::Path},
+    geometry::{By, Canvas, Drawn, Form, path::Path},
 };
 
 /// A corner is mitred only while its tip stays within this many half-widths.
@@ -91,6 +91,13 @@ impl FlatPolyline<'_> {
         let Self { corners, is_closed, thickness, .. } = self;
         let is_wide = corners.iter().any(|corner| corner.is_wide());
         let fits_each_segment = !self.has_continuous_pattern && canvas.may_have_pattern();
+        if segments(corners, is_closed).all(|(from, _)| from.is_wide())
+            && is_wide
+            && !canvas.context.modes.hides_fills
+        {
+            // Its own width takes the place of its lineweight.
+            canvas.pen.style.weight = By::Own(0);
+        }
         let mut stroke = |corners: &[Corner], is_closed| {
             // A filled polyline has this too, so that it stays a pixel wide when seen from afar.
             if !(is_wide && canvas.context.modes.hides_fills) {

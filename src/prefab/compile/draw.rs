@@ -114,6 +114,7 @@ impl Pass<'_> {
                 fonts,
                 entity_types: registry,
                 images: Some(&sources[source].images),
+                page_sizes: Some(&sources[source].page_sizes),
                 modes: modes[source],
                 reach: parent.contents.reach,
                 planes: &parent.contents.planes,

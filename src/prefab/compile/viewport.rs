@@ -16,11 +16,13 @@ pub(super) fn instance(
     warnings: &mut Vec<Warning>,
 ) -> Option<Instance> {
     let (record, view) = (viewport.record(), viewport.view());
-    let document = record.document();
     let layout = record.owner()?.as_block().filter(|block| block.is_paper_space())?;
     if viewport.is_sheet() || !viewport.is_on() {
         return None;
     }
+    let (content, to_model) = viewport.content()?;
+    // AutoCAD only ever moves the block of a drawing view.
+    let target = view.target - to_model.translation;
     if view.is_perspective {
         warnings.push(record.warning(WarningKind::NotDrawn, "its perspective is drawn as a parallel view"));
     }
@@ -37,12 +39,12 @@ pub(super) fn instance(
         filter = SpatialFilter::rectangle(center - half, center + half);
     }
     filter = filter.with_planes(view.back.map(|back| back * scale), view.front.map(|front| front * scale));
-    filter.to_clip = placement.matrix() * DAffine3::from_translation(-view.target);
+    filter.to_clip = placement.matrix() * DAffine3::from_translation(-target);
 
     Some(Instance {
         kind: InstanceKind::Viewport(Outlook::of_viewport(viewport, layout, tables).into()),
-        prefab: Some(PrefabKey { block: document.model_space().record().id(), ..parent }),
-        base: view.target,
+        prefab: Some(PrefabKey { block: content.record().id(), ..parent }),
+        base: target,
         filter: Some(Box::new(filter)),
         ..Instance::new(parent, record.id(), "Viewport".into(), placement)
     })

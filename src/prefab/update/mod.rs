@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     DxfError, Warning,
-    document::{Id, Record},
+    document::{Id, entities::DxfEntity},
     warning::Warnings,
 };
 
@@ -118,7 +118,11 @@ fn update_prefab(
 ) -> Result<Arc<Prefab>, ConcernsAll> {
     let key = old.key;
     let records = work.entities.iter().filter_map(|&id| inputs.sources[key.source].document.try_record(id));
-    let blocks = records.filter_map(Record::as_insert).filter_map(|insert| insert.block());
+    let blocks = records.filter_map(|record| match record.as_entity()? {
+        DxfEntity::Insert(insert) => insert.block(),
+        DxfEntity::Viewport(viewport) => Some(viewport.content()?.0),
+        _ => None,
+    });
     let placed = blocks.map(|block| inputs.sources.key(key.source, block.record().id(), key.variant));
     let missing: Vec<_> = placed.filter(|key| !compiled.prefabs.contains_key(key)).collect();
     if !missing.is_empty() {

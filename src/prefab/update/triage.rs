@@ -99,7 +99,8 @@ impl<'a> Triage<'a> {
                     .for_each(|layer| self.refresh_layer(layer));
                 Ok(())
             }
-            (Role::Object, "LAYOUT" | "SCALE" | "VISUALSTYLE") => {
+            (Role::Object, "LAYOUT" | "SCALE" | "VISUALSTYLE")
+            | (Role::Entity, "ACDBVIEWREPBLOCKREFERENCE") => {
                 self.concerns_viewports = true;
                 Ok(())
             }
@@ -179,13 +180,14 @@ impl<'a> Triage<'a> {
             .values()
             .filter(|own| self.concerns_viewports && own.key.source == self.source)
         {
-            if self.inputs.sources.block(prefab.key).is_paper_space() {
-                let viewports = prefab.all_instances().filter(|instance| instance.is_viewport());
-                self.work
-                    .entry(prefab.key)
-                    .or_default()
-                    .entities
-                    .extend(viewports.map(|viewport| viewport.record));
+            if self
+                .new
+                .try_record(prefab.key.block)
+                .and_then(Record::as_block)
+                .is_some_and(Block::is_paper_space)
+            {
+                let viewports = self.inputs.sources.block(prefab.key).record().parts("VIEWPORT");
+                self.work.entry(prefab.key).or_default().entities.extend(viewports.map(Record::id));
             }
         }
         // One can take its outline from another entity of its layout.
