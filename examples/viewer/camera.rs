@@ -16,7 +16,7 @@ use crate::panels::Focus;
 pub const FIELD_OF_VIEW: f32 = 0.6;
 const RADIANS_PER_PIXEL: f32 = 0.006;
 
-#[derive(Component)]
+#[derive(Component, Clone)]
 pub struct Orbit {
     pub perspective: bool,
     pub field_of_view: f32,
@@ -106,8 +106,11 @@ fn drag(
     camera: Single<(&mut Orbit, &Camera)>,
     mut events: MessageReader<WindowEvent>,
     (keys, focus): (Res<ButtonInput<KeyCode>>, Res<Focus>),
+    labels: Query<&DxfLabel>,
     (mut cursor, mut held): (Local<Vec2>, Local<Option<MouseButton>>),
 ) {
+    let is_sheet = labels.iter().any(|label| *label != DxfLabel::Model);
+    let left_pans = is_sheet || keys.any_pressed([KeyCode::ShiftLeft, KeyCode::ShiftRight]);
     let (mut orbit, camera) = camera.into_inner();
     for event in events.read() {
         let step = match event {
@@ -120,7 +123,7 @@ fn drag(
             }
             _ => continue,
         };
-        if *held == Some(MouseButton::Left) && !keys.any_pressed([KeyCode::ShiftLeft, KeyCode::ShiftRight]) {
+        if *held == Some(MouseButton::Left) && !left_pans {
             orbit.turn(step * RADIANS_PER_PIXEL);
         } else if held.is_some() {
             let pixel = orbit.height / camera.logical_viewport_size().map_or(1.0, |size| size.y);

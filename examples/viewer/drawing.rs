@@ -6,9 +6,9 @@ use std::{
 };
 
 use bevy::{asset::AssetLoadFailedEvent, prelude::*};
-use bevy_dxf::{prelude::*, printable};
+use bevy_dxf::{prelude::*, printable, scene::DxfFailure};
 
-use crate::{Arguments, files, framing::Frame, saving::Leave};
+use crate::{Arguments, files, saving::Leave};
 
 /// Edits are rare here and frames are many, so its regions are larger than an editor's.
 const REGION_ENTITIES: u64 = 8192;
@@ -25,8 +25,6 @@ pub struct Drawing {
     pub error: Option<(String, String)>,
     /// The outcome of the last command.
     pub notice: Option<String>,
-    /// What the camera was last fitted to.
-    fitted: Option<DxfLabel>,
 }
 
 pub struct File {
@@ -49,8 +47,7 @@ pub struct Notice(pub String);
 
 pub fn plugin(app: &mut App) {
     let root = app.world_mut().spawn_empty().id();
-    let drawing =
-        Drawing { root, file: None, next: None, is_spawning: false, error: None, notice: None, fitted: None };
+    let drawing = Drawing { root, file: None, next: None, is_spawning: false, error: None, notice: None };
     app.insert_resource(drawing)
         .add_systems(Startup, open_first)
         .add_systems(Update, (note_failures, show_next).chain())
@@ -58,7 +55,8 @@ pub fn plugin(app: &mut App) {
             drawing.notice = Some(notice.0.clone())
         })
         .add_observer(|_: On<DxfChanged>, mut drawing: ResMut<Drawing>| drawing.error = None)
-        .add_observer(on_ready);
+        .add_observer(on_ready)
+        .add_observer(on_failed);
 }
 
 impl Drawing {
@@ -139,22 +137,15 @@ fn show_next(
     commands.entity(drawing.root).despawn();
     commands.trigger(Opened(file.path.clone()));
     let is_live = arguments.screenshot.is_none();
-    let root = commands.spawn((DxfRoot(file.handle.clone()), label)).insert_if(DxfLive, || is_live).id();
-    *drawing = Drawing {
-        root,
-        file: Some(file),
-        next: None,
-        is_spawning: true,
-        error: None,
-        notice: None,
-        fitted: None,
-    };
+    let root =
+        commands.spawn((DxfRoot(file.handle.clone()), label, DxfPaper)).insert_if(DxfLive, || is_live).id();
+    *drawing = Drawing { root, file: Some(file), next: None, is_spawning: true, error: None, notice: None };
 }
 
-/// Some drawings are all on paper.
+/// The one that it was saved on, unless that is empty.
 fn first_label(dxf: &Dxf) -> DxfLabel {
-    let layouts = dxf.document().layouts().into_iter().map(|layout| DxfLabel::layout(layout.name()));
-    [DxfLabel::Model].into_iter().chain(layouts).find(|label| dxf.bounds(label).is_some()).unwrap_or_default()
+    let layouts = [dxf.document().saved_layout()].into_iter().chain(dxf.document().layouts());
+    layouts.map(DxfLabel::from).find(|label| dxf.bounds(label).is_some()).unwrap_or_default()
 }
 
 pub fn reload_when_saved(
@@ -194,16 +185,14 @@ fn note_failures(mut failures: MessageReader<AssetLoadFailedEvent<Dxf>>, mut dra
     }
 }
 
-fn on_ready(
-    ready: On<DxfReady>,
-    mut drawing: ResMut<Drawing>,
-    labels: Query<&DxfLabel>,
-    mut commands: Commands,
-) {
-    let Ok(label) = labels.get(ready.entity) else { return };
-    (drawing.is_spawning, drawing.error) = (false, None);
-    // A reload keeps the view.
-    if drawing.fitted.replace(label.clone()).as_ref() != Some(label) {
-        commands.trigger(Frame::Opening);
+fn on_ready(_: On<DxfReady>, mut drawing: ResMut<Drawing>) {
+    drawing.is_spawning = false;
+    drawing.error = None;
+}
+
+fn on_failed(failed: On<DxfFailed>, mut drawing: ResMut<Drawing>) {
+    if let DxfFailure::TooLarge(cause) = &failed.cause {
+        drawing.is_spawning = false;
+        drawing.error = Some(("This layout cannot be shown".into(), cause.to_string()));
     }
 }

@@ -85,6 +85,7 @@ impl Framer<'_, '_> {
     fn frame(&mut self, request: Frame) -> Option<()> {
         let root = self.drawing.root;
         let (frame, all) = (*self.roots.get(root).ok()?.0, self.query.bounds(root)?);
+        let all = Bounds::around(self.paper().into_iter().chain([all]))?;
         let to_world = frame.local_to_drawing().inverse();
         let (around, orbit) = (all.transformed(to_world), &mut self.camera.0);
         orbit.center = around.center().as_vec3();
@@ -107,9 +108,26 @@ impl Framer<'_, '_> {
         Some(())
     }
 
-    /// The boxes of all that is not a stray.
+    fn paper(&self) -> Option<Bounds> {
+        let (_, instance, DxfLabel::Layout(name)) = self.roots.get(self.drawing.root).ok()? else {
+            return None;
+        };
+        let [min, max] =
+            instance.document().layout(name)?.block().page_setup().paper().map(|corner| corner.extend(0.0));
+        Some(Bounds { min, max })
+    }
+
+    /// The paper if most is on it, and otherwise the boxes of all that is not a stray.
     fn bulk(&self) -> Vec<Bounds> {
         let mut boxes = self.finder.boxes(self.drawing.root);
+        if let Some(paper) = self.paper() {
+            let is_on_paper = |own: &&Bounds| {
+                own.center().clamp(paper.min, paper.max).truncate() == own.center().truncate()
+            };
+            if 2 * boxes.iter().filter(is_on_paper).count() >= boxes.len() {
+                return vec![paper];
+            }
+        }
         if let Some(bulk) = Bounds::without_strays(&boxes) {
             boxes.retain(|own| own.min.cmpge(bulk.min).all() && own.max.cmple(bulk.max).all());
         }

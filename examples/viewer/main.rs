@@ -11,11 +11,14 @@ mod hiding;
 mod history;
 mod input;
 mod panels;
+#[cfg(feature = "plot")]
+mod plotting;
 mod recent;
 mod saving;
 mod screenshot;
 mod section;
 mod selection;
+mod sheets;
 mod tools;
 
 use std::{path::PathBuf, time::Duration};
@@ -37,7 +40,13 @@ struct Arguments {
     /// Write a picture of the drawing and exit. This opens no window.
     #[arg(long, value_name = "OUT.png")]
     screenshot: Option<PathBuf>,
-    /// Start on this layout instead of model space.
+    /// The size of that picture, in pixels.
+    #[arg(long, value_name = "WIDTHxHEIGHT", default_value = "1600x1000", value_parser = screenshot::parse_size)]
+    size: UVec2,
+    /// Start with the drawing as it is plotted.
+    #[arg(long)]
+    preview: bool,
+    /// Start on this layout, and not on the one that the file was saved on. Model space is Model.
     #[arg(long, value_name = "NAME")]
     layout: Option<String>,
     /// Start fitted to the drawing, whatever view it was saved with.
@@ -47,7 +56,7 @@ struct Arguments {
     #[arg(long)]
     light: bool,
     /// Start with solids and meshes in this style.
-    #[arg(long, value_parser = ["shaded", "edges", "wireframe"], default_value = "shaded")]
+    #[arg(long, value_parser = ["shaded", "edges", "hidden", "wireframe"], default_value = "shaded")]
     style: String,
     /// Start cut open and capped, keeping this share of the drawing's height.
     #[arg(long, value_name = "SHARE")]
@@ -70,6 +79,7 @@ fn main() -> AppExit {
         .set(LogPlugin { level: Level::WARN, ..default() });
     app.add_plugins(files::Files::plugin)
         .insert_resource(Light(arguments.light))
+        .insert_resource(sheets::Preview(arguments.preview))
         .insert_resource(arguments.clone());
     if arguments.screenshot.is_some() {
         app.add_plugins((screenshot::without_window(plugins), DxfPlugin::default(), screenshot::plugin));
@@ -78,24 +88,18 @@ fn main() -> AppExit {
         app.add_plugins((plugins, dxf, panels::plugin, camera::controls, input::plugin, tools::plugin))
             .add_plugins((selection::plugin, editing::plugin, hiding::plugin, recent::plugin, saving::plugin))
             .add_systems(Update, (drawing::reload_when_saved.run_if(saving::is_idle), rest_when_idle));
+        #[cfg(feature = "plot")]
+        app.add_plugins(plotting::plugin);
     }
     app.world_mut().resource_mut::<DxfStyle>().visual_style = match arguments.style.as_str() {
         "edges" => VisualStyle::ShadedWithEdges,
+        "hidden" => VisualStyle::HiddenLine,
         "wireframe" => VisualStyle::Wireframe,
         _ => VisualStyle::Shaded,
     };
     app.add_plugins((camera::plugin, framing::plugin, drawing::plugin, history::plugin, section::plugin))
-        .add_plugins(blank_view::plugin)
-        .add_systems(Update, apply_background.run_if(resource_changed::<Light>))
+        .add_plugins((blank_view::plugin, sheets::plugin))
         .run()
-}
-
-fn apply_background(light: Res<Light>, mut style: ResMut<DxfStyle>, mut clear: ResMut<ClearColor>) {
-    (clear.0, style.foreground) = if light.0 {
-        (Color::srgb(0.97, 0.97, 0.96), Color::BLACK)
-    } else {
-        (Color::srgb(0.11, 0.125, 0.15), Color::WHITE)
-    };
 }
 
 /// Draws only a few frames a second while nothing happens.

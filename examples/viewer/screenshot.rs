@@ -38,6 +38,15 @@ struct Target {
     is_compiling: Arc<AtomicBool>,
 }
 
+pub fn parse_size(text: &str) -> Result<UVec2, String> {
+    /// Every desktop GPU can render this.
+    const LONGEST_SIDE: u32 = 8192;
+    let side = |digits: &str| digits.parse().ok().filter(|side| (1..=LONGEST_SIDE).contains(side));
+    let size =
+        text.split_once(['x', 'X']).and_then(|(width, height)| Some(UVec2::new(side(width)?, side(height)?)));
+    size.ok_or(format!("it takes two numbers from 1 to {LONGEST_SIDE}, such as 1600x1000"))
+}
+
 pub fn without_window(plugins: PluginGroupBuilder) -> PluginGroupBuilder {
     plugins
         .set(WindowPlugin { primary_window: None, exit_condition: ExitCondition::DontExit, ..default() })
@@ -47,7 +56,8 @@ pub fn without_window(plugins: PluginGroupBuilder) -> PluginGroupBuilder {
 }
 
 pub fn plugin(app: &mut App) {
-    let image = Image::new_target_texture(1600, 1000, TextureFormat::Rgba8UnormSrgb, None);
+    let size = app.world().resource::<Arguments>().size;
+    let image = Image::new_target_texture(size.x, size.y, TextureFormat::Rgba8UnormSrgb, None);
     let image = app.world_mut().resource_mut::<Assets<Image>>().add(image);
     let is_compiling = Arc::new(AtomicBool::new(true));
     app.insert_resource(Target { image, is_compiling: is_compiling.clone() })

@@ -20,7 +20,12 @@ pub enum Purpose {
     /// With what to do once it is saved.
     Save(Option<Leave>),
     Export,
+    Plot {
+        has_all_sheets: bool,
+    },
 }
+
+pub const NO_PLOTS: &str = "Plotting needs a build with `--features plot`.";
 
 #[derive(Resource, Default)]
 pub struct OpenDialogs {
@@ -62,6 +67,12 @@ impl OpenDialogs {
             }
             Purpose::Save(_) => saver(browser, "Save As", "dxf", format!("{stem} copy.dxf")),
             Purpose::Export => saver(browser, "Export as glTF", "glb", format!("{stem}.glb")),
+            Purpose::Plot { has_all_sheets } => saver(
+                browser,
+                if has_all_sheets { "Plot all sheets" } else { "Plot" },
+                "pdf",
+                format!("{stem}.pdf"),
+            ),
         };
         self.browser = Some((purpose, browser));
     }
@@ -112,6 +123,10 @@ impl Dialogs<'_, '_> {
             (DialogState::Picked(path), Purpose::Export) => {
                 self.commands.queue(|world: &mut World| saving::export(world, path))
             }
+            #[cfg(feature = "plot")]
+            (DialogState::Picked(path), Purpose::Plot { has_all_sheets }) => self
+                .commands
+                .queue(move |world: &mut World| _ = crate::plotting::start(world, path, has_all_sheets)),
             _ => {}
         }
     }

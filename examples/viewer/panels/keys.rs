@@ -5,7 +5,7 @@ use bevy_dxf::prelude::*;
 
 use super::{
     Focus,
-    dialogs::{OpenDialogs, Purpose},
+    dialogs::{NO_PLOTS, OpenDialogs, Purpose},
     search::Wanted,
     toolbox::FLAT,
 };
@@ -26,14 +26,14 @@ use crate::{
 };
 
 pub const HELP: &[(&str, &str)] = &[
-    ("Left drag", "Orbit"),
+    ("Left drag", "Orbit, or pan a sheet"),
     ("Right, middle or Shift drag", "Pan"),
     ("Wheel", "Zoom to the cursor"),
     ("Click, Esc", "Select; deselect, or leave a tool"),
     ("F, E", "Fit the drawing, or its extents with any strays"),
     ("1 to 7, T, I", "Standard views; top, isometric"),
     ("P", "Perspective or orthographic"),
-    ("V", "Shaded, with edges, or wireframe"),
+    ("V", "Shaded, with edges, hidden lines, or wireframe"),
     ("B, W", "Light background, lineweights"),
     ("D, A, L", "Measure a distance, an angle, or a length and area"),
     ("Ctrl+F", "Search"),
@@ -45,14 +45,16 @@ pub const HELP: &[(&str, &str)] = &[
     ("Ctrl+Delete", "Delete it from the drawing"),
     ("Ctrl+Z, Ctrl+Y", "Undo, redo"),
     ("Ctrl+O, Ctrl+S, Ctrl+E", "Open, save as, export; or drop a file on the window"),
+    ("Ctrl+P", "Plot as PDF"),
     ("Ctrl+Q", "Quit"),
     ("H", "This help"),
 ];
 
-pub const VISUAL_STYLES: [(VisualStyle, &str); 3] = [
+pub const VISUAL_STYLES: [(VisualStyle, &str); 4] = [
     (VisualStyle::Shaded, "Shaded"),
     (VisualStyle::ShadedWithEdges, "Edges"),
     (VisualStyle::Wireframe, "Wireframe"),
+    (VisualStyle::HiddenLine, "Hidden"),
 ];
 
 /// A press of an arrow key moves a plane by this share of the depth.
@@ -123,6 +125,10 @@ impl Shortcuts<'_, '_> {
             "d" => *self.tool = Tool::Copy,
             "z" => self.editor.history.undo(),
             "y" => self.editor.history.redo(),
+            "p" if cfg!(feature = "plot") => {
+                self.dialogs.browse(Purpose::Plot { has_all_sheets: false }, &self.drawing)
+            }
+            "p" => self.commands.trigger(Notice(NO_PLOTS.into())),
             _ => {}
         }
     }

@@ -50,7 +50,7 @@ pub fn plugin(app: &mut App) {
     app.add_plugins(EguiPlugin::default())
         .init_resource::<Focus>()
         .init_resource::<dialogs::OpenDialogs>()
-        .add_plugins((blocks::plugin, search::plugin))
+        .add_plugins((blocks::plugin, search::plugin, units::plugin))
         .add_systems(Startup, spawn_camera)
         .add_systems(PreUpdate, keys::hear.after(input::hand_on))
         .add_systems(Update, status::name_window)

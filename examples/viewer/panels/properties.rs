@@ -16,7 +16,7 @@ use super::Units;
 use crate::{
     editing::Edit,
     selection::Selection,
-    tools::{Points, Tool, reading},
+    tools::{Measurements, Points, Tool, reading},
 };
 
 /// How many tags of one entity are listed.
@@ -26,7 +26,9 @@ const MOST_TAGS: usize = 300;
 pub struct Properties<'w, 's> {
     selection: ResMut<'w, Selection>,
     tool: Res<'w, Tool>,
-    points: Res<'w, Points>,
+    points: ResMut<'w, Points>,
+    measurements: ResMut<'w, Measurements>,
+    units: ResMut<'w, Units>,
     instances: Query<'w, 's, &'static DxfInstance>,
     meshes: Query<'w, 's, &'static DxfMesh>,
     inserts: Query<'w, 's, (Entity, &'static DxfInsert, &'static Transform, Option<&'static DxfAttributes>)>,
@@ -44,18 +46,25 @@ enum Action {
 
 impl Properties<'_, '_> {
     pub fn show(&mut self, ui: &mut egui::Ui) {
-        let units =
-            self.instances.iter().next().map(|instance| Units::of(instance.document())).unwrap_or_default();
-        if matches!(*self.tool, Tool::Distance | Tool::Angle | Tool::Path) {
+        if let Some(instance) = self.instances.iter().next() {
+            self.units.follow(instance.document());
+        }
+        let units = *self.units;
+        if self.tool.measures() || !self.measurements.0.is_empty() {
             let points = self.points.with_hovered();
             let place = points.last().map(|&point| ("Point", coordinates(point)));
             ui.heading("Measurement");
             table(ui, "measurement", reading(*self.tool, &points, units).into_iter().chain(place));
+            self.units.choose(ui);
+            if ui.add_enabled(!self.measurements.0.is_empty(), egui::Button::new("Clear")).clicked() {
+                self.measurements.0.clear();
+                *self.points = Points::default();
+            }
             ui.separator();
         }
         ui.heading("Properties");
-        if self.selection.is_changed() {
-            *self.sizes = self.measure(units).unwrap_or_default();
+        if self.selection.is_changed() || units != *self.units {
+            *self.sizes = self.measure(*self.units).unwrap_or_default();
         }
         let chosen = egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match *self.selection {
             Selection::Nothing => {

@@ -29,7 +29,7 @@ impl Status<'_, '_> {
         ui.horizontal_wrapped(|ui| {
             let Ok((mut current, _)) = self.roots.get_mut(self.drawing.root) else { return };
             for layout in dxf.map(|dxf| dxf.document().layouts()).unwrap_or_default() {
-                let label = if layout.is_model() { DxfLabel::Model } else { DxfLabel::layout(layout.name()) };
+                let label = DxfLabel::from(layout);
                 if ui.selectable_label(*current == label, layout.name()).clicked()
                     && current.set_if_neq(label)
                 {
@@ -43,7 +43,7 @@ impl Status<'_, '_> {
                 if warnings.is_empty() { title } else { title.color(ui.visuals().warn_fg_color) },
             );
             ui.separator();
-            ui.label(self.drawing.notice.as_deref().unwrap_or(self.tool.hint()));
+            ui.label(self.drawing.notice.as_deref().unwrap_or(self.tool.hint(*current != DxfLabel::Model)));
         });
         if *self.shows_warnings && !(warnings.is_empty() && notes.is_empty()) {
             let area = egui::ScrollArea::vertical()

@@ -5,7 +5,7 @@ use bevy_dxf::{document::View, prelude::*};
 use bevy_egui::egui;
 
 use super::{
-    dialogs::{OpenDialogs, Purpose},
+    dialogs::{NO_PLOTS, OpenDialogs, Purpose},
     keys::{VISUAL_STYLES, toggle_lineweights},
 };
 use crate::{
@@ -18,6 +18,7 @@ use crate::{
     recent::RecentFiles,
     saving::{self, Leave},
     selection::Selection,
+    sheets::Preview,
 };
 
 #[derive(SystemParam)]
@@ -28,9 +29,11 @@ pub struct Toolbar<'w, 's> {
     selection: Res<'w, Selection>,
     dialogs: ResMut<'w, OpenDialogs>,
     light: ResMut<'w, Light>,
+    preview: ResMut<'w, Preview>,
     style: ResMut<'w, DxfStyle>,
     orbits: Query<'w, 's, &'static mut Orbit>,
     roots: Query<'w, 's, (&'static DxfInstance, &'static DxfLabel)>,
+    scales: Query<'w, 's, &'static DxfAnnotationScale>,
     hidden: Query<'w, 's, (), AnyHidden>,
     commands: Commands<'w, 's>,
 }
@@ -77,6 +80,17 @@ impl Toolbar<'_, '_> {
                 self.dialogs.browse(purpose, &self.drawing);
             }
         }
+        ui.menu_button("Plot ⏷", |ui| self.plotting(ui));
+    }
+
+    fn plotting(&mut self, ui: &mut egui::Ui) {
+        ui.checkbox(&mut self.preview.0, "Preview");
+        for (name, has_all_sheets) in [("PDF…", false), ("PDF of all sheets…", true)] {
+            let button = ui.add_enabled(cfg!(feature = "plot"), egui::Button::new(name));
+            if button.on_disabled_hover_text(NO_PLOTS).clicked() {
+                self.dialogs.browse(Purpose::Plot { has_all_sheets }, &self.drawing);
+            }
+        }
     }
 
     fn views(&mut self, ui: &mut egui::Ui) {
@@ -96,6 +110,23 @@ impl Toolbar<'_, '_> {
             }
             if ui.button(name).clicked() {
                 self.commands.trigger(frame);
+            }
+        }
+        ui.separator();
+        ui.menu_button("Annotation scale", |ui| egui::ScrollArea::vertical().show(ui, |ui| self.scales(ui)));
+    }
+
+    fn scales(&mut self, ui: &mut egui::Ui) {
+        let Ok((instance, _)) = self.roots.get(self.drawing.root) else { return };
+        let current = self.scales.get(self.drawing.root).ok();
+        if ui.selectable_label(current.is_none(), "As saved").clicked() {
+            self.commands.entity(self.drawing.root).remove::<DxfAnnotationScale>();
+        }
+        for scale in
+            instance.document().annotation_scales().map(|scale| DxfAnnotationScale(scale.name().into()))
+        {
+            if ui.selectable_label(current == Some(&scale), &scale.0).clicked() {
+                self.commands.entity(self.drawing.root).insert(scale);
             }
         }
     }

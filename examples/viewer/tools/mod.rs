@@ -8,12 +8,13 @@ mod points;
 mod section_box;
 
 use bevy::{ecs::system::SystemParam, prelude::*};
+use bevy_dxf::prelude::*;
 use bevy_egui::egui;
-pub use measuring::reading;
+pub use measuring::{Measurements, reading};
 pub use points::Points;
 
 use self::overlay::Overlay;
-use crate::{drawing::Drawing, section::ClipEditor};
+use crate::{drawing::Drawing, panels::Units, section::ClipEditor};
 
 #[derive(Resource, Clone, Copy, Default, PartialEq)]
 pub enum Tool {
@@ -35,8 +36,13 @@ impl Tool {
         matches!(self, Self::Move | Self::Copy | Self::Rotate)
     }
 
-    pub fn hint(self) -> &'static str {
+    pub fn measures(self) -> bool {
+        matches!(self, Self::Distance | Self::Angle | Self::Path)
+    }
+
+    pub fn hint(self, is_on_sheet: bool) -> &'static str {
         match self {
+            Self::Select if is_on_sheet => "Drag to pan, scroll to zoom, click to select. H lists the keys.",
             Self::Select => {
                 "Drag to orbit, right-drag to pan, scroll to zoom, click to select. H lists the keys."
             }
@@ -52,7 +58,12 @@ impl Tool {
 }
 
 pub fn plugin(app: &mut App) {
-    app.init_resource::<Tool>().add_plugins((points::plugin, boundary::plugin, moving::plugin));
+    app.init_resource::<Tool>().add_plugins((
+        points::plugin,
+        boundary::plugin,
+        measuring::plugin,
+        moving::plugin,
+    ));
 }
 
 #[derive(SystemParam)]
@@ -60,20 +71,23 @@ pub struct Tools<'w, 's> {
     tool: Res<'w, Tool>,
     points: Res<'w, Points>,
     drawing: Res<'w, Drawing>,
+    measurements: Res<'w, Measurements>,
+    units: Res<'w, Units>,
     editor: ClipEditor<'w, 's>,
-    frames: Query<'w, 's, &'static bevy_dxf::scene::DxfFrame>,
+    frames: Query<'w, 's, (&'static DxfFrame, &'static DxfLabel)>,
     cameras: Query<'w, 's, (&'static Camera, &'static GlobalTransform), With<Camera3d>>,
 }
 
 impl Tools<'_, '_> {
     /// Gives the places of the handles, where a drag does not move the camera.
     pub fn show(&mut self, ui: &mut egui::Ui, view: egui::Rect) -> Vec<egui::Rect> {
-        let (Ok(frame), Ok((camera, transform))) =
+        let (Ok((frame, space)), Ok((camera, transform))) =
             (self.frames.get(self.drawing.root), self.cameras.single())
         else {
             return Vec::new();
         };
         let overlay = Overlay { painter: ui.painter_at(view), camera, transform, frame };
+        self.measurements.show(space, *self.units, &overlay);
         match *self.tool {
             Tool::Select => {}
             Tool::SectionBox => return section_box::show(ui, &overlay, &mut self.editor),
