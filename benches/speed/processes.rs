@@ -3,7 +3,7 @@
 use std::{
     error::Error,
     ffi::OsStr,
-    path::Path,
+    path::{Path, PathBuf},
     process::{Command, Stdio},
 };
 
@@ -15,6 +15,12 @@ use bevy_dxf::{
 use crate::{Report, medians, milliseconds, workloads::NAMES};
 
 const PEERS: [&str; 2] = ["acadrust", "cadkit"];
+const OPTIONAL_FEATURES: [(&str, bool); 4] = [
+    ("dwg", cfg!(feature = "dwg")),
+    ("ole", cfg!(feature = "ole")),
+    ("pdf_underlays", cfg!(feature = "pdf_underlays")),
+    ("plot", cfg!(feature = "plot")),
+];
 
 pub fn measure(
     scratch: &Path,
@@ -22,7 +28,9 @@ pub fn measure(
     report: &mut Report,
 ) -> Result<(), Box<dyn Error>> {
     let target = scratch.parent().ok_or("no target folder")?;
-    build(&["--example", "inspect"], target)?;
+    // With the benchmark's own features, the library need not be built again.
+    let features = OPTIONAL_FEATURES.into_iter().filter_map(|(name, is_on)| is_on.then_some(name));
+    build(&["--example", "inspect", "--features", &features.collect::<Vec<_>>().join(",")], target)?;
     build(&["--manifest-path", "benches/peers/Cargo.toml"], &target.join("peers"))?;
     let (inspect, peers) = (target.join("release/examples/inspect"), target.join("peers/release/peers"));
     for name in NAMES {
@@ -35,15 +43,26 @@ pub fn measure(
             let parsers = PEERS.map(|peer| [peers.as_os_str(), peer.as_ref(), &file]);
             against_parsers(name, &ours, parsers.each_ref().map(|line| &line[..]), report);
         }
-        let times = medians(3, || [&larger, &ours].map(|line| run(line)));
-        report.ratio(&format!("{name}: time at 10 times the size"), times, "ms");
-        report.ratio(
-            &format!("{name}: memory at 10 times the size"),
-            [&larger, &ours].map(|line| peak_megabytes(line)),
-            "MB",
-        );
+        compare(name, "at 10 times the size", [&larger, &ours], 3, report);
     }
-    boundaries(&inspect, &small.join("terrain.dxf"), scratch, report)
+    let inspect = inspect.as_os_str();
+    let [sheets, site, once] =
+        ["sheets.dxf", "site.dxf", "site_once.dxf"].map(|name| small.join(name).into_os_string());
+    let layout = [inspect, &sheets, "--layout".as_ref(), "Sheet".as_ref()];
+    compare("sheets", "of its layout / model space", [&layout, &[inspect, &sheets]], 9, report);
+    compare("site", "/ its block once, unclipped", [&[inspect, &site], &[inspect, &once]], 9, report);
+    if cfg!(feature = "plot") {
+        let [plan, pdf] = [small.join("plan.dxf"), scratch.join("plan.pdf")].map(PathBuf::into_os_string);
+        let [both, load] =
+            medians(9, || [run(&[inspect, &plan, "--plot".as_ref(), &pdf]), run(&[inspect, &plan])]);
+        report.ratio("plan: plotting a PDF / loading", [both - load, load], "ms");
+    }
+    boundaries(inspect.as_ref(), &small.join("terrain.dxf"), scratch, report)
+}
+
+fn compare(name: &str, against: &str, lines: [&[&OsStr]; 2], rounds: usize, report: &mut Report) {
+    report.ratio(&format!("{name}: time {against}"), medians(rounds, || lines.map(run)), "ms");
+    report.ratio(&format!("{name}: memory {against}"), lines.map(peak_megabytes), "MB");
 }
 
 fn against_parsers(name: &str, ours: &[&OsStr], parsers: [&[&OsStr]; 2], report: &mut Report) {

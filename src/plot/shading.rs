@@ -15,6 +15,8 @@ const MOST_WORK: f32 = 1e9;
 /// Towards the light, which is over the viewer's left shoulder.
 const LIGHT: Vec3 = Vec3::new(-0.3, 0.4, 0.866);
 const AMBIENT: f32 = 0.3;
+/// The share of white in a face that looks at the light, so that black ones show their form too.
+const SHEEN: f32 = 0.25;
 
 /// A triangle on the page.
 pub(super) struct Face {
@@ -86,10 +88,11 @@ impl Canvas {
                 if weights.min_element() >= -1e-4 && depth >= self.depths[at] {
                     let normal =
                         glam::Mat3::from_cols(face.normals[0], face.normals[1], face.normals[2]) * weights;
-                    let light = AMBIENT
-                        + (1.0 - AMBIENT)
-                            * (normal.normalize_or_zero() * normal.z.signum()).dot(LIGHT).max(0.0);
-                    let [red, green, blue] = face.color.map(|channel| (f32::from(channel) * light) as u8);
+                    let facing = (normal.normalize_or_zero() * normal.z.signum()).dot(LIGHT).max(0.0);
+                    let light = AMBIENT + (1.0 - AMBIENT) * facing;
+                    let lit = Vec3::from(face.color.map(f32::from)) * light;
+                    let shiny = lit.lerp(Vec3::splat(255.0), SHEEN * facing * facing);
+                    let [red, green, blue] = shiny.to_array().map(|channel| channel as u8);
                     self.colors[at] = [red, green, blue, u8::MAX];
                     self.depths[at] = depth;
                 }

@@ -14,8 +14,8 @@ use crate::{
 
 const RED: [u8; 4] = [255, 0, 0, 255];
 
-struct Picture {
-    seen: Vec<Seen>,
+pub struct Picture {
+    pub seen: Vec<Seen>,
     warnings: usize,
 }
 
@@ -25,11 +25,10 @@ pub fn read(case: &str) -> Vec<u8> {
 
 fn show(file: Vec<u8>) -> Picture {
     let (mut stage, root) = Stage::showing(file);
-    stage.show_text_as_outlines(true);
-    Picture { seen: stage.seen(root), warnings: stage.dxf(root).warnings().len() }
+    Picture::on_stage(&mut stage, root)
 }
 
-fn case(name: &str) -> Picture {
+pub fn case(name: &str) -> Picture {
     show(read(name))
 }
 
@@ -43,7 +42,12 @@ fn varied(name: &str, old: &str, new: &str) -> Picture {
 }
 
 impl Picture {
-    fn only(&self, is_kept: impl Fn(&Seen) -> bool) -> Self {
+    pub fn on_stage(stage: &mut Stage, root: bevy::prelude::Entity) -> Self {
+        stage.show_text_as_outlines(true);
+        Self { seen: stage.seen(root), warnings: stage.dxf(root).warnings().len() }
+    }
+
+    pub fn only(&self, is_kept: impl Fn(&Seen) -> bool) -> Self {
         Self { seen: self.seen.iter().filter(|seen| is_kept(seen)).cloned().collect(), ..*self }
     }
 
@@ -51,7 +55,7 @@ impl Picture {
         self.only(|seen| seen.handle == DxfHandle(handle))
     }
 
-    fn on(&self, layer: &str) -> Self {
+    pub fn on(&self, layer: &str) -> Self {
         self.only(|seen| seen.layer == layer)
     }
 
@@ -59,24 +63,24 @@ impl Picture {
         self.only(|seen| !seen.is_line)
     }
 
-    fn points(&self) -> impl Iterator<Item = DVec3> {
+    pub fn points(&self) -> impl Iterator<Item = DVec3> {
         self.seen.iter().flat_map(|seen| seen.corners.iter().copied())
     }
 
-    fn segments(&self) -> impl Iterator<Item = [DVec2; 2]> {
+    pub fn segments(&self) -> impl Iterator<Item = [DVec2; 2]> {
         let lines = self.seen.iter().filter(|seen| seen.is_line);
         lines.flat_map(|seen| seen.corners.as_chunks().0).map(|ends| ends.map(DVec3::truncate))
     }
 
-    fn min(&self) -> DVec3 {
+    pub fn min(&self) -> DVec3 {
         self.points().reduce(DVec3::min).expect("nothing is drawn")
     }
 
-    fn max(&self) -> DVec3 {
+    pub fn max(&self) -> DVec3 {
         self.points().reduce(DVec3::max).expect("nothing is drawn")
     }
 
-    fn size(&self) -> DVec3 {
+    pub fn size(&self) -> DVec3 {
         self.max() - self.min()
     }
 
@@ -86,7 +90,7 @@ impl Picture {
     }
 
     #[track_caller]
-    fn assert_same_text(&self, other: &Self) {
+    pub fn assert_same_text(&self, other: &Self) {
         assert_near(self.min(), other.min(), 0.01);
         assert_near(self.max(), other.max(), 0.01);
         assert_about(self.area(), other.area(), 1e-4 * other.area());

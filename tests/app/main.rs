@@ -30,12 +30,19 @@ mod live_reload;
 mod loading;
 mod models;
 mod neighbors;
+#[cfg(all(feature = "plot", feature = "ole", feature = "pdf_underlays"))]
+#[expect(dead_code, reason = "the tests without Bevy use the rest")]
+#[path = "../common/paper.rs"]
+mod paper;
 mod pick;
+#[cfg(all(feature = "plot", feature = "ole", feature = "pdf_underlays"))]
+mod pictures;
 mod pixels;
 mod references;
 mod released;
 mod reload;
 mod shapes;
+mod sheets;
 #[expect(dead_code, reason = "the tests without Bevy use the rest")]
 #[path = "../common/shx.rs"]
 mod shx;

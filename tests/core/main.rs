@@ -25,6 +25,11 @@ mod foreign;
 mod geometry;
 mod lifecycle;
 mod limits;
+#[cfg(feature = "plot")]
+#[path = "../common/paper.rs"]
+mod paper;
+#[cfg(feature = "plot")]
+mod plotting;
 mod reading;
 mod recovery;
 mod reshaping;

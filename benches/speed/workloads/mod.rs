@@ -6,6 +6,7 @@ mod acis_writer;
 mod assembly;
 mod plan;
 mod plant;
+mod sheets;
 
 use std::{error::Error, f64::consts::TAU, path::Path};
 
@@ -22,12 +23,15 @@ type Builder = fn(&mut Document, &mut Random, u32) -> Result<(), EditError>;
 /// Writes those of the drawings that the folder lacks.
 pub fn write(folder: &Path, scale: u32) -> Result<(), Box<dyn Error>> {
     std::fs::create_dir_all(folder)?;
-    let builders: [(&str, Builder); 5] = [
+    let builders: [(&str, Builder); 8] = [
         ("survey.dxf", survey),
         ("terrain.dxf", terrain),
         ("campus.dxf", campus),
         ("plan.dxf", plan::build),
         ("assembly.dxf", assembly::build),
+        ("sheets.dxf", sheets::desks),
+        ("site.dxf", sheets::details),
+        ("site_once.dxf", sheets::whole_site),
     ];
     for (name, build) in builders.into_iter().filter(|(name, _)| !folder.join(name).exists()) {
         let mut document = Document::default();

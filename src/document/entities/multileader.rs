@@ -263,7 +263,7 @@ impl<'a> LeaderText<'a> {
     /// What is behind it.
     pub fn backdrop(self) -> Option<Backdrop> {
         let color = Backdrop::Color(DxfColor::from_packed(self.tags.flags(91)));
-        (self.tags.flags(291) != 0).then_some(if self.tags.flags(292) != 0 {
+        (self.tags.flags(292) != 0).then_some(if self.tags.flags(291) != 0 {
             Backdrop::Background
         } else {
             color
