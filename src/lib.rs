@@ -39,6 +39,7 @@
 //! | [`document`] | Reading, editing and saving text and binary DXF, R12 to R2018; reading DWG | no |
 //! | [`acis`] | The bodies of solids and surfaces, as triangles | no |
 //! | [`geometry`] | Entities as segments and triangles; custom entity types; fonts | no |
+//! | [`dynamic`] | The properties of dynamic blocks, and their evaluation | no |
 //! | [`clip`] | Cutting geometry to clip volumes; section caps | no |
 //! | [`prefab`] | Blocks compiled into batches | no |
 //! | `plot` | Layouts as PDF and SVG | no |
@@ -59,6 +60,7 @@ pub mod asset;
 mod bspline;
 pub mod clip;
 pub mod document;
+pub mod dynamic;
 mod error;
 mod format;
 pub mod geometry;
@@ -101,8 +103,8 @@ pub mod prelude {
         scene::{
             DxfAnnotationScale, DxfAttributes, DxfChanged, DxfColors, DxfFailed, DxfFrame, DxfHighlight,
             DxfHit, DxfIndex, DxfInsert, DxfInstance, DxfLayers, DxfLive, DxfMaterials, DxfMesh, DxfOptions,
-            DxfPaper, DxfPicker, DxfPlotPreview, DxfPlugin, DxfQuery, DxfReady, DxfReplacements, DxfRoot,
-            DxfStyle, DxfSystems, DxfTints, Tint, VisualStyle,
+            DxfPaper, DxfPicker, DxfPlotPreview, DxfPlugin, DxfProperties, DxfQuery, DxfReady,
+            DxfReplacements, DxfRoot, DxfStyle, DxfSystems, DxfTints, Tint, VisualStyle,
         },
     };
 }

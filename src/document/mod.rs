@@ -29,10 +29,11 @@ pub use edit::draft::Draft;
 pub use edit::error::EditError;
 pub use entities::{Attribute, Insert, Placement};
 pub use header::{Header, Version};
-pub(crate) use objects::material::Mapper;
+pub use objects::layer_states::SavedLayerState;
 pub use objects::page_setup::{PageSetup, PlotArea};
 pub use objects::scales::AnnotationScale;
 pub use objects::{Dictionary, XRecord};
+pub(crate) use objects::{dynamic, material::Mapper};
 pub(crate) use ocs::{entity_ocs, ocs, sweep};
 pub use plot_styles::PlotStyleTable;
 pub(crate) use plot_styles::{LineEnd, LineJoin, PlotStyle};
@@ -206,6 +207,14 @@ impl Document {
     /// Whether both come from one document, by cloning and editing.
     pub(crate) fn is_state_of(&self, other: &Self) -> bool {
         self.identity == other.identity
+    }
+
+    /// For a clone of `earlier`: whether its records and variables are still the same.
+    #[cfg(feature = "bevy")]
+    pub(crate) fn is_untouched_since(&self, earlier: &Self) -> bool {
+        self.is_state_of(earlier)
+            && self.ids_changed_since(earlier).is_empty()
+            && self.variables_changed_since(earlier).is_empty()
     }
 
     /// Lets clones share all that it holds.

@@ -201,7 +201,8 @@ fn a_ring_that_is_wider_than_its_diameter_is_a_disc_of_twice_that() {
 fn a_multileader_has_a_backdrop_only_if_its_fill_is_on() {
     let area = |tags: &str| {
         let text = format!("290 1|304 A|41 1|12 0|22 0|91 -1027028792|141 1.5|{tags}");
-        draw(&format!("0 MULTILEADER|100 AcDbMLeader|300 CONTEXT_DATA{{|40 1|41 1|{text}|301 }}|172 2")).area()
+        draw(&format!("0 MULTILEADER|100 AcDbMLeader|300 CONTEXT_DATA{{|40 1|41 1|{text}|301 }}|172 2"))
+            .area()
     };
     assert_eq!(area("291 1|292 0"), area("291 0|292 0"));
     assert!(area("291 0|292 1") > area("291 0|292 0") + 1.0);

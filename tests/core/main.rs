@@ -18,6 +18,9 @@ mod dwg_damage;
 mod dwg_files;
 #[cfg(feature = "dwg")]
 mod dwg_values;
+mod dynamic;
+#[path = "../../examples/common/dynamic_writer.rs"]
+mod dynamic_writer;
 mod editing;
 mod extremes;
 mod fonts;

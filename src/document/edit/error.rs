@@ -47,6 +47,17 @@ pub enum EditError {
     /// The numbers describe no shape, as with a singular matrix.
     #[error("{0}")]
     InvalidGeometry(&'static str),
+    /// A dynamic block has no property of this name, or that cannot have this value.
+    #[error("{name:?} must be {allowed}")]
+    InvalidProperty {
+        /// The name that was given.
+        name: String,
+        /// The values that it can have, or the names that there are, in words.
+        allowed: String,
+    },
+    /// A dynamic block keeps the look that it was saved with, for this cause.
+    #[error("the dynamic block cannot change: {0}")]
+    Unchangeable(String),
     /// The document's version cannot store this.
     #[error("{what} needs DXF {needs:?} or later")]
     Unsupported {

@@ -114,6 +114,19 @@ impl Document {
         if self.fits_history() { self.history.redo.len() } else { 0 }
     }
 
+    /// Makes one step of the last two, as for a value that the user is dragging.
+    pub fn join_last_steps(&mut self) {
+        let mut history = self.take_history();
+        if let [.., earlier, last] = &history.undo[..] {
+            let mut before = self.snapshot();
+            before.take_step(last);
+            before.take_step(earlier);
+            history.undo.truncate(history.undo.len() - 2);
+            history.undo.push(Arc::new(Step::between(self, &before)));
+        }
+        self.keep_history(history);
+    }
+
     /// Frees the steps. An app that edits in every frame should call this now and then.
     pub fn clear_history(&mut self) {
         self.history = History::default();
@@ -142,7 +155,8 @@ impl Document {
         edit(self).inspect_err(|_| *self = before)
     }
 
-    fn snapshot(&mut self) -> Self {
+    /// A clone that shares all records.
+    pub(crate) fn snapshot(&mut self) -> Self {
         self.freeze();
         self.clone()
     }

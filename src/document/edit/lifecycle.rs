@@ -96,16 +96,22 @@ impl Document {
         match record.role() {
             Role::TableEntry if self.is_entry_used(record) => return Err(EditError::InUse(handle)),
             Role::TableEntry => {
-                let head = self.db[id].owner;
-                for table in self.tables.iter_mut().filter(|table| Some(table.head) == head) {
-                    std::sync::Arc::make_mut(&mut table.names).retain(|_, entry| *entry != id);
-                }
+                self.remove_entry(id);
+                return Ok(());
             }
             Role::Entity if matches!(record.kind(), "ATTRIB" | "VERTEX") => {}
             _ => drop(self.movable_id(handle)?),
         }
         self.remove(id);
         Ok(())
+    }
+
+    pub(in crate::document) fn remove_entry(&mut self, id: Id) {
+        let head = self.db[id].owner;
+        for table in self.tables.iter_mut().filter(|table| Some(table.head) == head) {
+            std::sync::Arc::make_mut(&mut table.names).retain(|_, entry| *entry != id);
+        }
+        self.remove(id);
     }
 
     /// Removes a record with all that it owns, and any group that has no other member.

@@ -11,6 +11,7 @@ pub(super) mod lifecycle;
 pub(super) mod references;
 pub(super) mod referrers;
 mod rename;
+mod stretch;
 pub(super) mod subclass;
 mod transform;
 pub(super) mod values;

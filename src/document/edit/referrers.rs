@@ -135,6 +135,8 @@ impl Document {
         if referrers.last.is_none() {
             referrers.pointers = Arc::default();
         }
+        // Each clone copies these. A record that an undo brings back is among the changed ones.
+        referrers.later_pointers.retain(|&(_, holder)| self.db.contains(holder));
         let known = Arc::get_mut(&mut referrers.pointers).unwrap_or(&mut referrers.later_pointers);
         for record in changed.chain(self.db.ids_after(referrers.last)).map(|id| Record::new(self, id)) {
             known.extend(pointers(record.tags()).map(|pointer| (pointer.target, record.id())));

@@ -7,7 +7,7 @@ use super::{
     polyline::read_corners,
     view::{coded_enum, count_tag, point2_tags, view},
 };
-use crate::document::{Draft, DxfColor, Tag, Tags, edit::values::point_tags};
+use crate::document::{Document, Draft, DxfColor, DxfHandle, Id, Tag, Tags, edit::values::point_tags};
 
 mod loop_flag {
     pub const EXTERNAL: i64 = 1;
@@ -113,6 +113,11 @@ impl<'a> HatchLoop<'a> {
         read_corners(if self.is_polyline() { self.tags } else { Tags::default() }, 0.0)
     }
 
+    /// The entities that it follows, if its hatch is associative.
+    pub(crate) fn sources(self) -> impl Iterator<Item = DxfHandle> + 'a {
+        self.tags.all(330).filter_map(|tag| DxfHandle::from_text(tag.text()))
+    }
+
     /// Its edges, unless it is a polyline.
     pub fn edges(self) -> impl Iterator<Item = HatchEdge<'a>> + 'a {
         let tags = if self.is_polyline() { Tags::default() } else { self.tags };
@@ -124,6 +129,33 @@ impl<'a> HatchLoop<'a> {
             other => HatchEdge::Unknown(other),
         })
     }
+}
+
+impl Document {
+    /// Gives one loop of a hatch these corners. It keeps its flags and its sources.
+    pub(crate) fn set_hatch_loop(&mut self, hatch: Id, number: usize, corners: &[Corner]) {
+        let all = self.record(hatch).tags();
+        let mut starts =
+            (0..all.len()).filter(|&at| all.codes()[at] == 92).skip_while(|&at| Some(at) < all.position(91));
+        let Some(start) = starts.nth(number) else { return };
+        let own = all.skip(start + 1).before(92).before(75);
+        let end = start + 1 + own.codes().iter().rposition(|&code| code == 97).unwrap_or(own.len());
+        let mut tags = crate::format::TagBuf::default();
+        loop_tags(all.at(start).int(), corners).into_iter().for_each(|tag| tags.push(tag.code, tag.value));
+        self.db[hatch].stored.edit(|own| own.splice(start..end, tags.view()));
+    }
+}
+
+/// But for its sources.
+fn loop_tags(flags: i64, corners: &[Corner]) -> Vec<Tag<'static>> {
+    let flags = flags | loop_flag::POLYLINE;
+    let mut tags =
+        vec![Tag::new(92, flags), Tag::new(72, true), Tag::new(73, true), count_tag(93, corners.len())];
+    for corner in corners {
+        tags.extend(point2_tags(10, corner.position));
+        tags.push(Tag::new(42, corner.bulge));
+    }
+    tags
 }
 
 /// An edge of a hatch's loop.
@@ -382,17 +414,7 @@ impl Draft {
             count_tag(91, loops.len()),
         ]);
         for (index, corners) in loops.iter().map(AsRef::as_ref).enumerate() {
-            let flags = loop_flag::POLYLINE | if index == 0 { loop_flag::EXTERNAL } else { 0 };
-            tags.extend([
-                Tag::new(92, flags),
-                Tag::new(72, true),
-                Tag::new(73, true),
-                count_tag(93, corners.len()),
-            ]);
-            for corner in corners {
-                tags.extend(point2_tags(10, corner.position));
-                tags.push(Tag::new(42, corner.bulge));
-            }
+            tags.extend(loop_tags(if index == 0 { loop_flag::EXTERNAL } else { 0 }, corners));
             tags.push(count_tag(97, 0));
         }
         tags.push(Tag::new(75, IslandStyle::Normal as i64));

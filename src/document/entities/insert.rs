@@ -5,7 +5,7 @@ use glam::{DAffine3, DMat3, DQuat, DVec2, DVec3, UVec2};
 use super::{Attrib, Editor};
 use crate::{
     document::{
-        Block, Document, Draft, DxfHandle, EditError, Record, Tag, Tags,
+        Block, Document, Draft, DxfHandle, EditError, Id, Record, Tag, Tags,
         edit::{subclass::set_tag, values::point_tags},
         entity_ocs, ocs,
         store::record::typed_view,
@@ -276,6 +276,27 @@ impl Document {
         Ok(())
     }
 
+    /// Puts an ATTRIB where an ATTDEF of its INSERT's block is, in the same size and alignment.
+    pub(crate) fn place_attribute(&mut self, attribute: Id, definition: Attrib, to_parent: DAffine3) {
+        const GEOMETRY: [i16; 14] = [10, 20, 30, 11, 21, 31, 40, 41, 50, 72, 74, 210, 220, 230];
+        const OF_EMBEDDED_TEXT: [i16; 12] = [10, 20, 30, 11, 21, 31, 40, 41, 71, 210, 220, 230];
+        let mut placed = attribute_from(definition);
+        for code in [72, 74].into_iter().filter(|&code| definition.record().tags().position(code).is_none()) {
+            set_tag(&mut placed, Tag::new(code, 0));
+        }
+        move_attribute(&mut placed, to_parent);
+        let (own, embedded) = (placed.view().before(101), placed.view().starting_at(101));
+        self.db[attribute].stored.edit(|tags| {
+            GEOMETRY.into_iter().filter_map(|code| own.get(code)).for_each(|tag| set_tag(tags, tag));
+            edit_embedded_text(tags, |text| {
+                OF_EMBEDDED_TEXT
+                    .into_iter()
+                    .filter_map(|code| embedded.get(code))
+                    .for_each(|tag| set_tag(text, tag));
+            });
+        });
+    }
+
     /// Sets the text of an ATTRIB, found through [`Attribute::handle`].
     pub fn set_attribute(&mut self, attribute: DxfHandle, value: &str) -> Result<(), EditError> {
         if self.record(self.id_of(attribute)?).kind() != "ATTRIB" {
@@ -286,6 +307,15 @@ impl Document {
 
     pub(in crate::document) fn insert(&self, handle: DxfHandle) -> Result<Insert<'_>, EditError> {
         self.record(self.id_of(handle)?).as_insert().ok_or(EditError::WrongKind { expected: "an INSERT" })
+    }
+}
+
+/// For the MTEXT of an attribute that has several lines.
+pub(in crate::document) fn edit_embedded_text(attribute: &mut TagBuf, edit: impl FnOnce(&mut TagBuf)) {
+    if let Some(marker) = attribute.view().position(101) {
+        let mut text = TagBuf::from(attribute.view().skip(marker + 1));
+        edit(&mut text);
+        attribute.splice(marker + 1..attribute.view().len(), text.view());
     }
 }
 

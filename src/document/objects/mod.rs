@@ -1,5 +1,7 @@
 //! Dictionaries and XRECORDs.
 
+pub(crate) mod dynamic;
+pub(super) mod layer_states;
 pub(super) mod material;
 pub(super) mod page_setup;
 pub(super) mod reactors;
@@ -124,6 +126,22 @@ impl Document {
         let dictionary = self.create_dictionary(Some(parent), Some(parent) != self.root_dictionary);
         self.list_object(parent, key, dictionary);
         dictionary
+    }
+
+    /// Gives the XRECORD under a key this data, and makes it if there is none.
+    pub(super) fn store_xrecord(&mut self, dictionary: Id, key: &str, data: Tags) {
+        let Some(old) = Dictionary(self.record(dictionary)).get(key).and_then(Record::as_xrecord) else {
+            let mut tags = tags![0 => "XRECORD", 100 => "AcDbXrecord", 280 => 1];
+            tags.extend(data);
+            let record = self.create(Slot::new(tags, Role::Object), Some(dictionary));
+            return self.list_object(dictionary, key, record);
+        };
+        if !old.data().iter().eq(data.iter()) {
+            let (id, end) = (old.0.id(), old.0.tags().before(1001).len());
+            let start = end - old.data().len();
+            self.db[id].stored.edit(|tags| tags.splice(start..end, data));
+            self.referrers.note_new_pointer(id);
+        }
     }
 
     fn create_dictionary(&mut self, owner: Option<Id>, hard_owner: bool) -> Id {

@@ -12,7 +12,8 @@ const PROXY_CLASS: i16 = 91;
 const INSTANCE_COUNT: i16 = 91;
 
 /// The classes that need no source file: type, C++ class, application, proxy flags, whether it is an entity.
-const KNOWN: [(&str, &str, &str, i64, bool); 17] = [
+const KNOWN: [(&str, &str, &str, i64, bool); 18] = [
+    ("ACDB_BLOCKREPRESENTATION_DATA", "AcDbBlockRepresentationData", "ObjectDBX Classes", 1153, false),
     ("ACDBDICTIONARYWDFLT", "AcDbDictionaryWithDefault", "ObjectDBX Classes", 0, false),
     ("ACDBPLACEHOLDER", "AcDbPlaceHolder", "ObjectDBX Classes", 0, false),
     ("LAYOUT", "AcDbLayout", "ObjectDBX Classes", 0, false),

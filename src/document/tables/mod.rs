@@ -281,6 +281,17 @@ impl Document {
         self.set_color(handle, color).map(|()| handle)
     }
 
+    /// Turns a layer on or off, and freezes or thaws it.
+    pub fn switch_layer(&mut self, layer: DxfHandle, is_on: bool, is_frozen: bool) -> Result<(), EditError> {
+        let record = self.record(self.id_of(layer)?);
+        if record.kind() != "LAYER" {
+            return Err(EditError::WrongKind { expected: "a layer" });
+        }
+        let index = record.tags().int(62).unwrap_or(7).abs().max(1);
+        let flags = record.tags().flags(70) & !1 | i64::from(is_frozen);
+        self.set_all(layer, &[Tag::new(62, if is_on { index } else { -index }), Tag::new(70, flags)])
+    }
+
     /// Adds a linetype. `pattern` is as in [`Linetype::pattern`].
     pub fn add_linetype(&mut self, name: &str, pattern: &[f64]) -> Result<DxfHandle, EditError> {
         let length: f64 = pattern.iter().map(|element| element.abs()).sum();

@@ -5,6 +5,7 @@ mod defaults;
 mod hatch;
 mod motion;
 mod quantities;
+mod readable;
 
 use std::f64::consts::TAU;
 
