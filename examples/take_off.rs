@@ -1,4 +1,4 @@
-//! Lists lengths, areas and attribute values by layer, through all blocks. It opens no window.
+//! Lists lengths, areas, attribute values and dynamic blocks by layer, through all blocks. It opens no window.
 //!
 //! `cargo run --example take_off -- [FILE]`
 
@@ -20,6 +20,8 @@ struct Quantities {
     area: f64,
     /// How often each attribute has each value.
     attributes: BTreeMap<(String, String), f64>,
+    /// How often each is placed with each set of properties.
+    dynamic_blocks: BTreeMap<String, f64>,
 }
 
 /// A block where one chain of INSERTs puts it.
@@ -42,6 +44,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("{}: length {:.3}, area {:.3}", printable(&layer), quantities.length, quantities.area);
         for ((tag, value), count) in quantities.attributes {
             println!("  {count} × {} = {}", printable(&tag), printable(&value));
+        }
+        for (block, count) in quantities.dynamic_blocks {
+            println!("  {count} × {}", printable(&block));
         }
     }
     Ok(())
@@ -76,6 +81,15 @@ fn take_off(document: &Document) -> Result<BTreeMap<String, Quantities>, &'stati
             for attribute in insert.attribs() {
                 let key = (attribute.tag().into(), attribute.value().into());
                 *quantities.attributes.entry(key).or_default() += copies;
+            }
+            if insert.dynamic_definition().is_some() {
+                let shown = insert.properties().into_iter().filter(|property| property.is_shown);
+                let values: String =
+                    shown.map(|property| format!(", {} = {}", property.name, property.value)).collect();
+                *quantities
+                    .dynamic_blocks
+                    .entry(insert.effective_name().to_owned() + &values)
+                    .or_default() += copies;
             }
             let transform = placed.transform * insert.matrix();
             open.extend(insert.block().map(|block| Placed { block, transform, layer, copies }));

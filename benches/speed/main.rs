@@ -3,6 +3,7 @@
 //! `cargo bench --bench speed [-- [--only=PART,…] [FOLDER [FOLDER_10X]]]`. The workloads are generated where the
 //! folders lack them.
 
+mod doors;
 #[cfg(feature = "dwg")]
 mod dwg;
 mod frames;
@@ -67,6 +68,9 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     #[cfg(feature = "dwg")]
     if wants("dwg") {
         dwg::measure(small, &mut report)?;
+    }
+    if wants("doors") {
+        doors::measure(&mut report)?;
     }
     if wants("live") {
         workloads::write(large, 10)?;

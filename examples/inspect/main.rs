@@ -55,6 +55,9 @@ struct Arguments {
     /// Spawn a live root, and then give it this file's content as a hot reload does. All else is about the result.
     #[arg(long, value_name = "NEW.dxf", conflicts_with = "drop_tags")]
     reload: Option<PathBuf>,
+    /// Draw each dynamic INSERT from its definition and its values, and not from the block that was saved for it.
+    #[arg(long, conflicts_with = "drop_tags")]
+    evaluate: bool,
     /// Read text in this encoding, such as windows-1251.
     #[arg(long)]
     encoding: Option<String>,
@@ -74,6 +77,22 @@ fn main() -> ExitCode {
     let Err(error) = run(&arguments) else { return ExitCode::SUCCESS };
     eprintln!("{}", printable(&format!("error: {}: {error}", arguments.file.display())));
     ExitCode::FAILURE
+}
+
+/// Gives a line for each INSERT that keeps its saved look.
+fn evaluate_all(document: &mut Document) -> Vec<String> {
+    let inserts = document.entities().filter_map(|entity| entity.as_insert());
+    let dynamic = inserts.filter(|insert| insert.dynamic_definition().is_some());
+    let mut refusals = Vec::new();
+    for handle in dynamic.map(|insert| insert.record().handle()).collect::<Vec<_>>() {
+        // It may have been within a block that has just been replaced.
+        if document.get(handle).is_some()
+            && let Err(error) = document.evaluate(handle)
+        {
+            refusals.push(printable(&format!("INSERT {handle}: {error}")));
+        }
+    }
+    refusals
 }
 
 fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
@@ -113,6 +132,12 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
         let _ = loading.recv_timeout(Duration::from_secs(1));
     };
 
+    if arguments.evaluate {
+        let mut assets = app.world_mut().resource_mut::<Assets<Dxf>>();
+        let mut asset = assets.get_mut(&handle).ok_or("the drawing is gone")?;
+        asset.edit(|document| Ok(evaluate_all(document)))?.0.iter().for_each(|line| eprintln!("{line}"));
+        dxf = asset.clone();
+    }
     let layout = dxf.document().require_layout(arguments.layout.as_deref().unwrap_or("Model"))?;
     let mut root = app.world_mut().spawn((DxfRoot(handle.clone()), DxfLabel::from(layout)));
     let (report, failures) = std::sync::mpsc::channel();

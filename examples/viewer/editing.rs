@@ -1,7 +1,7 @@
 //! Edits of the document, each of them one step to undo.
 
 use bevy::{ecs::system::SystemParam, math::DAffine3, prelude::*};
-use bevy_dxf::{DxfError, document::EditError, prelude::*};
+use bevy_dxf::{DxfError, document::EditError, dynamic::PropertyValue, prelude::*};
 
 use crate::{drawing::Drawing, history::History, selection::Selection};
 
@@ -15,6 +15,17 @@ pub enum Edit {
     Explode,
     /// With the handle of an ATTRIB.
     Attribute(DxfHandle, String),
+    /// `continues` makes it part of the last step.
+    Property {
+        insert: DxfHandle,
+        name: String,
+        value: PropertyValue,
+        continues: bool,
+    },
+    /// With the name of a layer state.
+    RestoreLayers(String),
+    /// Likewise, and with what the panel has changed.
+    SaveLayers(String, DxfLayers),
 }
 
 pub fn plugin(app: &mut App) {
@@ -74,21 +85,31 @@ fn apply(
     edit: On<Edit>,
     mut subjects: Subjects,
     (mut drawing, mut history): (ResMut<Drawing>, ResMut<History>),
-    mut assets: ResMut<Assets<Dxf>>,
+    (mut assets, mut layers): (ResMut<Assets<Dxf>>, Query<&mut DxfLayers>),
 ) {
     let subject = match *edit {
-        Edit::Attribute(handle, _) => Ok(Subject { handle, to_drawing: DAffine3::IDENTITY }),
-        _ => subjects.subject(),
+        Edit::Transform(_) | Edit::Copy(_) | Edit::Delete | Edit::Explode => subjects.subject(),
+        _ => Ok(Subject { handle: DxfHandle(0), to_drawing: DAffine3::IDENTITY }),
     };
     let Some(mut dxf) = drawing.file.as_ref().and_then(|file| assets.get_mut(&file.handle)) else { return };
-    let mut try_edit = |subject| {
-        dxf.edit(|document| edit.make(subject, document))
-            .map_err(|error: DxfError| format!("Not changed: {error}"))
+    let steps = dxf.document().undo_steps();
+    let try_edit = |subject| {
+        let make = |document: &mut Document| edit.make(subject, document);
+        let outcome = if matches!(*edit, Edit::Property { continues: true, .. }) {
+            dxf.amend(make)
+        } else {
+            dxf.edit(make)
+        };
+        outcome.map_err(|error: DxfError| format!("Not changed: {error}"))
     };
-    match subject.map_err(String::from).and_then(&mut try_edit) {
-        Ok(((), change)) if change.is_empty() => {}
-        Ok(_) => history.note_transaction(),
-        Err(cause) => drawing.notice = Some(cause),
+    if let Err(cause) = subject.map_err(String::from).and_then(try_edit) {
+        return drawing.notice = Some(cause);
+    }
+    if dxf.document().undo_steps() > steps {
+        history.note_transaction();
+    }
+    if matches!(*edit, Edit::RestoreLayers(_) | Edit::SaveLayers(..)) {
+        layers.iter_mut().for_each(|mut layers| layers.reset());
     }
 }
 
@@ -111,7 +132,12 @@ impl Edit {
             }
             Self::Delete => document.destroy(handle),
             Self::Explode => document.explode(handle).map(drop),
-            Self::Attribute(_, value) => document.set_attribute(handle, value),
+            Self::Attribute(attribute, value) => document.set_attribute(*attribute, value),
+            Self::Property { insert, name, value, .. } => document.set_property(*insert, name, value.clone()),
+            Self::RestoreLayers(name) => document.restore_layer_state(name),
+            Self::SaveLayers(name, layers) => {
+                layers.write_to(document).and_then(|()| document.save_layer_state(name.trim(), ""))
+            }
         }
     }
 }

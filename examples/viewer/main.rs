@@ -2,6 +2,7 @@
 
 mod blank_view;
 mod camera;
+mod counts;
 mod drawing;
 mod editing;
 #[path = "../common/files.rs"]

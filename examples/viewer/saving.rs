@@ -143,12 +143,19 @@ fn finish_saving(
 }
 
 pub fn export(world: &mut World, path: PathBuf) {
-    let write = || -> Result<(), Box<dyn std::error::Error>> {
-        let options = ExportOptions::default().with_in_meters(true);
-        let file = export_glb_with(world, world.resource::<Drawing>().root, options)?;
-        Ok(write_file(&path, |out| out.write_all(&file))?)
-    };
-    let (outcome, path) = (write(), printable(&path.to_string_lossy()));
+    let options = ExportOptions::default().with_in_meters(true);
+    let file = export_glb_with(world, world.resource::<Drawing>().root, options);
+    write_export(world, path, file.map_err(Into::into));
+}
+
+pub fn export_counts(world: &mut World, path: PathBuf) {
+    let file = world.run_system_cached_with(crate::counts::to_csv, world.resource::<Drawing>().root);
+    write_export(world, path, file.map(String::into_bytes).map_err(|error| error.to_string().into()));
+}
+
+fn write_export(world: &mut World, path: PathBuf, file: Result<Vec<u8>, Box<dyn std::error::Error>>) {
+    let outcome = file.and_then(|file| Ok(write_file(&path, |out| out.write_all(&file))?));
+    let path = printable(&path.to_string_lossy());
     let mut drawing = world.resource_mut::<Drawing>();
     match outcome {
         Ok(()) => drawing.notice = Some(format!("Exported {path}")),

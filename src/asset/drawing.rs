@@ -7,10 +7,11 @@ use std::{
 
 use bevy::prelude::*;
 
-use super::{batches, deferred::Deferred, label::DxfLabel, library::Library};
+use super::{batches, deferred::Deferred, forms::Forms, label::DxfLabel, library::Library};
 use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
     document::{Block, Document, Id},
+    dynamic::Property,
     geometry::{Fonts, Registry},
     prefab::{Inputs, Model, Prefab, Source, SourceId, Sources, Variant},
     warning::Warnings,
@@ -22,6 +23,7 @@ pub(crate) struct Drawing {
     pub(super) stamps: Arc<Stamps>,
     /// For the model's tables, which a prefab that is compiled late can add to.
     library: Mutex<Arc<Library>>,
+    forms: Forms<Self>,
 }
 
 /// A drawing's files, as they have been read.
@@ -80,7 +82,12 @@ impl Drawing {
         };
         let model = Model::compile(inputs, warnings)?;
         let library = Library::new(&model, images.into_iter().map(Deferred::of).collect());
-        Ok(Self { model, stamps: Arc::new(stamps), library: Mutex::new(Arc::new(library)) })
+        Ok(Self {
+            model,
+            stamps: Arc::new(stamps),
+            library: Mutex::new(Arc::new(library)),
+            forms: Forms::default(),
+        })
     }
 
     /// The state in which its own document is a later one. That is always editable.
@@ -114,7 +121,20 @@ impl Drawing {
         stamps: Arc<Stamps>,
     ) -> Self {
         let library = Mutex::new(Arc::new(self.library().followed_by(&model, images)));
-        Self { model, stamps, library }
+        Self { model, stamps, library, forms: Forms::default() }
+    }
+
+    /// A state apart from its history, and the block in that which shows a dynamic block with these values.
+    pub fn with_form(&self, definition: Id, values: &[Property]) -> Result<(Arc<Self>, Id), DxfError> {
+        self.forms.get_or_make(definition, values, || {
+            let mut document = self.document().clone();
+            if !document.has_all_tags() {
+                return Err(DxfError::TagsDropped);
+            }
+            let block = self.document().record(definition).as_block().expect("labels stand for blocks");
+            let form = document.add_form(block, values)?;
+            Ok((Arc::new(self.with_document(Arc::new(document))?), form))
+        })
     }
 
     pub fn is_editable(&self) -> bool {

@@ -85,6 +85,21 @@ impl Dxf {
         self.change(|document| document.transact(edit))
     }
 
+    /// Like [`Self::edit`], but as part of the last edit's step to undo. That is for a value that is being dragged.
+    pub fn amend<T>(
+        &mut self,
+        edit: impl FnOnce(&mut Document) -> Result<T, EditError>,
+    ) -> Result<(T, Change), DxfError> {
+        self.change(|document| {
+            let steps = document.undo_steps();
+            let outcome = document.transact(edit)?;
+            if document.undo_steps() > steps {
+                document.join_last_steps();
+            }
+            Ok(outcome)
+        })
+    }
+
     /// Takes back the last edit. `None` if there has been none since the file last changed.
     pub fn undo(&mut self) -> Result<Option<Change>, DxfError> {
         self.change(|document| Ok(document.undo()))
@@ -107,20 +122,9 @@ impl Dxf {
         &mut self,
         change: impl FnOnce(&mut Document) -> Result<T, EditError>,
     ) -> Result<T, DxfError> {
-        let mut result = None;
-        self.drawing = self.latest.advance(|old| {
-            let mut document = old.document().clone();
-            if !document.has_all_tags() {
-                return Err(DxfError::TagsDropped);
-            }
-            result = Some(change(&mut document)?);
-            let steps = |document: &Document| (document.undo_steps(), document.redo_steps());
-            if document.is_state_of(old.document()) && steps(&document) == steps(old.document()) {
-                return Ok(None);
-            }
-            old.with_document(Arc::new(document)).map(Some)
-        })?;
-        Ok(result.expect("the change has been made"))
+        let (result, drawing) = self.latest.change(change)?;
+        self.drawing = drawing;
+        Ok(result)
     }
 
     /// Its document, with the edits so far.

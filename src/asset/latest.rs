@@ -3,7 +3,10 @@
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use super::drawing::Drawing;
-use crate::DxfError;
+use crate::{
+    DxfError,
+    document::{Document, EditError},
+};
 
 pub(crate) struct Latest {
     drawing: RwLock<Arc<Drawing>>,
@@ -30,6 +33,27 @@ impl Latest {
         let Some(new) = next(&old)?.map(Arc::new) else { return Ok(old) };
         *self.drawing.write().unwrap_or_else(PoisonError::into_inner) = new.clone();
         Ok(new)
+    }
+
+    /// Makes the next state from a changed clone of the document. Gives that state too.
+    pub fn change<T>(
+        &self,
+        change: impl FnOnce(&mut Document) -> Result<T, EditError>,
+    ) -> Result<(T, Arc<Drawing>), DxfError> {
+        let mut result = None;
+        let drawing = self.advance(|old| {
+            let mut document = old.document().clone();
+            if !document.has_all_tags() {
+                return Err(DxfError::TagsDropped);
+            }
+            result = Some(change(&mut document)?);
+            let steps = |document: &Document| (document.undo_steps(), document.redo_steps());
+            if steps(&document) == steps(old.document()) && document.is_untouched_since(old.document()) {
+                return Ok(None);
+            }
+            old.with_document(Arc::new(document)).map(Some)
+        })?;
+        Ok((result.expect("the change has been made"), drawing))
     }
 
     /// Compiles it again first, if it cannot be changed piece by piece yet.

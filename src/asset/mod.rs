@@ -8,6 +8,7 @@ mod drawing;
 mod dxf;
 #[cfg(any(feature = "ole", feature = "pdf_underlays"))]
 mod foreign_pictures;
+mod forms;
 mod label;
 mod latest;
 mod library;
@@ -34,7 +35,9 @@ use bevy::prelude::*;
 pub(crate) use drawing::Drawing;
 pub use dxf::Dxf;
 pub(crate) use dxf::catch_up;
+pub(crate) use forms::Graphs;
 pub use label::DxfLabel;
+pub(crate) use latest::Latest;
 pub(crate) use library::{Library, RootOptions};
 pub(crate) use linetypes::ScaledLinetype;
 pub use loader::DxfLoader;

@@ -22,6 +22,13 @@ pub(crate) enum InstanceKind {
     Viewport(Arc<Outlook>),
 }
 
+/// A dynamic block.
+pub(crate) struct Definition {
+    pub name: String,
+    /// The properties of one INSERT take about the memory of this many ECS entities.
+    pub weight: u64,
+}
+
 /// A placement of one prefab within another.
 #[derive(Clone)]
 pub(crate) struct Instance {
@@ -32,6 +39,8 @@ pub(crate) struct Instance {
     pub record: Id,
     /// Its block's name, as it spells that.
     pub name: Arc<str>,
+    /// Only for an INSERT of a dynamic block.
+    pub definition: Option<Arc<Definition>>,
     /// What it places. `None` leaves it empty.
     pub prefab: Option<PrefabKey>,
     pub placement: Placement,
@@ -66,6 +75,7 @@ impl Instance {
             parent_origin: DVec3::ZERO,
             record,
             name,
+            definition: None,
             prefab: None,
             placement,
             scaled: None,

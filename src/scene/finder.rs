@@ -70,7 +70,9 @@ impl DxfFinder<'_, '_> {
                 let attributes = attributes.into_iter().flat_map(|attributes| attributes.iter());
                 let attributes = attributes
                     .map(move |own| found(MatchKind::Attribute, format!("{} = {}", own.tag, own.value)));
-                std::iter::once(found(MatchKind::Block, insert.block().into())).chain(attributes)
+                let definition = Some(insert.effective_name()).filter(|&name| name != insert.block());
+                let blocks = definition.into_iter().chain([insert.block()]);
+                blocks.map(move |name| found(MatchKind::Block, name.into())).chain(attributes)
             },
         );
         let texts = self

@@ -98,7 +98,7 @@ impl DxfIndex<'_, '_> {
         source.map_or(Vec::new(), |&source| self.by_source_handle(root, source, handle))
     }
 
-    /// The INSERTs of a block, whatever the case of its name.
+    /// The INSERTs of a block, whatever the case of its name. Those of a dynamic block are found by either name.
     pub fn by_block(&self, root: Entity, block: &str) -> Vec<Entity> {
         self.find(root, |_| vec![Key::Block(block.to_lowercase())])
     }
@@ -151,7 +151,10 @@ impl DxfIndex<'_, '_> {
 fn keys_of((insert, mesh, attributes): MemberItem) -> impl Iterator<Item = Key> {
     let of_insert = insert.into_iter().flat_map(|insert| {
         let handle = Key::Insert(insert.instance.parent.source, insert.handle());
-        [handle, Key::Block(insert.block().to_lowercase()), Key::Layer(insert.layer().to_lowercase())]
+        let definition = Some(insert.effective_name()).filter(|&name| name != insert.block());
+        let blocks =
+            [insert.block()].into_iter().chain(definition).map(|name| Key::Block(name.to_lowercase()));
+        blocks.chain([handle, Key::Layer(insert.layer().to_lowercase())])
     });
     let of_mesh = mesh.into_iter().flat_map(|mesh| {
         mesh.batch()

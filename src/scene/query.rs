@@ -99,9 +99,12 @@ impl DxfQuery<'_, '_> {
         inserts.chain(self.meshes(root).filter(move |(_, mesh)| mesh.holds(handle)).map(|(entity, _)| entity))
     }
 
-    /// The INSERTs of a block, whatever the case of its name.
+    /// The INSERTs of a block, whatever the case of its name. Those of a dynamic block are found by either name.
     pub fn by_block(&self, root: Entity, block: &str) -> impl Iterator<Item = Entity> {
-        self.inserts(root).filter(|(_, insert)| same_name(insert.block(), block)).map(|(entity, _)| entity)
+        let is_of_it = |insert: &DxfInsert| {
+            same_name(insert.block(), block) || same_name(insert.effective_name(), block)
+        };
+        self.inserts(root).filter(move |(_, insert)| is_of_it(insert)).map(|(entity, _)| entity)
     }
 
     /// The INSERTs and meshes that are effectively on a layer.

@@ -18,6 +18,7 @@ mod drawings;
 #[cfg(feature = "dwg")]
 #[path = "../common/dwg.rs"]
 mod dwg_files;
+mod dynamic;
 mod edit_sequences;
 #[cfg(feature = "gltf")]
 mod export;

@@ -22,18 +22,27 @@ fn sheet_of(file: impl AsRef<[u8]>) -> Picture {
 
 /// What is in the left half of an A4 sheet, and what is in the right one.
 fn halves(picture: &Picture) -> [Picture; 2] {
-    [true, false].map(|is_left| picture.only(|seen| seen.corners.iter().all(|corner| (corner.x < 145.0) == is_left)))
+    [true, false]
+        .map(|is_left| picture.only(|seen| seen.corners.iter().all(|corner| (corner.x < 145.0) == is_left)))
 }
 
 /// It has these paths and no other lines, but for what an arrowhead of this size covers.
 #[track_caller]
 fn assert_paths(picture: &Picture, paths: &[&[[f64; 2]]], arrowhead: f64) {
-    let segments = || paths.iter().flat_map(|path| path.windows(2)).map(|ends| [ends[0], ends[1]].map(bevy::math::DVec2::from));
+    let segments = || {
+        paths
+            .iter()
+            .flat_map(|path| path.windows(2))
+            .map(|ends| [ends[0], ends[1]].map(bevy::math::DVec2::from))
+    };
     for drawn in picture.segments() {
-        let holds = |[a, b]: [bevy::math::DVec2; 2]| drawn.iter().all(|end| end.distance(a) + end.distance(b) < a.distance(b) + 1e-3);
+        let holds = |[a, b]: [bevy::math::DVec2; 2]| {
+            drawn.iter().all(|end| end.distance(a) + end.distance(b) < a.distance(b) + 1e-3)
+        };
         assert!(segments().any(holds), "{drawn:?} is on no path");
     }
-    let [drawn, wanted] = [picture.segments().collect::<Vec<_>>(), segments().collect()].map(|all| all.iter().map(|[a, b]| a.distance(*b)).sum::<f64>());
+    let [drawn, wanted] = [picture.segments().collect::<Vec<_>>(), segments().collect()]
+        .map(|all| all.iter().map(|[a, b]| a.distance(*b)).sum::<f64>());
     assert_about(drawn, wanted - arrowhead / 2.0, arrowhead / 2.0 + 0.01);
 }
 
@@ -56,21 +65,28 @@ fn a_viewport_that_is_off_shows_nothing() {
 
 #[test]
 fn a_viewport_has_its_own_layer_colours() {
-    let colors = |half: Picture| half.seen.iter().map(|seen| seen.rgba).collect::<std::collections::BTreeSet<_>>();
+    let colors =
+        |half: Picture| half.seen.iter().map(|seen| seen.rgba).collect::<std::collections::BTreeSet<_>>();
     let [red, green, blue] = [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255]];
-    assert_eq!(halves(&sheet_of(read("viewport_layer_color")).on("Walls")).map(colors), [[red, blue].into(), [green, blue].into()]);
+    assert_eq!(
+        halves(&sheet_of(read("viewport_layer_color")).on("Walls")).map(colors),
+        [[red, blue].into(), [green, blue].into()]
+    );
 }
 
 #[test]
 fn a_sheet_has_its_own_frozen_layers() {
-    let layers: std::collections::BTreeSet<_> = sheet_of(read("sheet_frozen_layers")).seen.into_iter().map(|seen| seen.layer).collect();
+    let layers: std::collections::BTreeSet<_> =
+        sheet_of(read("sheet_frozen_layers")).seen.into_iter().map(|seen| seen.layer).collect();
     assert!(layers.iter().eq(["Title", "border"]));
 }
 
 #[test]
 fn annotative_text_has_the_scale_of_each_viewport() {
     let [left, right] = halves(&sheet_of(read("annotative_text_in_viewports")).on("got"));
-    for (seen, wanted) in [(left.min(), 105.0), (left.max(), 113.0), (right.min(), 114.0), (right.max(), 122.0)] {
+    for (seen, wanted) in
+        [(left.min(), 105.0), (left.max(), 113.0), (right.min(), 114.0), (right.max(), 122.0)]
+    {
         assert_about(seen.y, wanted, 0.1);
     }
 }
@@ -100,12 +116,24 @@ fn a_table_without_a_block_is_drawn_from_its_cells() {
     let table = case("table_without_block").on("got");
     assert_near(table.min(), [10.0, 68.0, 0.0], 0.01);
     assert_near(table.max(), [110.0, 100.0, 0.0], 0.01);
-    let is_on_border = |x: f64, y: f64| table.segments().any(|[a, b]| a.distance((x, y).into()) + b.distance((x, y).into()) < a.distance(b) + 1e-4);
+    let is_on_border = |x: f64, y: f64| {
+        table
+            .segments()
+            .any(|[a, b]| a.distance((x, y).into()) + b.distance((x, y).into()) < a.distance(b) + 1e-4)
+    };
     for [left, right] in [[10.0, 50.0_f64], [50.0, 110.0]] {
         for [bottom, top] in [[88.0, 100.0_f64], [78.0, 88.0], [68.0, 78.0]] {
             let (x, y) = (left.midpoint(right), bottom.midpoint(top));
-            assert!(is_on_border(left, y) && is_on_border(right, y) && is_on_border(x, bottom) && is_on_border(x, top));
-            assert!(table.points().any(|at| (left + 1.0..right - 1.0).contains(&at.x) && (bottom + 1.0..top - 1.0).contains(&at.y)));
+            assert!(
+                is_on_border(left, y)
+                    && is_on_border(right, y)
+                    && is_on_border(x, bottom)
+                    && is_on_border(x, top)
+            );
+            assert!(
+                table.points().any(|at| (left + 1.0..right - 1.0).contains(&at.x)
+                    && (bottom + 1.0..top - 1.0).contains(&at.y))
+            );
         }
     }
 }
@@ -113,7 +141,11 @@ fn a_table_without_a_block_is_drawn_from_its_cells() {
 #[test]
 fn a_multileader_has_its_breaks_and_no_dogleg_that_is_off() {
     let lines = |name| case(name).on("got").only(|seen| seen.rgba == [0, 255, 0, 255]);
-    let broken: [&[_]; 3] = [&[[0.0, 0.0], [14.8, 11.5]], &[[22.2, 17.25], [37.0, 28.75], [41.8, 28.75]], &[[44.2, 28.75], [49.0, 28.75]]];
+    let broken: [&[_]; 3] = [
+        &[[0.0, 0.0], [14.8, 11.5]],
+        &[[22.2, 17.25], [37.0, 28.75], [41.8, 28.75]],
+        &[[44.2, 28.75], [49.0, 28.75]],
+    ];
     assert_paths(&lines("multileader_breaks"), &broken, 2.1);
     assert_paths(&lines("multileader_without_dogleg"), &[&[[0.0, 0.0], [39.0, 23.75]]], 2.1);
 }
@@ -138,11 +170,30 @@ fn office(viewports: u32, side: f64) -> Vec<u8> {
     }
     let sheet = document.add_layout("Sheet").unwrap();
     for number in 1..=viewports + 1 {
-        let tags = [(10, f64::from(number) * 20.0), (20, 0.0), (40, 10.0), (41, 10.0), (68, number.into()), (69, number.into()), (12, 100.0), (22, 100.0), (45, side)];
-        document.add(sheet, Draft::entity("VIEWPORT", "AcDbViewport", &tags.map(|(code, value)| match code {
-            68 | 69 => bevy_dxf::document::Tag::new(code, value as i64),
-            _ => bevy_dxf::document::Tag::new(code, value),
-        }))).unwrap();
+        let tags = [
+            (10, f64::from(number) * 20.0),
+            (20, 0.0),
+            (40, 10.0),
+            (41, 10.0),
+            (68, number.into()),
+            (69, number.into()),
+            (12, 100.0),
+            (22, 100.0),
+            (45, side),
+        ];
+        document
+            .add(
+                sheet,
+                Draft::entity(
+                    "VIEWPORT",
+                    "AcDbViewport",
+                    &tags.map(|(code, value)| match code {
+                        68 | 69 => bevy_dxf::document::Tag::new(code, value as i64),
+                        _ => bevy_dxf::document::Tag::new(code, value),
+                    }),
+                ),
+            )
+            .unwrap();
     }
     bytes(&document)
 }
@@ -168,25 +219,34 @@ fn a_layout_that_is_too_large_fails_alone() {
     let model = stage.spawn_ready(DxfRoot(dxf.clone()));
     assert_eq!(stage.inserts(model, "Desk").len(), 900);
     let (report, failures) = std::sync::mpsc::channel();
-    stage.world_mut().spawn((DxfRoot(dxf), DxfLabel::layout("Sheet"))).observe(move |failed: On<DxfFailed>| _ = report.send(failed.cause.to_string()));
+    stage
+        .world_mut()
+        .spawn((DxfRoot(dxf), DxfLabel::layout("Sheet")))
+        .observe(move |failed: On<DxfFailed>| _ = report.send(failed.cause.to_string()));
     stage.run(3);
     assert!(failures.try_recv().unwrap().contains("expanded_entities"));
 }
 
 #[test]
 fn a_drawing_view_shows_its_own_block_and_model_space_does_not() {
-    let viewport = |handle: &str, x: u32, more: &str| format!("0 VIEWPORT|5 {handle}|67 1|10 {x}|20 0|40 20|41 20|68 {x}|69 {x}|36 1|45 20|{more}|");
+    let viewport = |handle: &str, x: u32, more: &str| {
+        format!("0 VIEWPORT|5 {handle}|67 1|10 {x}|20 0|40 20|41 20|68 {x}|69 {x}|36 1|45 20|{more}|")
+    };
     let entities = format!(
         "0 CIRCLE|8 Solid|40 5|0 ACDBVIEWREPBLOCKREFERENCE|2 Front|10 0|20 0|330 B2|{}{}",
         viewport("B1", 1, ""),
         viewport("B2", 50, "1001 AcSynergy|1070 1")
     );
-    let drawing = file(&[("BLOCKS", "0 BLOCK|2 Front|0 LINE|8 Visible|10 0|20 0|11 4|21 0|0 ENDBLK"), ("ENTITIES", &entities)]);
+    let drawing = file(&[
+        ("BLOCKS", "0 BLOCK|2 Front|0 LINE|8 Visible|10 0|20 0|11 4|21 0|0 ENDBLK"),
+        ("ENTITIES", &entities),
+    ]);
     let (mut stage, model) = Stage::showing(drawing);
     assert!(stage.seen(model).iter().all(|seen| seen.layer == "Solid"));
     let label = DxfLabel::from(stage.dxf(model).document().layouts()[1]);
     let sheet = stage.spawn_ready((DxfRoot(stage.server().load("plan.dxf")), label));
-    let shown = Picture::on_stage(&mut stage, sheet).only(|seen| seen.layer != "0" && seen.kind == PartKind::Entity);
+    let shown =
+        Picture::on_stage(&mut stage, sheet).only(|seen| seen.layer != "0" && seen.kind == PartKind::Entity);
     assert_paths(&shown, &[&[[50.0, 0.0], [54.0, 0.0]]], 0.0);
 }
 
@@ -210,7 +270,8 @@ fn studio_on_sheet(name: &str, beside: impl Bundle) -> studio::Picture {
 fn a_layout_has_its_own_psltscale() {
     let picture = studio_on_sheet("layout_own_psltscale", ());
     let is_green = |[red, green, blue]: [u8; 3]| green > 127 && red.max(blue) < 100;
-    let inked: Vec<_> = (0..studio::SIDE).map(|x| (0..studio::SIDE).any(|y| is_green(picture.at(x, y)))).collect();
+    let inked: Vec<_> =
+        (0..studio::SIDE).map(|x| (0..studio::SIDE).any(|y| is_green(picture.at(x, y)))).collect();
     let dashes = inked.windows(2).filter(|pair| *pair == [false, true]).count();
     assert_about(dashes as f64 - 1.0, 16.0, 1.0);
 }

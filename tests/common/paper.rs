@@ -42,8 +42,12 @@ impl Paper {
         let pdf = Pdf::new(file).unwrap();
         let mut papers = Vec::new();
         for page in pdf.pages().iter() {
-            let pixmap = hayro::render(page, &RenderCache::new(), &Default::default(), &Default::default(), &settings);
-            papers.push(Self { width: pixmap.width().into(), pixels: pixmap.data_as_u8_slice().as_chunks().0.to_vec() });
+            let pixmap =
+                hayro::render(page, &RenderCache::new(), &Default::default(), &Default::default(), &settings);
+            papers.push(Self {
+                width: pixmap.width().into(),
+                pixels: pixmap.data_as_u8_slice().as_chunks().0.to_vec(),
+            });
         }
         papers
     }
@@ -51,7 +55,8 @@ impl Paper {
     fn of_svg(file: &str) -> Self {
         let tree = resvg::usvg::Tree::from_str(file, &Default::default(), &Default::default()).unwrap();
         let scale = PIXELS_PER_MM * 25.4 / 96.0;
-        let [width, height] = [tree.size().width(), tree.size().height()].map(|side| (side * scale).round() as u32);
+        let [width, height] =
+            [tree.size().width(), tree.size().height()].map(|side| (side * scale).round() as u32);
         let mut pixmap = resvg::tiny_skia::Pixmap::new(width, height).unwrap();
         resvg::render(&tree, resvg::tiny_skia::Transform::from_scale(scale, scale), &mut pixmap.as_mut());
         Self { width: width as usize, pixels: pixmap.data().as_chunks().0.to_vec() }

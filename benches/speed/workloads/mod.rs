@@ -4,6 +4,8 @@
 #[path = "../../../examples/common/acis_writer.rs"]
 mod acis_writer;
 mod assembly;
+#[path = "../../../examples/common/dynamic_writer.rs"]
+pub mod dynamic_writer;
 mod plan;
 mod plant;
 mod sheets;

@@ -33,7 +33,15 @@ pub fn desks(document: &mut Document, random: &mut Random, scale: u32) -> Result
     for index in 0..=24 * scale {
         let center = cell(index, 6) * 130.0;
         let target = dvec2(random.between(20.0, 480.0), random.between(20.0, 380.0));
-        let sizes = [(10, center.x), (20, center.y), (40, 120.0), (41, 120.0), (12, target.x), (22, target.y), (45, 20.0)];
+        let sizes = [
+            (10, center.x),
+            (20, center.y),
+            (40, 120.0),
+            (41, 120.0),
+            (12, target.x),
+            (22, target.y),
+            (45, 20.0),
+        ];
         let mut tags = sizes.map(|(code, value)| Tag::new(code, value)).to_vec();
         tags.extend([68, 69].map(|code| Tag::new(code, i64::from(index) + 1)));
         document.add(sheet, Draft::entity("VIEWPORT", "AcDbViewport", &tags))?;
@@ -44,7 +52,8 @@ pub fn desks(document: &mut Document, random: &mut Random, scale: u32) -> Result
 fn define_site(document: &mut Document, random: &mut Random) -> Result<(), EditError> {
     let site = document.add_block("Site", DVec3::ZERO)?;
     for _ in 0..19_000 {
-        document.add(site, Draft::circle((500.0 + random.plan(500.0)).extend(0.0), random.between(0.5, 2.0)))?;
+        document
+            .add(site, Draft::circle((500.0 + random.plan(500.0)).extend(0.0), random.between(0.5, 2.0)))?;
     }
     Ok(())
 }
@@ -54,8 +63,13 @@ pub fn details(document: &mut Document, random: &mut Random, scale: u32) -> Resu
     define_site(document, random)?;
     for index in 0..1000 * scale {
         let corner = 480.0 + random.plan(480.0);
-        let detail = document.add(document.model_space().handle(), place("Site", cell(index, 40) * 50.0 - corner))?;
-        document.set_clip(detail, &SpatialFilter::rectangle(corner, corner + 40.0), ClipCoordinates::Block)?;
+        let detail =
+            document.add(document.model_space().handle(), place("Site", cell(index, 40) * 50.0 - corner))?;
+        document.set_clip(
+            detail,
+            &SpatialFilter::rectangle(corner, corner + 40.0),
+            ClipCoordinates::Block,
+        )?;
     }
     Ok(())
 }

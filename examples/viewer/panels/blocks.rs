@@ -6,8 +6,11 @@ use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_dxf::prelude::*;
 use bevy_egui::egui;
 
-use super::names::own_part_first;
-use crate::{framing::Frame, selection::Selection};
+use super::{
+    dialogs::{OpenDialogs, Purpose},
+    names::own_part_first,
+};
+use crate::{drawing::Drawing, framing::Frame, selection::Selection};
 
 struct Definition {
     name: String,
@@ -28,10 +31,11 @@ fn list<E: EntityEvent>(event: On<E>, query: DxfQuery, mut definitions: ResMut<D
         definitions.0.drain(..).filter(|own| own.is_expanded).map(|own| own.name).collect();
     let mut by_name = BTreeMap::new();
     for (entity, insert) in query.inserts(event.event_target()).filter(|(_, insert)| !insert.is_viewport()) {
-        let is_expanded = expanded.iter().any(|name| name == insert.block());
-        let new = || Definition { name: insert.block().into(), inserts: Vec::new(), is_expanded };
+        let name = insert.effective_name();
+        let is_expanded = expanded.iter().any(|own| own == name);
+        let new = || Definition { name: name.into(), inserts: Vec::new(), is_expanded };
         // Anonymous blocks come last.
-        let key = (insert.block().starts_with('*'), insert.block().to_lowercase());
+        let key = (name.starts_with('*'), name.to_lowercase());
         by_name.entry(key).or_insert_with(new).inserts.push(entity);
     }
     definitions.0 = by_name.into_values().collect();
@@ -47,7 +51,19 @@ pub struct Blocks<'w, 's> {
 
 impl Blocks<'_, '_> {
     pub fn show(&mut self, ui: &mut egui::Ui) {
-        ui.heading("Blocks");
+        ui.horizontal(|ui| {
+            ui.heading("Blocks");
+            if ui
+                .small_button("CSV…")
+                .on_hover_text("Export the counts, with the properties of dynamic blocks")
+                .clicked()
+            {
+                let browse = |mut dialogs: ResMut<OpenDialogs>, drawing: Res<Drawing>| {
+                    dialogs.browse(Purpose::Counts, &drawing)
+                };
+                self.commands.run_system_cached(browse);
+            }
+        });
         let mut rows = Vec::new();
         for (number, definition) in self.definitions.0.iter().enumerate() {
             rows.push((number, None));

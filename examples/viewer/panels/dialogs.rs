@@ -20,6 +20,7 @@ pub enum Purpose {
     /// With what to do once it is saved.
     Save(Option<Leave>),
     Export,
+    Counts,
     Plot {
         has_all_sheets: bool,
     },
@@ -67,6 +68,7 @@ impl OpenDialogs {
             }
             Purpose::Save(_) => saver(browser, "Save As", "dxf", format!("{stem} copy.dxf")),
             Purpose::Export => saver(browser, "Export as glTF", "glb", format!("{stem}.glb")),
+            Purpose::Counts => saver(browser, "Export the block counts", "csv", format!("{stem}.csv")),
             Purpose::Plot { has_all_sheets } => saver(
                 browser,
                 if has_all_sheets { "Plot all sheets" } else { "Plot" },
@@ -122,6 +124,9 @@ impl Dialogs<'_, '_> {
             }
             (DialogState::Picked(path), Purpose::Export) => {
                 self.commands.queue(|world: &mut World| saving::export(world, path))
+            }
+            (DialogState::Picked(path), Purpose::Counts) => {
+                self.commands.queue(|world: &mut World| saving::export_counts(world, path))
             }
             #[cfg(feature = "plot")]
             (DialogState::Picked(path), Purpose::Plot { has_all_sheets }) => self

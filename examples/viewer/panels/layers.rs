@@ -5,14 +5,17 @@ use bevy_dxf::prelude::*;
 use bevy_egui::egui;
 
 use super::names::own_part_first;
-use crate::drawing::Drawing;
+use crate::{drawing::Drawing, editing::Edit};
 
 #[derive(SystemParam)]
 pub struct Layers<'w, 's> {
     drawing: Res<'w, Drawing>,
     style: Res<'w, DxfStyle>,
     roots: Query<'w, 's, &'static mut DxfLayers>,
+    instances: Query<'w, 's, &'static DxfInstance>,
     search: Local<'s, String>,
+    state_name: Local<'s, String>,
+    commands: Commands<'w, 's>,
 }
 
 impl Layers<'_, '_> {
@@ -33,9 +36,19 @@ impl Layers<'_, '_> {
                 layers.reset();
             }
         });
-        ui.add(
-            egui::TextEdit::singleline(&mut *self.search).hint_text("Filter").desired_width(f32::INFINITY),
-        );
+        ui.horizontal(|ui| {
+            let document = self.instances.get(self.drawing.root).ok().map(DxfInstance::document);
+            if let Some(edit) =
+                document.and_then(|document| states_menu(ui, document, &layers, &mut self.state_name))
+            {
+                self.commands.trigger(edit);
+            }
+            ui.add(
+                egui::TextEdit::singleline(&mut *self.search)
+                    .hint_text("Filter")
+                    .desired_width(f32::INFINITY),
+            );
+        });
         let area = egui::ScrollArea::vertical()
             .id_salt("layers")
             .max_height(ui.available_height() * 0.55)
@@ -66,4 +79,32 @@ impl Layers<'_, '_> {
             }
         });
     }
+}
+
+fn states_menu(
+    ui: &mut egui::Ui,
+    document: &Document,
+    layers: &DxfLayers,
+    name: &mut String,
+) -> Option<Edit> {
+    let stays_open = egui::containers::menu::MenuConfig::new()
+        .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+    let mut edit = None;
+    egui::containers::menu::MenuButton::new("States").config(stays_open).ui(ui, |ui| {
+        for state in document.layer_states() {
+            if ui.button(state.name()).on_hover_text(state.description()).clicked() {
+                edit = Some(Edit::RestoreLayers(state.name().into()));
+            }
+        }
+        ui.horizontal(|ui| {
+            ui.add(egui::TextEdit::singleline(name).hint_text("Name").desired_width(110.0));
+            if ui.add_enabled(!name.trim().is_empty(), egui::Button::new("Save")).clicked() {
+                edit = Some(Edit::SaveLayers(std::mem::take(name), layers.clone()));
+            }
+        });
+        if edit.is_some() {
+            ui.close();
+        }
+    });
+    edit
 }

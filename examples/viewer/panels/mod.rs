@@ -3,6 +3,7 @@
 mod absence;
 mod blocks;
 mod dialogs;
+mod dynamic;
 mod fonts;
 mod keys;
 mod layers;

@@ -12,7 +12,7 @@ use bevy_dxf::{
 };
 use bevy_egui::egui;
 
-use super::Units;
+use super::{Units, dynamic::list_properties};
 use crate::{
     editing::Edit,
     selection::Selection,
@@ -32,6 +32,7 @@ pub struct Properties<'w, 's> {
     instances: Query<'w, 's, &'static DxfInstance>,
     meshes: Query<'w, 's, &'static DxfMesh>,
     inserts: Query<'w, 's, (Entity, &'static DxfInsert, &'static Transform, Option<&'static DxfAttributes>)>,
+    dynamic: Query<'w, 's, &'static DxfProperties>,
     parents: Query<'w, 's, &'static ChildOf>,
     /// The length and the area of what is selected, which can take long to work out.
     sizes: Local<'s, Vec<(&'static str, String)>>,
@@ -117,11 +118,23 @@ impl Properties<'_, '_> {
         let (_, insert, _, attributes) = self.inserts.get(entity).ok()?;
         let position =
             insert.record().as_insert().map(|insert| ("Position", coordinates(insert.placement().position)));
-        ui.strong(insert.block());
+        ui.strong(insert.effective_name());
         describe(ui, insert.record(), insert.layer(), position.into_iter());
-        let chosen = list_attributes(ui, insert, attributes).or(self.holders(ui, entity));
+        let chosen = self.values(ui, entity, insert, attributes).or(self.holders(ui, entity));
         list_data(ui, insert.record());
         chosen
+    }
+
+    fn values(
+        &self,
+        ui: &mut egui::Ui,
+        entity: Entity,
+        insert: &DxfInsert,
+        attributes: Option<&DxfAttributes>,
+    ) -> Option<Action> {
+        let edit =
+            self.dynamic.get(entity).ok().and_then(|properties| list_properties(ui, insert, properties));
+        list_attributes(ui, insert, attributes).or(edit.map(Action::Edit))
     }
 
     /// The INSERTs above an entity, innermost first.
@@ -129,10 +142,10 @@ impl Properties<'_, '_> {
         let mut chosen = None;
         for (holder, insert, _, attributes) in self.inserts.iter_many(self.parents.iter_ancestors(entity)) {
             ui.separator();
-            if ui.link(format!("in {} #{}", insert.block(), insert.handle())).clicked() {
+            if ui.link(format!("in {} #{}", insert.effective_name(), insert.handle())).clicked() {
                 chosen = Some(Action::Select(holder));
             }
-            chosen = list_attributes(ui, insert, attributes).or(chosen);
+            chosen = self.values(ui, holder, insert, attributes).or(chosen);
         }
         chosen
     }

@@ -13,11 +13,12 @@ use super::{
 use crate::{
     Warning, WarningKind,
     clip::ClipVolume,
-    document::{Insert, Record, entities::DxfEntity},
+    document::{Block, Id, Insert, Record, entities::DxfEntity},
+    dynamic::Property,
     error::excerpt,
     geometry::{DrawError, Names, Style},
     parallel,
-    prefab::{Inputs, Instance, Prefab, PrefabKey, Tables, outlook::ShownAt},
+    prefab::{Inputs, Instance, Prefab, PrefabKey, Tables, instance::Definition, outlook::ShownAt},
 };
 
 /// How many placements one thread reads at a time.
@@ -77,6 +78,7 @@ struct InstanceReader<'a> {
     names: Names<'a>,
     /// By the name of a block, as the INSERTs spell it.
     targets: HashMap<&'a str, Target>,
+    definitions: HashMap<Id, Arc<Definition>>,
     warnings: Vec<Warning>,
 }
 
@@ -85,6 +87,15 @@ struct Target {
     name: Arc<str>,
     prefab: Option<PrefabKey>,
     base: DVec3,
+    definition: Option<Arc<Definition>>,
+}
+
+impl Definition {
+    fn of(block: Block) -> Self {
+        const BYTES_PER_ENTITY: usize = 1024;
+        let bytes: usize = block.properties().iter().map(Property::size).sum();
+        Self { name: block.name().into(), weight: (bytes / BYTES_PER_ENTITY) as u64 }
+    }
 }
 
 impl<'a> InstanceReader<'a> {
@@ -95,6 +106,7 @@ impl<'a> InstanceReader<'a> {
             instances: Vec::new(),
             names: Names::default(),
             targets: HashMap::default(),
+            definitions: HashMap::default(),
             warnings: Vec::new(),
         }
     }
@@ -133,7 +145,13 @@ impl<'a> InstanceReader<'a> {
             let prefab =
                 insert.block().map(|block| sources.key(parent.source, block.record().id(), parent.variant));
             let base = prefab.map_or(DVec3::ZERO, |key| sources.base(key));
-            Target { name: insert.block_name().into(), prefab, base }
+            let definition = insert.dynamic_definition().map(|block| {
+                self.definitions
+                    .entry(block.record().id())
+                    .or_insert_with(|| Arc::new(Definition::of(block)))
+                    .clone()
+            });
+            Target { name: insert.block_name().into(), prefab, base, definition }
         });
         let record = insert.record();
         let (grid, spacing) = insert.grid();
@@ -144,6 +162,7 @@ impl<'a> InstanceReader<'a> {
         });
         let mut instance = Instance {
             scaled: (!contexts.is_empty()).then(|| scaled.collect()),
+            definition: target.definition.clone(),
             prefab: target.prefab,
             base: target.base,
             invisible: !record.is_visible(),

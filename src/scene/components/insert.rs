@@ -61,6 +61,11 @@ impl DxfInsert {
         &self.instance.name
     }
 
+    /// The name of its block, or that of the definition if it places an anonymous form of a dynamic block.
+    pub fn effective_name(&self) -> &str {
+        self.instance.definition.as_ref().map_or(self.block(), |definition| &definition.name)
+    }
+
     /// Its effective layer: that of its parent if it is on layer `0`.
     pub fn layer(&self) -> &str {
         self.library.layer_name(self.style.layer)

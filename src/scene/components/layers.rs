@@ -4,7 +4,7 @@ use bevy::{platform::collections::HashMap, prelude::*};
 
 use super::same_name;
 use crate::{
-    document::DxfColor,
+    document::{Document, DxfColor, EditError, Layer},
     prefab::{Tables, appearance::LayerView},
 };
 
@@ -90,6 +90,21 @@ impl DxfLayers {
     /// Returns every layer to its state in the file.
     pub fn reset(&mut self) {
         self.overrides.clear();
+    }
+
+    /// Gives the layers of a document what has been changed here, as before saving a layer state.
+    pub fn write_to(&self, document: &mut Document) -> Result<(), EditError> {
+        for (name, changed) in &self.overrides {
+            let Some(layer) = document.entry::<Layer>(name) else { continue };
+            let (handle, is_on, is_frozen) = (layer.record().handle(), layer.is_on(), layer.is_frozen());
+            changed.color.into_iter().try_for_each(|color| document.set_color(handle, color))?;
+            document.switch_layer(
+                handle,
+                changed.on.unwrap_or(is_on),
+                changed.frozen.unwrap_or(is_frozen),
+            )?;
+        }
+        Ok(())
     }
 
     fn change(&mut self, name: &str) -> &mut Override {

@@ -15,6 +15,7 @@ mod overrides;
 mod pace;
 mod part_filter;
 mod propagation;
+mod properties;
 mod root;
 mod saved;
 mod schedule;
@@ -45,6 +46,7 @@ pub use overrides::{DxfMaterials, DxfReplacements};
 pub use pace::DxfSpawnBudget;
 pub(super) use pace::{Loading, Pace, Pacer};
 pub use part_filter::DxfPartFilter;
+pub use properties::{DxfProperties, DxfRefused};
 pub use root::{DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfReady, DxfRoot};
 pub use saved::migrate_scene;
 pub use schedule::DxfSystems;
@@ -73,7 +75,7 @@ impl Plugin for ComponentsPlugin {
             .register_type::<(DxfRoot, DxfLabel, DxfInsert, DxfMesh, DxfAttributes, DxfFrame, DxfLayers)>()
             .register_type::<(SpatialFilter, DxfPartFilter, VisualStyle, DxfStyle)>()
             .register_type::<(DxfLive, DxfOptions, DxfTints, DxfMaterials, DxfReplacements)>()
-            .register_type::<(DxfAnnotationScale, DxfColors, DxfPaper, DxfPlotPreview)>()
+            .register_type::<(DxfAnnotationScale, DxfColors, DxfPaper, DxfPlotPreview, DxfProperties)>()
             .add_observer(hierarchy::remember_root);
         saved::register(app);
     }

@@ -85,6 +85,9 @@ pub enum DxfFailure {
     /// The viewports of its layout see more than `limits.expanded_entities`.
     #[error("{0}")]
     TooLarge(Arc<DxfError>),
+    /// Its block cannot have the values of the root's [`DxfProperties`](super::DxfProperties).
+    #[error("{0}")]
+    Properties(Arc<DxfError>),
 }
 
 /// Added to a drawing's root when spawning starts.

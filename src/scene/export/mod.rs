@@ -167,6 +167,9 @@ fn node_of(world: &World, entity: Entity) -> Node {
 fn describe(insert: &DxfInsert, attributes: Option<&DxfAttributes>) -> Value {
     let mut about =
         json!({ "handle": insert.handle().to_string(), "block": insert.block(), "layer": insert.layer() });
+    if insert.effective_name() != insert.block() {
+        about["definition"] = insert.effective_name().into();
+    }
     if let Some(attributes) = attributes {
         about["attributes"] = by_tag(attributes).into();
     }

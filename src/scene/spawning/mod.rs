@@ -12,7 +12,7 @@ mod spawner;
 
 use bevy::prelude::*;
 
-use super::components::{ClipSchedule, ClipStep, DxfSpawnBudget, SpawnSchedule, SpawnStep};
+use super::components::{ClipSchedule, ClipStep, DxfProperties, DxfSpawnBudget, SpawnSchedule, SpawnStep};
 use crate::asset::{DxfPrefab, catch_up};
 
 /// In `DxfSystems::Spawn`, spawns what each root asks for, and again when that changes. A labelled
@@ -26,6 +26,7 @@ pub(super) struct SpawningPlugin {
 impl Plugin for SpawningPlugin {
     fn build(&self, app: &mut App) {
         let adopt = labels::adopt_strays.run_if(any_with_component::<DxfPrefab>);
+        let wish = live::properties::apply_wishes.run_if(any_with_component::<DxfProperties>);
         let expand = job::run_jobs.run_if(any_with_component::<job::SpawnJob>);
         let watch_loads = (
             failure::await_assets,
@@ -35,7 +36,10 @@ impl Plugin for SpawningPlugin {
         let announcing = (ready::reveal.in_set(ClipStep::Reveal), ready::announce.in_set(ClipStep::Announce));
         app.insert_resource(DxfSpawnBudget(self.budget))
             .register_type::<DxfSpawnBudget>()
-            .add_systems(SpawnSchedule, (adopt, roots::sync_all, catch_up).chain().in_set(SpawnStep::Roots))
+            .add_systems(
+                SpawnSchedule,
+                (adopt, wish, roots::sync_all, catch_up).chain().in_set(SpawnStep::Roots),
+            )
             .add_systems(SpawnSchedule, watch_loads.chain().in_set(SpawnStep::Roots))
             .add_systems(SpawnSchedule, (expand, live::follow_changes()).chain().in_set(SpawnStep::Expand))
             .add_systems(ClipSchedule, live::announce.in_set(ClipStep::Announce))

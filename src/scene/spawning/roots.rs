@@ -17,13 +17,13 @@ use super::{
 #[cfg(feature = "shapes")]
 use crate::scene::components::DxfShapes;
 use crate::{
-    asset::{Drawing, Dxf, DxfLabel, DxfPrefab, Library},
+    asset::{Drawing, Dxf, DxfLabel, DxfPrefab, Latest, Library},
     document::{Id, Record},
     prefab::{Prefab, Site},
     scene::{
         components::{
             DxfAnnotationScale, DxfFailed, DxfFailure, DxfFrame, DxfInstance, DxfLayers, DxfLive, DxfOptions,
-            DxfReplacements, DxfRoot, Expanded, Loading, Space, SpaceOf,
+            DxfProperties, DxfReplacements, DxfRoot, Expanded, Loading, Space, SpaceOf,
         },
         styling::Themes,
     },
@@ -44,8 +44,11 @@ pub(super) struct Requests(Vec<Entity>);
 /// On a root: what its drawing was spawned from.
 #[derive(Component, Clone)]
 pub(super) struct SpawnedFrom {
+    pub latest: Arc<Latest>,
     drawing: Arc<Drawing>,
     part: Shown,
+    /// Those of the dynamic block that it shows.
+    pub values: Option<DxfProperties>,
     /// It cannot be shown, which has been reported.
     has_failed: bool,
     replacements: Option<DxfReplacements>,
@@ -73,6 +76,7 @@ pub(super) struct Root {
     replacements: Option<&'static DxfReplacements>,
     options: Option<&'static DxfOptions>,
     scale: Option<&'static DxfAnnotationScale>,
+    values: Option<&'static DxfProperties>,
     is_live: Has<DxfLive>,
     spawned_from: Option<&'static SpawnedFrom>,
     space: Option<&'static Space>,
@@ -148,7 +152,7 @@ impl RootKeeper<'_, '_> {
                 (old.replacements.as_ref(), old.shapes, old.options) == (root.replacements, shapes, options);
             Arc::ptr_eq(&old.drawing, &drawing)
                 && is_same_form
-                && old.scale.as_ref() == root.scale
+                && (old.scale.as_ref(), old.values.as_ref()) == (root.scale, root.values)
                 && (old.is_live || !root.is_live)
         };
         let with_same_part = root.spawned_from.filter(is_same_part);
@@ -161,7 +165,7 @@ impl RootKeeper<'_, '_> {
                 _ = self.commands.entity(root.entity).despawn_related::<Requests>()
             }
             _ => {
-                if root.is_live {
+                if root.is_live || root.values.is_some() {
                     match latest.editable() {
                         Ok(editable) => drawing = editable,
                         Err(error) => warn!("{} cannot be live: {error}", root.entity),
@@ -170,8 +174,10 @@ impl RootKeeper<'_, '_> {
                 let part = part.clone().unwrap_or_else(|| Shown::Label(label.clone()));
                 let replacements = root.replacements.cloned();
                 let wanted = SpawnedFrom {
+                    latest,
                     drawing,
                     part,
+                    values: root.values.cloned(),
                     has_failed: false,
                     replacements,
                     shapes,
@@ -191,14 +197,16 @@ impl RootKeeper<'_, '_> {
         let space =
             root.space?.get().filter(|_| root.is_live && old.shapes.is_some() == wanted.shapes.is_some())?;
         let is_whole = self.live_spaces.get(space).ok()?;
-        if wanted.drawing.library().drawing_address() != old.drawing.library().drawing_address() {
+        let has_values = old.values.is_some() || wanted.values.is_some();
+        if has_values || wanted.drawing.library().drawing_address() != old.drawing.library().drawing_address()
+        {
             return None;
         }
-        let (prefab, site) = wanted.top().ok()?;
+        let (_, prefab, site) = wanted.top().ok()?;
         if is_whole {
             self.commands.entity(space).try_insert(Target {
                 drawing: wanted.drawing.clone(),
-                library: wanted.library(),
+                library: wanted.library(&wanted.drawing),
                 prefab,
                 site,
                 replacements: wanted.replacements.clone().unwrap_or_default(),
@@ -235,14 +243,13 @@ impl RootKeeper<'_, '_> {
     }
 
     fn start(&mut self, root: &RootItem, spawned_from: SpawnedFrom) {
-        let drawing = spawned_from.drawing.clone();
-        let (prefab, site) = match spawned_from.top() {
+        let (drawing, prefab, site) = match spawned_from.top() {
             Ok(top) => top,
             Err(cause) => return self.report_failure(root, spawned_from, cause),
         };
         self.despawn_space(root);
 
-        let library = spawned_from.library();
+        let library = spawned_from.library(&drawing);
         let as_shapes = spawned_from.shapes.is_some();
         let mut new_layers = DxfLayers::default();
         let mut own_layers = self.layers.get_mut(root.entity).ok();
@@ -279,7 +286,7 @@ impl RootKeeper<'_, '_> {
 
 impl SpawnedFrom {
     /// The error is `None` for the block of a labelled asset, which an edit can remove and an undo bring back.
-    fn top(&self) -> Result<(Arc<Prefab>, Site), Option<DxfFailure>> {
+    fn top(&self) -> Result<(Arc<Drawing>, Arc<Prefab>, Site), Option<DxfFailure>> {
         let Self { drawing, scale, .. } = self;
         let block = match &self.part {
             &Shown::Prefab(block, _) => {
@@ -289,14 +296,20 @@ impl SpawnedFrom {
                 drawing.find(label).ok_or_else(|| Some(DxfFailure::MissingLabel(label.clone())))
             }
         };
-        let prefab = drawing.prefab(block?);
+        let (drawing, block) = match &self.values {
+            Some(values) => {
+                drawing.with_form(block?, values).map_err(|error| DxfFailure::Properties(error.into()))?
+            }
+            None => (drawing.clone(), block?),
+        };
+        let prefab = drawing.prefab(block);
         let site = drawing.model.site_of(&prefab, scale.as_ref().map(|scale| scale.0.as_str()));
         drawing.model.check_size(&prefab, &site).map_err(|error| DxfFailure::TooLarge(error.into()))?;
-        Ok((prefab, site))
+        Ok((drawing, prefab, site))
     }
 
-    fn library(&self) -> Arc<Library> {
-        let of_asset = self.drawing.library();
+    fn library(&self, drawing: &Drawing) -> Arc<Library> {
+        let of_asset = drawing.library();
         let options = self.options.over(of_asset.options);
         of_asset.with_options(options)
     }

@@ -11,15 +11,15 @@ use super::{
     live::{Content, Fittings, LiveTree},
 };
 use crate::{
-    asset::{Drawing, Library},
+    asset::{Drawing, Graphs, Library},
     prefab::{
         BatchKind, BatchRef, Instance, PlacedInstance, Prefab, Site,
         walk::{Step, Walk},
     },
     scene::{
         components::{
-            DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfReplacements, InClip, MeshSource, NeedsEdges,
-            ShapeSource, TextMesh,
+            DxfAttributes, DxfInsert, DxfInstance, DxfMesh, DxfProperties, DxfReplacements, InClip,
+            MeshSource, NeedsEdges, ShapeSource, TextMesh,
         },
         rendering::{MaterialStore, mesh_tag},
         styling::{Appearance, MeshMaterial, Palette, Theme},
@@ -36,6 +36,7 @@ pub(super) struct Spawner<'a> {
     pub library: Arc<Library>,
     replacements: DxfReplacements,
     pub palette: Palette,
+    pub graphs: Graphs,
     /// Each new mesh brings it forward.
     pub deadline: Option<Instant>,
 }
@@ -48,7 +49,16 @@ impl<'a> Spawner<'a> {
         theme: Theme,
     ) -> Self {
         let palette = Palette::new(theme);
-        Self { world, store, drawing, library, replacements, palette, deadline: None }
+        Self {
+            world,
+            store,
+            drawing,
+            library,
+            replacements,
+            palette,
+            graphs: Graphs::default(),
+            deadline: None,
+        }
     }
 
     /// Says whether the walk had another step.
@@ -186,6 +196,8 @@ impl<'a> Spawner<'a> {
         let mut insert =
             DxfInsert { library, instance: instance.clone(), cell, style, hidden: false, veil: default() };
         insert.hidden = self.palette.theme.hides_insert(&insert);
+        let properties =
+            instance.definition.as_ref().map(|_| DxfProperties(self.graphs.properties(insert.record())));
         let visibility = if insert.hidden { Visibility::Hidden } else { Visibility::Inherited };
         let bundle =
             (Name::new(instance.name.to_string()), insert.transform(), insert, visibility, ChildOf(parent));
@@ -203,6 +215,9 @@ impl<'a> Spawner<'a> {
         };
         if let Some(filter) = instance.filter.as_deref() {
             entity.insert(filter.clone());
+        }
+        if let Some(properties) = properties {
+            entity.insert(properties);
         }
         entity.id()
     }

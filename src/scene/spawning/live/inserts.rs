@@ -11,7 +11,7 @@ use super::{
 use crate::{
     document::{Attribute, SpatialFilter},
     prefab::{Instance, PlacedInstance, walk::Walk},
-    scene::components::{DxfAttributes, DxfInsert, carried, same_name},
+    scene::components::{DxfAttributes, DxfInsert, DxfProperties, carried, same_name},
 };
 
 /// A rotation or a scale that differs by less than this share has only been rounded anew.
@@ -121,6 +121,14 @@ impl Follower<'_> {
             let (before, after) = (&*old.instance, &*new.instance);
             follow_transform(&mut entity, holder, &old.transform(), &new.transform());
             follow_attributes(&mut entity, &before.attributes, &after.attributes);
+            let properties = after.definition.as_ref().map(|_| self.spawner.graphs.properties(new.record()));
+            let has_other_properties = before.definition.is_some()
+                && properties.as_ref() != Some(&self.spawner.graphs.properties(old.record()));
+            match properties.map(DxfProperties) {
+                properties if properties.as_ref() == entity.get() => {}
+                Some(properties) => _ = entity.insert(properties),
+                None => _ = entity.remove::<DxfProperties>(),
+            }
             if before.name != after.name {
                 entity.insert(Name::new(after.name.to_string()));
             }
@@ -129,7 +137,9 @@ impl Follower<'_> {
                 Some(filter) => _ = entity.insert(filter.clone()),
                 None => _ = entity.remove::<SpatialFilter>(),
             }
-            is_changed = before.filter != after.filter || !new.record().is_same_in(old.record().document());
+            is_changed = before.filter != after.filter
+                || has_other_properties
+                || !new.record().is_same_in(old.record().document());
         }
         self.report.changed.extend(is_changed.then(|| entity.id()));
         // The outline of a clip is made again when this changes.

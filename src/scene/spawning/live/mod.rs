@@ -4,6 +4,7 @@ mod follower;
 mod inserts;
 mod lettering;
 mod meshes;
+pub(super) mod properties;
 mod tree;
 
 use std::sync::Arc;
