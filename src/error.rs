@@ -59,6 +59,12 @@ pub enum DxfError {
     /// A CTB or STB file cannot be read, for the cause given.
     #[error("the plot style table cannot be read: {0}")]
     PlotStyles(String),
+    /// The curves of a layer are over a limit, which is given.
+    #[error("{0}")]
+    Contours(String),
+    /// A point cannot be converted to or from a latitude and a longitude, for the cause given.
+    #[error("there is no place on the map: {0}")]
+    Projection(String),
     /// The drawing has no layout of that name.
     #[error("the drawing has no layout \"{}\"; it has {}", excerpt(name), printable(&layouts.join(", ")))]
     UnknownLayout {

@@ -43,11 +43,13 @@
 //! | [`clip`] | Cutting geometry to clip volumes; section caps | no |
 //! | [`prefab`] | Blocks compiled into batches | no |
 //! | `plot` | Layouts as PDF and SVG | no |
+//! | `rooms` | Areas, walls and rooms from the lines of a plan | no |
+//! | `projection` | Latitude and longitude | no |
 //! | `asset` | The `Dxf` asset, its loader and its labels | yes |
 //! | `scene` | The plugin: hierarchy, layers, clipping, picking, 2D shapes | yes |
 //!
 //! The default features are `bevy`, `gltf` (export), `shapes` (`bevy_prototype_lyon`) and `system_fonts` (`fontdb`). The `dwg`
-//! feature reads DWG files through `acadrust`, `plot` writes PDF and SVG, and `ole` and `pdf_underlays` show the
+//! feature reads DWG files through `acadrust`, `plot`, `rooms` and `projections` add those modules, and `ole` and `pdf_underlays` show the
 //! pictures of those entities.
 //!
 #![doc = include_str!("../docs/entities.md")]
@@ -71,6 +73,10 @@ mod parallel;
 #[cfg(feature = "plot")]
 pub mod plot;
 pub mod prefab;
+#[cfg(feature = "projections")]
+pub mod projection;
+#[cfg(feature = "rooms")]
+pub mod rooms;
 #[cfg(feature = "bevy")]
 pub mod scene;
 mod settings;

@@ -65,6 +65,9 @@ pub struct DxfSettings {
     /// Compiles the drawing so that edits and reloads can change it piece by piece. Without this, that is done when it
     /// is first edited or gets a `DxfLive` root, on the main thread.
     pub editable: bool,
+    /// The layers that every root raises into solids, and those that it finds rooms within.
+    #[cfg(feature = "rooms")]
+    pub floor_plan: crate::rooms::FloorPlan,
     /// Bounds on the memory and time that a file can claim.
     pub limits: Limits,
 }
@@ -90,6 +93,8 @@ impl Default for DxfSettings {
             load_dimension_blocks: false,
             region_entities: None,
             editable: false,
+            #[cfg(feature = "rooms")]
+            floor_plan: Default::default(),
             limits: Limits::default(),
         }
     }
@@ -110,6 +115,11 @@ impl DxfSettings {
     /// Sets [`Self::encoding`].
     pub fn with_encoding(self, encoding: impl Into<String>) -> Self {
         Self { encoding: Some(encoding.into()), ..self }
+    }
+
+    #[cfg(feature = "rooms")]
+    setters! {
+        with_floor_plan(floor_plan: crate::rooms::FloorPlan);
     }
 
     setters! {

@@ -15,11 +15,13 @@ use bevy_dxf::{
 use crate::{Report, medians, milliseconds, workloads::NAMES};
 
 const PEERS: [&str; 2] = ["acadrust", "cadkit"];
-const OPTIONAL_FEATURES: [(&str, bool); 4] = [
+const OPTIONAL_FEATURES: [(&str, bool); 6] = [
     ("dwg", cfg!(feature = "dwg")),
     ("ole", cfg!(feature = "ole")),
     ("pdf_underlays", cfg!(feature = "pdf_underlays")),
     ("plot", cfg!(feature = "plot")),
+    ("projections", cfg!(feature = "projections")),
+    ("rooms", cfg!(feature = "rooms")),
 ];
 
 pub fn measure(
@@ -57,7 +59,22 @@ pub fn measure(
             medians(9, || [run(&[inspect, &plan, "--plot".as_ref(), &pdf]), run(&[inspect, &plan])]);
         report.ratio("plan: plotting a PDF / loading", [both - load, load], "ms");
     }
+    if cfg!(feature = "rooms") {
+        walls_and_rooms(inspect, [small, large], report);
+    }
     boundaries(inspect.as_ref(), &small.join("terrain.dxf"), scratch, report)
+}
+
+fn walls_and_rooms(inspect: &OsStr, folders: [&Path; 2], report: &mut Report) {
+    let rules = ["--extrude", "Walls=3", "--rooms", "Walls=1.1"].map(OsStr::new);
+    let [[cost, load], [at_ten_times, _]] = [(folders[0], 9), (folders[1], 3)].map(|(folder, rounds)| {
+        let plan = folder.join("plan.dxf");
+        let line = [inspect, plan.as_os_str()];
+        let [both, load] = medians(rounds, || [run(&[&line[..], &rules].concat()), run(&line)]);
+        [both - load, load]
+    });
+    report.ratio("plan: walls and rooms / loading", [cost, load], "ms");
+    report.ratio("plan: walls and rooms at 10 times the size", [at_ten_times, cost], "ms");
 }
 
 fn compare(name: &str, against: &str, lines: [&[&OsStr]; 2], rounds: usize, report: &mut Report) {

@@ -23,6 +23,9 @@ struct Row<'a> {
     rgb: [u8; 3],
     lines: Vec<f64>,
     triangles: Vec<f64>,
+    /// That of a room.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<&'a str>,
 }
 
 pub fn write(world: &World, root: Entity, mut out: impl Write) -> io::Result<()> {
@@ -43,6 +46,8 @@ pub fn write(world: &World, root: Entity, mut out: impl Write) -> io::Result<()>
             .filter_map(|child| frame.of_child(world, child));
         let mut placement = Placement::default();
         visible.clone().for_each(|child| _ = placement.add(world, child));
+        #[cfg(feature = "rooms")]
+        placement.rows.extend(visible.clone().filter_map(|child| floor_of(world, child)));
         for row in &placement.rows {
             serde_json::to_writer(&mut out, row)?;
             out.write_all(b"\n")?;
@@ -94,6 +99,7 @@ impl<'a> Placement<'a> {
             let kind = match part.kind {
                 PartKind::Cap => "CLIP_CAP",
                 PartKind::ClipFrame => "CLIP_FRAME",
+                PartKind::Extrusion => "EXTRUSION",
                 _ => part.record.kind(),
             };
             let (handle, layer) = (part.record.handle(), source.layer());
@@ -105,6 +111,7 @@ impl<'a> Placement<'a> {
                     rgb,
                     lines: Vec::new(),
                     triangles: Vec::new(),
+                    name: None,
                 });
                 self.rows.len() - 1
             });
@@ -122,6 +129,28 @@ impl<'a> Placement<'a> {
         }
         Some(())
     }
+}
+
+/// A room has the handle of the text that names it, and no layer.
+#[cfg(feature = "rooms")]
+fn floor_of(world: &World, Frame { entity, to_drawing, .. }: Frame) -> Option<Row<'_>> {
+    let room = world.get::<bevy_dxf::scene::DxfRoom>(entity)?;
+    let mesh = world.resource::<Assets<Mesh>>().get(world.get::<Mesh3d>(entity)?)?;
+    let material = world
+        .resource::<Assets<StandardMaterial>>()
+        .get(world.get::<MeshMaterial3d<StandardMaterial>>(entity)?)?;
+    let corners = mesh.triangles().ok()?.flat_map(|triangle| triangle.vertices);
+    Some(Row {
+        kind: "ROOM",
+        handle: room.name_handle.unwrap_or(DxfHandle(0)).to_string(),
+        layer: "",
+        rgb: material.base_color.to_srgba().to_u8_array_no_alpha(),
+        lines: Vec::new(),
+        triangles: corners
+            .flat_map(|corner| to_drawing.transform_point3(corner.as_dvec3()).to_array())
+            .collect(),
+        name: room.name.as_deref(),
+    })
 }
 
 fn color(world: &World, entity: Entity) -> Option<Color> {

@@ -3,6 +3,8 @@
 mod dump;
 #[path = "../common/files.rs"]
 mod files;
+#[path = "../common/floor_plan.rs"]
+mod floor_plan;
 #[cfg(feature = "plot")]
 mod plot;
 mod reload;
@@ -58,6 +60,8 @@ struct Arguments {
     /// Draw each dynamic INSERT from its definition and its values, and not from the block that was saved for it.
     #[arg(long, conflicts_with = "drop_tags")]
     evaluate: bool,
+    #[command(flatten)]
+    plan: floor_plan::PlanArguments,
     /// Read text in this encoding, such as windows-1251.
     #[arg(long)]
     encoding: Option<String>,
@@ -145,6 +149,10 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     if is_live {
         app.world_mut().entity_mut(root).insert(DxfLive);
     }
+    #[cfg(feature = "rooms")]
+    if let Some(plan) = arguments.plan.plan() {
+        app.world_mut().entity_mut(root).insert(plan);
+    }
     let mut summary = std::thread::scope(|scope| {
         let summary = scope.spawn(|| Summary::of(&dxf));
         while !app.world().get::<DxfInstance>(root).is_some_and(DxfInstance::is_ready) {
@@ -162,6 +170,12 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     match std::io::stdout().write_all((summary.with_scene(app.world_mut(), root) + &reloaded).as_bytes()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => return Err(error.into()),
         _ => {}
+    }
+    #[cfg(feature = "rooms")]
+    for warning in
+        app.world().get::<bevy_dxf::scene::DxfPlanReport>(root).into_iter().flat_map(|own| &own.warnings)
+    {
+        eprintln!("{warning}");
     }
     let failed = |path: &PathBuf, error: &dyn Error| format!("cannot write {}: {error}", path.display());
     #[cfg(feature = "gltf")]

@@ -139,6 +139,10 @@ fn show_next(
     let is_live = arguments.screenshot.is_none();
     let root =
         commands.spawn((DxfRoot(file.handle.clone()), label, DxfPaper)).insert_if(DxfLive, || is_live).id();
+    #[cfg(feature = "rooms")]
+    if let Some(plan) = arguments.plan.plan().filter(|_| drawing.file.is_none()) {
+        commands.entity(root).insert(plan);
+    }
     *drawing = Drawing { root, file: Some(file), next: None, is_spawning: true, error: None, notice: None };
 }
 

@@ -7,6 +7,8 @@ mod drawing;
 mod editing;
 #[path = "../common/files.rs"]
 mod files;
+#[path = "../common/floor_plan.rs"]
+mod floor_plan;
 mod framing;
 mod hiding;
 mod history;
@@ -62,6 +64,8 @@ struct Arguments {
     /// Start cut open and capped, keeping this share of the drawing's height.
     #[arg(long, value_name = "SHARE")]
     cut: Option<f64>,
+    #[command(flatten)]
+    plan: floor_plan::PlanArguments,
     /// The folder that XREFs and images may come from. The default is the drawing's own.
     #[arg(long, value_name = "FOLDER")]
     root: Option<PathBuf>,

@@ -16,7 +16,7 @@
 
 mod cap;
 mod cutter;
-#[cfg(any(feature = "bevy", feature = "plot"))]
+#[cfg(any(feature = "bevy", feature = "plot", feature = "rooms"))]
 mod ray;
 mod region;
 mod runs;
@@ -32,7 +32,7 @@ pub use cap::{Caps, caps};
 pub(crate) use cutter::cut_runs;
 pub use cutter::{Cut, Outcome, cut};
 use glam::{DAffine3, DVec2, DVec3, Vec3};
-#[cfg(any(feature = "bevy", feature = "plot"))]
+#[cfg(any(feature = "bevy", feature = "plot", feature = "rooms"))]
 pub(crate) use ray::RayIndex;
 #[cfg(feature = "bevy")]
 pub(crate) use ray::{Probe, RayHit};

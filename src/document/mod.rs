@@ -29,6 +29,9 @@ pub use edit::draft::Draft;
 pub use edit::error::EditError;
 pub use entities::{Attribute, Insert, Placement};
 pub use header::{Header, Version};
+#[cfg(feature = "projections")]
+pub(crate) use objects::geo_data::text_after;
+pub use objects::geo_data::{GeoData, GridKind, GridScale};
 pub use objects::layer_states::SavedLayerState;
 pub use objects::page_setup::{PageSetup, PlotArea};
 pub use objects::scales::AnnotationScale;

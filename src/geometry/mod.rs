@@ -25,6 +25,8 @@ mod snap;
 mod style;
 mod subdivide;
 mod text;
+#[cfg(feature = "rooms")]
+mod tracer;
 
 pub(crate) use alone::sketch_alone;
 pub use canvas::Canvas;
@@ -48,5 +50,7 @@ pub(crate) use sketch::{BoxedGlyph, Dashes, Form, Gradient, ImageId, Paint, Part
 pub use snap::{Outline, Snap, SnapKind, snap};
 pub(crate) use style::{By, LayerId, LinetypeId, MaterialId, Names, PlotStyleId, Style};
 pub use text::plain_text;
+#[cfg(feature = "rooms")]
+pub(crate) use tracer::{Trace, Tracer};
 #[cfg(feature = "plot")]
 pub(crate) use {fonts::Glyph, linetype::Repeats};

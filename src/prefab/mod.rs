@@ -27,6 +27,8 @@ mod tables;
 mod update;
 pub(crate) mod walk;
 
+#[cfg(feature = "rooms")]
+pub(crate) use batch::raised::SolidFaces;
 pub(crate) use batch::{
     Batch, BatchKind, Span, edges::EdgeKind, symbols::PatternedLines, text::TextBoxes, vertices::Vertices,
 };

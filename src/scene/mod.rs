@@ -5,17 +5,23 @@
 #![doc = include_str!("../../docs/apps.md")]
 //!
 #![doc = include_str!("../../docs/models.md")]
+//!
+#![doc = include_str!("../../docs/sheets.md")]
 
 // `components` is the bottom, `rendering` builds on it, and `styling` on both. The other plugins use
 // those three, and never each other.
+mod caps;
 mod clipping;
 mod components;
 mod diagnostics;
 #[cfg(feature = "gltf")]
 mod export;
 mod finder;
+#[cfg(feature = "rooms")]
+mod floor_plan;
 mod highlighting;
 mod index;
+mod map;
 mod paper;
 mod picking;
 mod query;
@@ -29,6 +35,7 @@ mod write_back;
 use std::time::Duration;
 
 use bevy::prelude::*;
+pub use caps::DxfCaps;
 #[cfg(feature = "shapes")]
 pub use components::DxfShapes;
 pub use components::{
@@ -41,8 +48,11 @@ pub use diagnostics::DxfDiagnosticsPlugin;
 #[cfg(feature = "gltf")]
 pub use export::{ExportError, ExportOptions, export_glb, export_glb_with};
 pub use finder::{DxfFinder, DxfMatch, MatchKind};
+#[cfg(feature = "rooms")]
+pub use floor_plan::{DxfPlanReport, DxfRoom, DxfRooms};
 pub use highlighting::DxfHighlight;
 pub use index::DxfIndex;
+pub use map::DxfMapAnchor;
 pub use picking::{DxfHit, DxfPicker, DxfPicking, DxfSnap, DxfSnapper};
 pub use query::DxfQuery;
 pub use rendering::{FlatMaterial, SurfaceMaterial, TwoSided};
@@ -99,6 +109,10 @@ impl Plugin for DxfPlugin {
             styling::StylingPlugin,
             spawning::SpawningPlugin { budget: self.spawn_budget },
             clipping::ClippingPlugin,
+            caps::CapsPlugin,
+            #[cfg(feature = "rooms")]
+            floor_plan::FloorPlanPlugin,
+            map::MapPlugin,
             highlighting::HighlightingPlugin,
             index::IndexPlugin,
             paper::PaperPlugin,

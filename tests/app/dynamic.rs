@@ -1,6 +1,10 @@
 //! Dynamic blocks in the ECS.
 
-use bevy::{ecs::system::RunSystemOnce, math::dvec2, prelude::*};
+use bevy::{
+    ecs::system::RunSystemOnce,
+    math::{DVec3, dvec2},
+    prelude::*,
+};
 use bevy_dxf::{
     dynamic::PropertyValue,
     prelude::*,
@@ -8,7 +12,6 @@ use bevy_dxf::{
 };
 
 use crate::{
-    cases::Picture,
     common::assert_about,
     stage::{Stage, bytes},
 };
@@ -31,7 +34,12 @@ fn value(stage: &Stage, door: Entity, name: &str) -> PropertyValue {
 }
 
 fn longest_side(stage: &mut Stage, top: Entity) -> f64 {
-    Picture::on_stage(stage, top).only(|seen| seen.is_line).size().truncate().max_element()
+    let corners: Vec<_> =
+        stage.seen(top).into_iter().filter(|seen| seen.is_line).flat_map(|seen| seen.corners).collect();
+    let sides = [DVec3::X, DVec3::Y].map(|axis| {
+        corners.iter().flat_map(|a| corners.iter().map(|b| (*a - *b).dot(axis))).fold(0.0, f64::max)
+    });
+    sides[0].max(sides[1])
 }
 
 #[test]
@@ -61,7 +69,7 @@ fn a_property_redraws_its_insert_alone_which_keeps_its_entity_and_its_clip() {
             && stage.inserts(root, "Door") == doors
             && stage.world().get::<SpatialFilter>(doors[1]).is_some()
     );
-    assert_about(longest_side(&mut stage, doors[1]), 1.7, 0.25);
+    assert_about(longest_side(&mut stage, doors[1]), 1.7, 1e-4);
 
     // The door beside it has this width.
     set(&mut stage, doors[1], "Width", 1.1);

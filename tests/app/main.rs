@@ -23,6 +23,8 @@ mod edit_sequences;
 #[cfg(feature = "gltf")]
 mod export;
 mod exporters;
+#[cfg(feature = "rooms")]
+mod floor_plans;
 mod hierarchy;
 mod host_apps;
 mod layers;
@@ -42,6 +44,7 @@ mod pixels;
 mod references;
 mod released;
 mod reload;
+mod sections;
 mod shapes;
 mod sheets;
 #[expect(dead_code, reason = "the tests without Bevy use the rest")]

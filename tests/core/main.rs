@@ -25,6 +25,7 @@ mod editing;
 mod extremes;
 mod fonts;
 mod foreign;
+mod geography;
 mod geometry;
 mod lifecycle;
 mod limits;
@@ -36,6 +37,8 @@ mod plotting;
 mod reading;
 mod recovery;
 mod reshaping;
+#[cfg(feature = "rooms")]
+mod rooms;
 mod saving;
 #[path = "../common/shx.rs"]
 mod shx;

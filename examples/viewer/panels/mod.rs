@@ -2,6 +2,8 @@
 
 mod absence;
 mod blocks;
+#[cfg(feature = "rooms")]
+mod building;
 mod dialogs;
 mod dynamic;
 mod fonts;
@@ -10,6 +12,7 @@ mod layers;
 mod names;
 mod properties;
 mod search;
+mod site;
 mod status;
 mod toolbar;
 mod toolbox;
@@ -51,7 +54,7 @@ pub fn plugin(app: &mut App) {
     app.add_plugins(EguiPlugin::default())
         .init_resource::<Focus>()
         .init_resource::<dialogs::OpenDialogs>()
-        .add_plugins((blocks::plugin, search::plugin, units::plugin))
+        .add_plugins((blocks::plugin, search::plugin, site::plugin, units::plugin))
         .add_systems(Startup, spawn_camera)
         .add_systems(PreUpdate, keys::hear.after(input::hand_on))
         .add_systems(Update, status::name_window)
@@ -77,13 +80,52 @@ fn spawn_camera(mut commands: Commands, mut settings: ResMut<EguiGlobalSettings>
     ));
 }
 
+/// What makes a model of a plan.
+#[derive(bevy::ecs::system::SystemParam)]
+struct Model<'w, 's> {
+    site: site::Site<'w, 's>,
+    #[cfg(feature = "rooms")]
+    building: building::Building<'w, 's>,
+}
+
+impl Model<'_, '_> {
+    fn show(&mut self, ui: &mut egui::Ui) {
+        ui.collapsing("Walls, rooms and sections", |ui| {
+            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
+            #[cfg(feature = "rooms")]
+            self.building.show(ui);
+            #[cfg(not(feature = "rooms"))]
+            ui.weak("Walls and rooms need a build with `--features rooms`.");
+            self.site.sections(ui);
+        });
+    }
+
+    fn show_over_view(&self, ui: &egui::Ui, view: egui::Rect) {
+        let painter = ui.painter_at(view);
+        #[cfg(feature = "rooms")]
+        self.building.mark(&painter);
+        if let Some(text) =
+            ui.pointer_hover_pos().filter(|&at| view.contains(at)).and_then(|at| self.site.position(at))
+        {
+            let corner = view.left_bottom() + egui::vec2(8.0, -8.0);
+            painter.text(
+                corner,
+                egui::Align2::LEFT_BOTTOM,
+                text,
+                default(),
+                ui.visuals().strong_text_color(),
+            );
+        }
+    }
+}
+
 type Panels<'w, 's> = (
     toolbar::Toolbar<'w, 's>,
     toolbox::Toolbox<'w, 's>,
     status::Status<'w, 's>,
     (layers::Layers<'w, 's>, blocks::Blocks<'w, 's>),
-    search::Search<'w, 's>,
-    properties::Properties<'w, 's>,
+    ParamSet<'w, 's, (search::Search<'w, 's>, properties::Properties<'w, 's>)>,
+    Model<'w, 's>,
     Tools<'w, 's>,
     (dialogs::Dialogs<'w, 's>, Res<'w, Light>),
 );
@@ -107,18 +149,19 @@ fn show(
     egui::Panel::left("contents").default_size(230.0).show(ui, |ui| {
         ui.take_available_width();
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
-        let (mut layers, mut blocks) = panels.p3();
-        layers.show(ui);
+        panels.p3().0.show(ui);
+        panels.p5().show(ui);
         ui.separator();
-        blocks.show(ui);
+        panels.p3().1.show(ui);
     });
     egui::Panel::right("properties").default_size(250.0).show(ui, |ui| {
         ui.take_available_width();
-        panels.p4().show(ui);
+        panels.p4().p0().show(ui);
         ui.separator();
-        panels.p5().show(ui);
+        panels.p4().p1().show(ui);
     });
     let view = ui.available_rect_before_wrap();
+    panels.p5().show_over_view(ui, view);
     focus.covers = panels.p6().show(ui, view);
     panels.p2().show_over_view(&context, view);
     let is_modal = panels.p7().0.show(&context);

@@ -43,6 +43,7 @@ pub(super) mod mtext;
 mod multileader;
 mod polyline;
 mod polyline_kind;
+mod section;
 mod shading;
 mod spline;
 mod table;
@@ -79,6 +80,7 @@ pub use multileader::{
 };
 pub use polyline::{Corner, FaceCorner, LwPolyline, Polyline, Vertex};
 pub use polyline_kind::PolylineKind;
+pub use section::{Section, SectionKind};
 pub use shading::Shading;
 pub use spline::{Helix, KnotSpacing, Spline};
 pub(crate) use table::{Border, CellLook};

@@ -1,6 +1,7 @@
 //! Dictionaries and XRECORDs.
 
 pub(crate) mod dynamic;
+pub(super) mod geo_data;
 pub(super) mod layer_states;
 pub(super) mod material;
 pub(super) mod page_setup;

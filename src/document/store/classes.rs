@@ -12,7 +12,9 @@ const PROXY_CLASS: i16 = 91;
 const INSTANCE_COUNT: i16 = 91;
 
 /// The classes that need no source file: type, C++ class, application, proxy flags, whether it is an entity.
-const KNOWN: [(&str, &str, &str, i64, bool); 18] = [
+const KNOWN: [(&str, &str, &str, i64, bool); 20] = [
+    ("GEODATA", "AcDbGeoData", "ObjectDBX Classes", 4095, false),
+    ("SECTIONOBJECT", "AcDbSection", "ObjectDBX Classes", 1025, true),
     ("ACDB_BLOCKREPRESENTATION_DATA", "AcDbBlockRepresentationData", "ObjectDBX Classes", 1153, false),
     ("ACDBDICTIONARYWDFLT", "AcDbDictionaryWithDefault", "ObjectDBX Classes", 0, false),
     ("ACDBPLACEHOLDER", "AcDbPlaceHolder", "ObjectDBX Classes", 0, false),

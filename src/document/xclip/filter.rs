@@ -96,6 +96,11 @@ impl SpatialFilter {
         Self { caps: true, ..self }
     }
 
+    /// Moved, in the coordinates of what it clips.
+    pub fn translated(self, offset: DVec3) -> Self {
+        Self { to_clip: self.to_clip * DAffine3::from_translation(-offset), ..self }
+    }
+
     /// Keeping the other side of the boundary.
     pub fn invert(self) -> Self {
         Self { inverted: !self.inverted, ..self }

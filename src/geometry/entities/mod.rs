@@ -29,6 +29,8 @@ mod tolerance;
 
 pub(super) use dimension::picture_placement;
 pub(super) use hatch::fill_hatch;
+#[cfg(feature = "rooms")]
+pub(super) use hatch::outline_hatch;
 
 use super::{Canvas, DrawError, Drawn};
 use crate::{

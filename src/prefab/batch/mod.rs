@@ -3,6 +3,8 @@
 pub(super) mod batcher;
 pub(super) mod box_mapping;
 pub(super) mod edges;
+#[cfg(feature = "rooms")]
+pub(super) mod raised;
 pub(super) mod smooth;
 pub(super) mod surfaces;
 pub(super) mod symbols;
@@ -127,6 +129,8 @@ pub(crate) struct Batch {
     pub depth_steps: u8,
     /// It holds a face of an ACIS body.
     pub(super) has_body: bool,
+    /// It holds solids that are raised from its entities.
+    pub is_raised: bool,
 }
 
 impl Batch {
@@ -160,6 +164,7 @@ impl Batch {
             split_solids: None,
             depth_steps: 0,
             has_body: false,
+            is_raised: false,
         }
     }
 

@@ -74,10 +74,6 @@ pub(crate) struct CutMesh {
     pub first_cap: usize,
     pub bounds: Aabb,
     /// What it was cut by, in the mesh's coordinates.
-    #[cfg_attr(
-        not(feature = "gltf"),
-        expect(dead_code, reason = "only the export cuts anything by them again")
-    )]
     pub volumes: Vec<ClipVolume>,
     pub index: OnceLock<RayIndex>,
 }
@@ -118,6 +114,8 @@ pub enum PartKind {
     ClipFrame,
     /// Its edges, which a [`VisualStyle`](super::VisualStyle) shows.
     Edges,
+    /// Faces of a solid that a floor plan has raised from it.
+    Extrusion,
 }
 
 impl DxfMesh {
@@ -163,8 +161,11 @@ impl DxfMesh {
             });
         }
         let spans = self.spans()?;
-        let kind =
-            if matches!(self.content, MeshSource::Edges { .. }) { PartKind::Edges } else { PartKind::Entity };
+        let kind = match &self.content {
+            MeshSource::Edges { .. } => PartKind::Edges,
+            MeshSource::Batch(batch) if batch.is_raised => PartKind::Extrusion,
+            _ => PartKind::Entity,
+        };
         let original = self.uncut_primitive(primitive)?;
         let number = spans.partition_point(|span| span.end <= original);
         let (start, span) = (number.checked_sub(1).map_or(0, |before| spans[before].end), spans.get(number)?);

@@ -2,6 +2,7 @@
 
 mod boxes;
 mod hit;
+mod inside;
 mod picker;
 mod snapper;
 mod text;

@@ -8,10 +8,11 @@ use bevy::{
     prelude::*,
 };
 
-use super::{boxes::MeshBoxes, hit::DxfHit, text};
+use super::{boxes::MeshBoxes, hit::DxfHit, inside, text};
 use crate::{
     asset::{levels, primitives},
-    clip::{Probe, RayHit, RayIndex},
+    clip::{Overlap, Probe, RayHit, RayIndex},
+    prefab::BatchKind,
     scene::components::{DxfFrame, DxfInsert, DxfMesh, Hierarchy, MeshSource, ShapeSource},
 };
 
@@ -88,6 +89,47 @@ impl DxfPicker<'_, '_> {
     ) -> Option<DxfHit> {
         let ray = camera.viewport_to_world(transform, position).ok()?;
         self.through_camera(camera, transform, ray, pixels).map(|(hit, _)| hit)
+    }
+
+    /// The closed curve that a ray passes through, whatever else is in its way. Of several, this is the smallest.
+    pub fn cast_inside(&self, ray: Ray3d) -> Option<DxfHit> {
+        let mut smallest: Option<(f32, DxfHit)> = None;
+        for entity in self.boxes.touched_by(&Probe::around(ray.origin, *ray.direction, 0.0)) {
+            let Some((area, hit)) = self.smallest_around(entity, ray) else { continue };
+            smallest = smallest.filter(|(least, _)| *least <= area).or(Some((area, hit)));
+        }
+        smallest.map(|(_, hit)| hit)
+    }
+
+    /// With its area in the world.
+    fn smallest_around(&self, entity: Entity, ray: Ray3d) -> Option<(f32, DxfHit)> {
+        let target = self.targets.get(entity).ok()?;
+        let is_pickable = target.visibility.get() && target.pickable.is_none_or(|own| own.is_hoverable);
+        let MeshSource::Batch(batch) = &target.source.content else { return None };
+        let uncut = batch.mesh().added().filter(|_| is_pickable && batch.kind == BatchKind::Lines)?;
+        let (to_world, cut) = (target.transform.affine(), target.source.cut.as_deref());
+        let (origin, direction) = (
+            to_world.inverse().transform_point3(ray.origin),
+            to_world.inverse().transform_vector3(*ray.direction),
+        );
+        let shown = inside::enclosures(primitives(self.meshes.get(uncut)?)?, &batch.spans, origin, direction)
+            .filter_map(|found| {
+                let mut volumes = cut.iter().flat_map(|cut| &cut.volumes);
+                let start = found.span.checked_sub(1).map_or(0, |before| batch.spans[before].end);
+                let primitive =
+                    cut.map_or(start as usize, |cut| cut.origins.partition_point(|&origin| origin < start));
+                let is_left = target.source.span_at(primitive) == Some(found.span);
+                (is_left && volumes.all(|own| own.overlap(found.point, found.point) != Overlap::Outside))
+                    .then_some((found, primitive as u32))
+            });
+        let (found, primitive) = shown.min_by(|a, b| a.0.area.total_cmp(&b.0.area))?;
+        let (x, y) = found.normal.any_orthonormal_pair();
+        let (normal, scale) =
+            to_world.transform_vector3(x).cross(to_world.transform_vector3(y)).normalize_and_length();
+        let distance = to_world.transform_point3(found.point).distance(ray.origin);
+        let normal = Some(normal * -normal.dot(*ray.direction).signum());
+        let hit = RayHit { primitive, distance, miss: 0.0, point: found.point, normal };
+        Some((found.area * scale, self.describe(&Candidate { entity, hit, level: 0.0 })?))
     }
 
     /// Also gives the distance to the front of all that the ray touches.

@@ -38,6 +38,15 @@ pub(in crate::geometry) fn fill_hatch(hatch: Hatch, canvas: &mut Canvas) -> Draw
     canvas.fill(&rings)
 }
 
+/// Draws only its loops.
+#[cfg(feature = "rooms")]
+pub(in crate::geometry) fn outline_hatch(hatch: Hatch, canvas: &mut Canvas) -> Drawn {
+    canvas.enter(hatch.record().ocs() * DAffine3::from_translation(hatch.origin()));
+    canvas.set_continuous();
+    boundary::rings(hatch, canvas)?.iter().for_each(|ring| canvas.ring(ring));
+    Ok(())
+}
+
 fn draw_fill(hatch: Hatch, rings: &[Vec<DVec2>], canvas: &mut Canvas) -> Drawn {
     if let Some(color) = hatch.fill_color() {
         canvas.set_color(color);
