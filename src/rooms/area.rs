@@ -76,6 +76,11 @@ impl Area {
         corners.iter().map(|corners| corners.map(|corner| points[corner as usize])).collect()
     }
 
+    /// That of one long strip with the size and the perimeter of them all.
+    pub(super) fn thickness(areas: &[Self]) -> f64 {
+        2.0 * areas.iter().map(Self::size).sum::<f64>() / areas.iter().map(Self::perimeter).sum::<f64>()
+    }
+
     pub(super) fn rings(&self) -> impl Iterator<Item = &Vec<DVec2>> + Clone {
         [&self.outline].into_iter().chain(&self.holes)
     }

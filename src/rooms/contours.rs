@@ -181,8 +181,7 @@ impl Contours {
         }
         let rims = areas.iter().flat_map(Area::sides).map(|ends| Segment { ends, curve: NO_CURVE });
         let network = Network::new(&rims.chain(loose).collect::<Vec<_>>(), self.tolerance, budget)?;
-        let widest = WALL_THICKNESS * 2.0 * areas.iter().map(Area::size).sum::<f64>()
-            / areas.iter().map(Area::perimeter).sum::<f64>();
+        let widest = WALL_THICKNESS * Area::thickness(&areas);
         let mut walls = Region::default();
         for face in network
             .faces()

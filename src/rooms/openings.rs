@@ -12,6 +12,10 @@ use crate::DxfError;
 const SHARP: f64 = 0.5;
 /// The cosine of the angle within which two sides are in line.
 const IN_LINE: f64 = 0.99;
+/// A side is the face of a wall, and not its end, if it is this many times as long as the walls are thick,
+const LONGEST_END: f64 = 3.0;
+/// or this many times as long as the other sides of a pier.
+const PIER_FACE: f64 = 1.5;
 
 /// A four-sided plug that reaches a little into the walls at both ends.
 pub(super) struct Threshold {
@@ -50,12 +54,22 @@ pub(super) fn thresholds(
         budget,
     };
     let (mut thresholds, mut corners) = (Vec::new(), Vec::new());
-    for ring in areas.iter().flat_map(Area::rings) {
+    let usual_thickness = Area::thickness(areas);
+    let rings = areas.iter().flat_map(|area| {
+        let thickness = usual_thickness.max(Area::thickness(std::slice::from_ref(area)));
+        area.rings().map(move |ring| (ring, gap.min(LONGEST_END * thickness)))
+    });
+    for (ring, longest_end) in rings {
         let at = |index: usize| ring[index % ring.len()];
         let along = |index: usize| (at(index + 1) - at(index)).normalize_or_zero();
         let is_outer_corner = |index: usize| along(index - 1).perp_dot(along(index)) > SHARP;
+        let length = |index: usize| at(index).distance(at(index + 1));
         let is_end = |index: usize| {
-            at(index).distance(at(index + 1)) <= gap && is_outer_corner(index) && is_outer_corner(index + 1)
+            let is_pier_face = ring.len() == 4 && length(index) > PIER_FACE * length(index + 1);
+            length(index) <= longest_end
+                && !is_pier_face
+                && is_outer_corner(index)
+                && is_outer_corner(index + 1)
         };
         for index in ring.len()..2 * ring.len() {
             if is_end(index) {

@@ -142,9 +142,10 @@ fn enclosed(walls: &Contours, plugs: &[Threshold], gap: f64) -> Vec<Area> {
     let [low, high] = grown(bounds, margin);
     let mut all = Region::default();
     all.add(&SpatialFilter::rectangle(low, high).outline());
+    // What is narrower is a cavity or a duct.
+    let least = (gap / 2.0).min(3.0 * Area::thickness(&walls.areas)).max(4.0 * walls.tolerance);
     let is_room = |area: &Area| {
         let is_outside = area.outline.iter().any(|corner| corner.x < min.x - margin / 2.0);
-        let least = (gap / 2.0).max(4.0 * walls.tolerance);
         !is_outside && area.size() >= 2.0 * least * least && 4.0 * area.size() >= least * area.perimeter()
     };
     all.without(&solid).into_iter().filter(is_room).collect()

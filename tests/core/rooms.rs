@@ -160,6 +160,23 @@ fn rooms_reach_their_walls_and_part_at_openings_up_to_the_gap() {
 }
 
 #[test]
+fn a_gap_for_wide_windows_leaves_small_rooms_whole() {
+    // Two rooms of 2 by 1.5, with a door between them, and a pier between two windows in the first.
+    let walls = [
+        [-0.1, -0.1, 4.2, 0.0],
+        [-0.1, 0.0, 0.0, 1.6],
+        [4.1, 0.0, 4.2, 1.6],
+        [2.0, 0.8, 2.1, 1.6],
+        [2.1, 1.5, 4.1, 1.6],
+        [0.85, 1.5, 1.1, 1.6],
+    ];
+    let (model, document) = plan(walls.map(closed));
+    let rooms = model.rooms(document.model_space(), &RoomRule::new("0", 3.0), Some(1e-4)).unwrap();
+    assert_eq!(rooms.len(), 2);
+    rooms.iter().for_each(|room| assert_about(room.floor.size(), 3.0, 1e-3));
+}
+
+#[test]
 fn a_column_is_a_hole_and_the_mouth_of_a_passage_is_an_opening() {
     let block = |from: f64, to: f64| closed([from, 4.0, to, 8.0]);
     let shell = [closed([-1.0, -1.0, 11.0, 9.0]), closed([0.0, 0.0, 10.0, 8.0])];
