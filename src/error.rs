@@ -2,10 +2,12 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::Warning;
 
 /// A position in a DXF file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Place {
     /// A line of a text file, counted from 1.
     Line(u64),
@@ -53,9 +55,15 @@ pub enum DxfError {
     OverDrawing,
     /// The document cannot be saved or compiled again, since it was loaded without `keep_tags`.
     #[error(
-        "the drawing was loaded without `keep_tags`, so its entities have lost their data; load it with that setting"
+        "the drawing was loaded without `keep_tags`, so its entities have lost their data; load it with that setting, or bake it with `keep_document`"
     )]
     TagsDropped,
+    /// A baked file cannot be used. It is only a cache.
+    #[error("the baked drawing {0}; bake it again from its source")]
+    Baked(BakedFlaw),
+    /// Nobody waits for the load any more.
+    #[error("the load was cancelled")]
+    Cancelled,
     /// A CTB or STB file cannot be read, for the cause given.
     #[error("the plot style table cannot be read: {0}")]
     PlotStyles(String),
@@ -125,6 +133,35 @@ pub enum DxfError {
     /// Reading or writing the file failed.
     #[error(transparent)]
     Io(#[from] std::io::Error),
+}
+
+/// What is wrong with a baked file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum BakedFlaw {
+    /// Another release has made it.
+    #[error("was made by another version of bevy_dxf")]
+    Stale,
+    /// Its end is missing.
+    #[error("is cut short")]
+    CutShort,
+    /// With what has shown that.
+    #[error("is damaged: {0}")]
+    Damaged(&'static str),
+}
+
+impl DxfError {
+    pub(crate) fn too_many_vertices(limit: u64) -> Self {
+        Self::Limit {
+            what: "the drawing's vertex count is too high".into(),
+            setting: "total_vertices",
+            limit,
+        }
+    }
+
+    pub(crate) fn damaged_bake(cause: &'static str) -> Self {
+        Self::Baked(BakedFlaw::Damaged(cause))
+    }
 }
 
 /// Text from a file, made safe for a terminal: control and direction characters are escaped.

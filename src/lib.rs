@@ -69,10 +69,12 @@ pub mod geometry;
 mod handle;
 mod ids;
 mod output;
+mod packed;
 mod parallel;
 #[cfg(feature = "plot")]
 pub mod plot;
 pub mod prefab;
+mod progress;
 #[cfg(feature = "projections")]
 pub mod projection;
 #[cfg(feature = "rooms")]
@@ -82,10 +84,11 @@ pub mod scene;
 mod settings;
 mod warning;
 
-pub use error::{DxfError, Place, printable};
+pub use error::{BakedFlaw, DxfError, Place, printable};
 /// The maths types of the API, which are also Bevy's.
 pub use glam;
 pub use output::write_file;
+pub use progress::{LoadProgress, LoadStage};
 #[cfg(feature = "bevy")]
 pub use scene::DxfPlugin;
 pub use settings::{DxfSettings, Limits, Tolerance};

@@ -8,13 +8,13 @@ use std::{
 
 use crate::{
     DxfError,
-    format::{is_dwg, is_dxf},
+    format::{baked::is_baked, is_dwg, is_dxf},
 };
 
 /// Writes a file that is not a drawing, such as an export or a report. [`Document::save`] writes drawings.
 ///
 /// The content goes to a temporary file that then replaces the target, so a failure leaves an existing file whole.
-/// A target that is a drawing, by its name or its content, is refused. A pipe or a device is written to directly.
+/// A target that is a drawing, by its name or its content, is refused, unless it is baked. A pipe or a device is written to directly.
 ///
 /// [`Document::save`]: crate::document::Document::save
 pub fn write_file(
@@ -26,7 +26,11 @@ pub fn write_file(
         let mut out = BufWriter::new(file);
         Ok(write(&mut out).and_then(|()| out.flush())?)
     };
-    if path.is_file() && (is_dwg_file(path) || has_extension(path, "dxf") || is_dxf(&head_of(path))) {
+    let head = head_of(path);
+    if path.is_file()
+        && !is_baked(&head)
+        && (is_dwg_file(path) || has_extension(path, "dxf") || is_dxf(&head))
+    {
         Err(DxfError::OverDrawing)
     } else if path.exists() && !path.is_file() {
         write_to(&mut File::options().write(true).open(path)?)

@@ -219,6 +219,11 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// How many a drawing's pictures may have in all. The one that passes three squares of `image_side` is the last.
+    pub(crate) fn image_pixels(&self) -> u64 {
+        self.image_side.saturating_mul(self.image_side).saturating_mul(4)
+    }
+
     setters! {
         with_file_bytes(file_bytes: u64);
         with_records(records: u64);

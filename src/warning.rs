@@ -2,13 +2,15 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{DxfError, Place, error::excerpt, handle::DxfHandle, printable};
 
 /// How many warnings of one kind are listed before the rest are only counted.
 const LISTED_PER_KIND: usize = 100;
 
 /// The class of a [`Warning`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum WarningKind {
     /// A record or a value could not be read and is left out.
@@ -57,7 +59,7 @@ pub enum WarningKind {
 ///
 /// It is among the `warnings` if a user would miss something in the drawing or in a saved file. Otherwise it is among
 /// the `notes`, which the `strict` setting ignores.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Warning {
     /// The class of the flaw.

@@ -47,6 +47,12 @@ struct Arguments {
     /// Save the document, in the version and format that it has.
     #[arg(long, value_name = "OUT.dxf")]
     save: Option<PathBuf>,
+    /// Write the baked drawing, which loads without parsing or tessellating.
+    #[arg(long, value_name = "OUT", conflicts_with = "drop_tags")]
+    bake: Option<PathBuf>,
+    /// Bake the whole document with it, so that it can be edited, saved and plotted.
+    #[arg(long, requires = "bake")]
+    keep_document: bool,
     /// The format for --save.
     #[arg(long, value_parser = ["text", "binary"], requires = "save")]
     format: Option<String>,
@@ -194,6 +200,10 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
         app.update();
         write_file(path, |out| dump::write(app.world_mut(), root, out))
             .map_err(|error| failed(path, &error))?;
+    }
+    if let Some(path) = &arguments.bake {
+        let file = dxf.bake(arguments.keep_document).map_err(|error| failed(path, &error))?;
+        write_file(path, |out| out.write_all(&file)).map_err(|error| failed(path, &error))?;
     }
     if let Some(path) = &arguments.save {
         let format = arguments

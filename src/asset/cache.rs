@@ -19,6 +19,8 @@ use crate::DxfSettings;
 #[derive(Default)]
 pub(super) struct Entry {
     pub drawing: Weak<Latest>,
+    /// As they were asked for. A baked drawing has some of its own.
+    pub settings: DxfSettings,
     pub content: u128,
     pub lookups: Lookups,
 }
@@ -41,7 +43,7 @@ impl Cache {
 impl Entry {
     /// The drawing, if it is still in use and has these settings.
     pub fn drawing_with(&self, settings: &DxfSettings) -> Option<Arc<Latest>> {
-        self.drawing.upgrade().filter(|latest| latest.get().settings() == settings)
+        self.drawing.upgrade().filter(|_| self.settings == *settings)
     }
 
     pub async fn is_current(&self, file: &Stamp, neighbors: Neighbors<'_>) -> bool {

@@ -12,8 +12,7 @@ use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
     document::{Block, Document, Id},
     dynamic::Property,
-    geometry::{Fonts, Registry},
-    prefab::{Inputs, Model, Prefab, Source, SourceId, Sources, Variant},
+    prefab::{Geometry, Inputs, Model, Prefab, Source, SourceId, Sources, Variant},
     warning::Warnings,
 };
 
@@ -43,6 +42,7 @@ pub(super) struct Stamps {
     pub others: Vec<Stamp>,
     /// The XREFs that are there but could not be read, each with the cause.
     pub unreadable: Vec<(PathBuf, Warning)>,
+    pub is_baked: bool,
 }
 
 #[derive(Clone, PartialEq)]
@@ -59,6 +59,21 @@ impl Files {
     }
 }
 
+impl Files {
+    /// Its XREFs count as files beside it, and its pictures as one more.
+    pub fn of_baked(sources: Sources, warnings: Warnings, own: Stamp) -> Self {
+        let of_xref =
+            |index| Stamp { path: own.path.with_added_extension(format!("{index}")), content: own.content };
+        let drawings = [own.clone()].into_iter().chain((1..sources.0.len()).map(of_xref)).collect();
+        Self {
+            sources,
+            images: Vec::new(),
+            warnings,
+            stamps: Stamps { drawings, others: vec![own], is_baked: true, ..default() },
+        }
+    }
+}
+
 impl Stamps {
     pub fn source_at(&self, path: &Path) -> Option<SourceId> {
         self.drawings.iter().position(|stamp| stamp.path == path).map(SourceId::at)
@@ -66,21 +81,17 @@ impl Stamps {
 }
 
 impl Drawing {
-    pub(super) fn compile(
+    /// It is compiled, unless its geometry has been baked.
+    pub(super) fn new(
         Files { sources, images, warnings, stamps }: Files,
-        settings: &DxfSettings,
-        registry: &Registry,
-        fonts: &Fonts,
+        inputs: impl FnOnce(Sources) -> Inputs,
+        baked: Option<Geometry>,
     ) -> Result<Self, DxfError> {
-        let inputs = Inputs {
-            sources,
-            settings: settings.clone(),
-            registry: registry.clone(),
-            fonts: fonts.clone(),
-            back_end: Some(batches::back_end()),
-            is_editable: settings.editable,
+        let inputs = Inputs { back_end: Some(batches::back_end()), ..inputs(sources) };
+        let model = match baked {
+            Some(geometry) => geometry.into_model(inputs, warnings)?,
+            None => Model::compile(Inputs { is_editable: inputs.settings.editable, ..inputs }, warnings)?,
         };
-        let model = Model::compile(inputs, warnings)?;
         let library = Library::new(&model, images.into_iter().map(Deferred::of).collect());
         Ok(Self {
             model,

@@ -14,7 +14,7 @@ use crate::{
     DxfError, DxfSettings, Warning,
     document::{Change, Document, EditError},
     geometry::{Fonts, Registry},
-    prefab::Bounds,
+    prefab::{Bounds, Inputs},
 };
 
 /// A loaded drawing. Spawn it with [`DxfRoot`](crate::scene::DxfRoot).
@@ -60,7 +60,8 @@ impl Dxf {
         registry: &Registry,
         fonts: &Fonts,
     ) -> Result<Self, DxfError> {
-        let drawing = Drawing::compile(Files::of(document.into()), settings, registry, fonts)?;
+        let inputs = |sources| Inputs::new(sources, settings.clone(), registry, fonts);
+        let drawing = Drawing::new(Files::of(document.into()), inputs, None)?;
         Ok(Self::of(Latest::new(Arc::new(drawing)), Arc::default()))
     }
 
@@ -159,8 +160,13 @@ impl Dxf {
         crate::plot::plot_afresh(&self.drawing.model.inputs, layouts, options)
     }
 
+    /// The bytes of a baked file, with its XREFs and pictures. See [`Model::bake`](crate::prefab::Model::bake).
+    pub fn bake(&self, keep_document: bool) -> Result<Vec<u8>, DxfError> {
+        self.drawing.model.bake(keep_document)
+    }
+
     /// The labelled asset for a layout or block, whatever the case of its name. Only a drawing that
-    /// came through the asset server has these. That of a dimension's block may only now start to load.
+    /// came through the asset server has these. That of a dimension's block, or of a baked drawing's, may only now start to load.
     pub fn scene(&self, label: &DxfLabel) -> Option<&Handle<WorldAsset>> {
         self.scenes.get_or_load(self.drawing.find(label)?)
     }

@@ -1,5 +1,7 @@
 //! A document as a Bevy asset: the loader, its labels, and the compiled drawing that scenes share.
 
+mod aside;
+mod baker;
 mod batches;
 mod bevy_internals;
 mod cache;
@@ -9,11 +11,13 @@ mod dxf;
 #[cfg(any(feature = "ole", feature = "pdf_underlays"))]
 mod foreign_pictures;
 mod forms;
+mod job;
 mod label;
 mod latest;
 mod library;
 mod linetypes;
 mod loader;
+mod loads;
 mod mesh;
 mod neighbors;
 mod paths;
@@ -30,8 +34,9 @@ mod watch;
 
 use std::sync::Arc;
 
+pub use baker::{BakeSettings, DxfBaker};
 pub(crate) use batches::DerivedMesh;
-use bevy::prelude::*;
+use bevy::{asset::AssetLoader, prelude::*};
 pub(crate) use drawing::Drawing;
 pub use dxf::Dxf;
 pub(crate) use dxf::catch_up;
@@ -42,6 +47,7 @@ pub(crate) use library::{Library, RootOptions};
 pub(crate) use linetypes::ScaledLinetype;
 pub use loader::DxfLoader;
 pub(crate) use loader::is_drawing_path;
+pub use loads::DxfLoads;
 pub(crate) use mesh::{
     ATTRIBUTE_DISTANCE, ATTRIBUTE_LEVEL, ATTRIBUTE_TEXT_CORNER, distances, insert_picked, levels, normals,
     part_numbers, primitive_topology, primitives,
@@ -57,6 +63,7 @@ use crate::geometry::{Fonts, Registry};
 pub(crate) struct LoaderPlugin {
     pub registry: Registry,
     pub fonts: Fonts,
+    pub bakes: bool,
 }
 
 /// Keeps the loader's reference to the server alive as long as the app.
@@ -73,17 +80,27 @@ impl Plugin for LoaderPlugin {
         let server = Arc::new(app.world().resource::<AssetServer>().clone());
         let (registry, fonts) = (self.registry.clone(), self.fonts.clone());
         let texture_limit = TextureLimit::new(u32::MAX);
+        let loader = DxfLoader {
+            registry,
+            fonts,
+            cache: default(),
+            loads: default(),
+            texture_limit: texture_limit.clone(),
+            server: Arc::downgrade(&server),
+        };
+        app.register_asset_processor(DxfBaker(loader.clone()));
+        for extension in loader.extensions().iter().filter(|&&extension| self.bakes && extension != "dxfbake")
+        {
+            app.set_default_asset_processor::<DxfBaker>(extension);
+        }
         app.init_asset::<Dxf>()
+            .init_asset::<baker::Dependencies>()
+            .register_asset_loader(baker::DependencyLoader)
             .init_asset::<watch::Watch>()
             .register_asset_loader(watch::WatchLoader)
-            .insert_resource(texture_limit.clone())
-            .register_asset_loader(DxfLoader {
-                registry,
-                fonts,
-                cache: default(),
-                texture_limit,
-                server: Arc::downgrade(&server),
-            })
+            .insert_resource(texture_limit)
+            .insert_resource(loader.loads.clone())
+            .register_asset_loader(loader)
             .insert_resource(LoaderServer { _server: server })
             .register_type::<DxfPrefab>()
             // The scenes that replace blocks have these, in an app without automatic registration too.

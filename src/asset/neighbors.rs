@@ -17,7 +17,7 @@ use bevy::{
 };
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::{DxfError, Limits};
+use crate::{DxfError, Limits, progress::Progress};
 
 /// What was found at a path.
 #[derive(Clone, PartialEq)]
@@ -51,22 +51,30 @@ pub(super) struct Neighbors<'a> {
     /// It is taken to be the file system, if a path in it is absolute.
     is_default_source: bool,
     limits: &'a Limits,
+    pub progress: &'a Progress,
     /// The paths in each folder that has been listed. `None` for one that cannot be.
     listings: HashMap<PathBuf, Option<Vec<PathBuf>>>,
     pub lookups: Lookups,
 }
 
 impl<'a> Neighbors<'a> {
-    pub fn new(server: Option<&'a AssetServer>, drawing: &AssetPath, limits: &'a Limits) -> Self {
+    /// With `takes_sources`, processed files are passed over.
+    pub fn new(
+        server: Option<&'a AssetServer>,
+        drawing: &AssetPath,
+        takes_sources: bool,
+        limits: &'a Limits,
+        progress: &'a Progress,
+    ) -> Self {
         let reader = server.and_then(|server| {
             let source = server.get_source(drawing.source().clone_owned()).ok()?;
             match server.mode() {
-                AssetServerMode::Unprocessed => Some(source.reader()),
-                AssetServerMode::Processed => source.processed_reader().ok(),
+                AssetServerMode::Processed if !takes_sources => source.processed_reader().ok(),
+                _ => Some(source.reader()),
             }
         });
         let is_default_source = drawing.source().as_str().is_none();
-        Self { reader, is_default_source, limits, listings: default(), lookups: default() }
+        Self { reader, is_default_source, limits, progress, listings: default(), lookups: default() }
     }
 
     /// `None` if there is no such file. One that is too large is refused before it is read whole.
@@ -82,6 +90,7 @@ impl<'a> Neighbors<'a> {
     }
 
     async fn content(&self, path: &Path) -> Result<Option<Vec<u8>>, DxfError> {
+        self.progress.check()?;
         let Some(reader) = self.reader else { return Ok(None) };
         let mut file = match reader.read(path).await {
             Ok(file) => file,

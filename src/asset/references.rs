@@ -23,13 +23,14 @@ use super::{
     pictures,
 };
 use crate::{
-    DxfSettings, Warning, WarningKind,
+    DxfError, DxfSettings, Warning, WarningKind,
     document::{
         Block, Document, Layer, PlotStyleTable, Record, TextStyle, entities::DxfEntity, is_acis_type,
     },
     error::excerpt,
+    format::{StreamReader, baked::is_baked},
     geometry::{ImageId, Typeface, file_name, font_key},
-    prefab::{Picture, Source, SourceId},
+    prefab::{Picture, Source, SourceId, Unbaker},
 };
 
 /// What a file that has been looked for turned out to be.
@@ -93,7 +94,57 @@ pub(super) async fn load(
     (search.found, search.neighbors.lookups)
 }
 
+/// For a baked drawing, which has its XREFs and pictures within. Fonts are needed only to draw again.
+pub(super) async fn complete(
+    found: Files,
+    settings: &DxfSettings,
+    neighbors: Neighbors<'_>,
+    longest_texture: u32,
+) -> (Files, Lookups) {
+    let mut search =
+        Search { neighbors, longest_texture, settings, found, earlier: None, known: HashMap::new() };
+    search.decode_pictures();
+    if settings.load_references {
+        for index in 0..search.found.sources.0.len() {
+            if search.found.sources.main().has_all_tags() {
+                search.follow_fonts(SourceId::at(index)).await;
+            }
+        }
+        search.follow_plot_styles().await;
+    }
+    (search.found, search.neighbors.lookups)
+}
+
 impl Search<'_> {
+    fn decode_pictures(&mut self) {
+        let Files { sources, images, warnings, .. } = &mut self.found;
+        let saved = &sources[SourceId::MAIN].pictures;
+        for picture in (0..saved.len()).map(|index| &saved[&ImageId::at(index)]) {
+            let pixels = match picture {
+                Picture::File(bytes) => pictures::decode(bytes, images, &self.settings.limits),
+                Picture::Pixels { size, rgba } => {
+                    RgbaImage::from_raw(size.x, size.y, rgba.to_vec()).ok_or("it is cut short".into())
+                }
+            };
+            let pixels = pixels.unwrap_or_else(|cause| {
+                warnings.push(Warning::new(
+                    WarningKind::MissingFile,
+                    None,
+                    format!("a baked picture is blank: {cause}"),
+                ));
+                RgbaImage::new(1, 1)
+            });
+            images.push(pictures::texture(pixels, self.longest_texture));
+        }
+        for source in &sources.0 {
+            for (_, &map) in
+                source.images.iter().filter(|&(&id, _)| source.document.record(id).as_material().is_some())
+            {
+                images[map].sampler.get_or_init_descriptor().set_address_mode(ImageAddressMode::Repeat);
+            }
+        }
+    }
+
     async fn follow_references(&mut self, source: SourceId) {
         let document = self.found.sources[source].document.clone();
         let blocks: Vec<_> = document.table::<Block>().collect();
@@ -304,9 +355,7 @@ impl Search<'_> {
     fn add_drawing(&mut self, bytes: Vec<u8>, stamp: Stamp, name: &str) -> Result<Known, String> {
         let document = match self.earlier.and_then(|earlier| earlier.document_from(&stamp)) {
             Some(unchanged) => unchanged,
-            None => {
-                Arc::new(Document::from_bytes_with(bytes, self.settings).map_err(|error| error.to_string())?)
-            }
+            None => self.read_drawing(&bytes).map_err(|error| error.to_string())?,
         };
         self.found
             .warnings
@@ -316,6 +365,18 @@ impl Search<'_> {
         Ok(Known::Drawing(SourceId::at(self.found.sources.0.len() - 1)))
     }
 
+    fn read_drawing(&self, bytes: &[u8]) -> Result<Arc<Document>, DxfError> {
+        if is_baked(bytes) {
+            let baked = Unbaker::read(bytes, &self.settings.clone().with_keep_tags(true))?;
+            return Some(baked.sources.main().clone())
+                .filter(|own| own.has_all_tags())
+                .ok_or(DxfError::TagsDropped);
+        }
+        let mut stream = StreamReader::new(self.settings, self.neighbors.progress);
+        stream.add_bytes(bytes)?;
+        Document::from_stream(stream).map(Arc::new)
+    }
+
     pub fn add_picture(
         &mut self,
         pixels: RgbaImage,
@@ -323,7 +384,7 @@ impl Search<'_> {
         for_plots: impl FnOnce(&RgbaImage) -> Picture,
     ) -> ImageId {
         let id = ImageId::at(self.found.images.len());
-        if cfg!(feature = "plot") {
+        if self.settings.keep_tags || self.settings.editable {
             self.found.sources.0[SourceId::MAIN].pictures.insert(id, for_plots(&pixels));
         }
         let longest = self.longest_texture;

@@ -20,6 +20,9 @@ use super::{
 };
 use crate::{document::Id, parallel};
 
+/// For a baked drawing, more than these would cost as much as the rest of its load.
+const USUAL_BAKED_LABELS: usize = 256;
+
 /// The only content of a labelled `WorldAsset`. The plugin expands
 /// it with typed bundles, which is several times faster than spawning a whole hierarchy by reflection.
 #[derive(Component, Reflect, Clone)]
@@ -40,25 +43,31 @@ pub(super) struct Scenes {
     pub watch: Option<Handle<Watch>>,
 }
 
-impl Scenes {
-    pub fn add_to(context: &mut LoadContext, latest: &Arc<Latest>, server: &Weak<AssetServer>) -> Self {
+/// Each label with its block, and with its content if that is made now.
+pub(super) struct Worlds(Vec<(DxfLabel, Id, Option<Box<WorldAsset>>)>);
+
+impl Worlds {
+    pub fn of(latest: &Arc<Latest>, file: &AssetPath<'static>, server: Option<&AssetServer>) -> Self {
+        let _span = info_span!("dxf_labels").entered();
         let drawing = latest.get();
         let (labels, _) = labels(drawing.document(), drawing.settings().limits.labeled_blocks);
-        let mut scenes = Self {
-            labels: HashMap::new(),
-            file: context.path().clone(),
-            server: server.clone(),
-            watch: None,
-        };
-        let is_needed = |label: &DxfLabel, block: Id| {
+        let is_usual = |number: usize, block: Id| {
             drawing.model.first_prefab_of(block).is_some()
-                || server.upgrade().is_none_or(|server| is_requested(&server, scenes.path_of(label)))
+                && (number < USUAL_BAKED_LABELS || !drawing.stamps.is_baked)
         };
-        let worlds = parallel::map_each(labels.iter().collect(), |(label, block)| {
-            is_needed(label, *block).then(|| world_of(latest, *block))
-        });
-        scenes.labels.reserve(worlds.len());
-        for ((label, block), world) in labels.into_iter().zip(worlds) {
+        Self(parallel::map_each(labels.into_iter().enumerate().collect(), |(number, (label, block))| {
+            let is_needed = is_usual(number, block)
+                || server.is_none_or(|server| is_requested(server, label.from_asset(file.clone())));
+            (label, block, is_needed.then(|| world_of(latest, block)))
+        }))
+    }
+}
+
+impl Scenes {
+    pub fn add_to(context: &mut LoadContext, Worlds(worlds): Worlds, server: &Weak<AssetServer>) -> Self {
+        let labels = HashMap::with_capacity(worlds.len());
+        let mut scenes = Self { labels, file: context.path().clone(), server: server.clone(), watch: None };
+        for (label, block, world) in worlds {
             let handle = world.map(|world| context.add_labeled_asset(label.to_string(), *world));
             scenes.labels.insert(block, (label, LateHandle::new(handle)));
         }
@@ -67,11 +76,7 @@ impl Scenes {
 
     pub fn get_or_load(&self, block: Id) -> Option<&Handle<WorldAsset>> {
         let (label, handle) = self.labels.get(&block)?;
-        handle.get_or_load(&self.server, self.path_of(label))
-    }
-
-    fn path_of(&self, label: &DxfLabel) -> AssetPath<'static> {
-        label.from_asset(self.file.clone())
+        handle.get_or_load(&self.server, label.from_asset(self.file.clone()))
     }
 }
 

@@ -1,7 +1,9 @@
 //! Colours, and the AutoCAD Color Index.
 
+use serde::{Deserialize, Serialize};
+
 /// The colour of an entity or a layer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "bevy", derive(bevy::reflect::Reflect))]
 #[cfg_attr(feature = "bevy", type_path = "bevy_dxf::document::color")]
 pub enum DxfColor {

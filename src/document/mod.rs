@@ -44,6 +44,7 @@ pub(crate) use store::acis_data::is_acis_type;
 pub use store::classes::Class;
 pub(crate) use store::database::{Id, Role};
 pub use store::record::Record;
+pub(crate) use store::snapshot::Snapshot;
 pub(crate) use store::{paged::Paged, reads::Read};
 pub(crate) use tables::blocks::find_cycles;
 pub use tables::blocks::{Block, Layout};
@@ -135,7 +136,8 @@ impl Document {
 
     /// Reads a text or binary file from any source.
     pub fn read(mut source: impl std::io::Read, settings: &DxfSettings) -> Result<Self, DxfError> {
-        let mut stream = format::StreamReader::new(settings);
+        let progress = crate::progress::Progress::default();
+        let mut stream = format::StreamReader::new(settings, &progress);
         loop {
             match source.read(stream.space()) {
                 Ok(0) => return Self::from_stream(stream),
@@ -147,9 +149,11 @@ impl Document {
     }
 
     pub(crate) fn from_stream(stream: format::StreamReader) -> Result<Self, DxfError> {
-        let (settings, mut warnings) = (stream.settings, Warnings::default());
+        let format::StreamReader { settings, progress, .. } = stream;
+        let mut warnings = Warnings::default();
+        progress.begin(crate::LoadStage::Linking, 0)?;
         let file = stream.finish(&mut warnings)?;
-        let document = store::load::load(file, &settings.limits, warnings)?;
+        let document = store::load::load(file, &settings.limits, progress, warnings)?;
         document.warnings.check(settings.strict)?;
         Ok(document)
     }

@@ -3,6 +3,7 @@
 //! A tag is a group code and a value. Tags are kept in flat arrays, ten bytes each plus their text,
 //! so reading allocates nothing per tag and everything that was read can be written again.
 
+pub(crate) mod baked;
 mod binary;
 #[cfg(feature = "dwg")]
 mod dwg;

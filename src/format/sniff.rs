@@ -34,6 +34,9 @@ pub(super) fn reject_other_formats(bytes: &[u8], has_mark: bool) -> Result<(), D
             "it starts with a byte order mark, so it was probably copied or saved as text".into(),
         )),
         _ if is_dwg(bytes) => Err(DxfError::Dwg),
+        _ if super::baked::is_baked(bytes) => {
+            other("baked", "load it as an asset, or with `Model::from_baked`")
+        }
         [b'<', ..] if has(b"<html") || has(b"<!doctype html") || has(b"<body") || has(b"<head") => {
             Err(DxfError::WebPage)
         }

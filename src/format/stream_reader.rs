@@ -4,10 +4,11 @@
 //! files are collected first.
 
 use super::{Charset, Format, TagFile, binary, encoding, sniff, text};
-use crate::{DxfError, DxfSettings, warning::Warnings};
+use crate::{DxfError, DxfSettings, progress::Progress, warning::Warnings};
 
 pub(crate) struct StreamReader<'a> {
     pub settings: &'a DxfSettings,
+    pub progress: &'a Progress,
     /// Its first `filled` bytes have arrived and are not read yet.
     buffer: Vec<u8>,
     filled: usize,
@@ -21,8 +22,8 @@ impl<'a> StreamReader<'a> {
     /// How much is gathered before it is handed to the reader.
     const BLOCK: usize = 1 << 21;
 
-    pub fn new(settings: &'a DxfSettings) -> Self {
-        Self { settings, buffer: Vec::new(), filled: 0, taken: 0, reader: None }
+    pub fn new(settings: &'a DxfSettings, progress: &'a Progress) -> Self {
+        Self { settings, progress, buffer: Vec::new(), filled: 0, taken: 0, reader: None }
     }
 
     /// Where the next bytes go. It is never empty.
@@ -40,6 +41,15 @@ impl<'a> StreamReader<'a> {
         self.filled += count;
         self.settings.limits.check_file_size(self.taken + self.filled as u64)?;
         if self.filled == self.buffer.len() && self.filled >= Self::BLOCK { self.advance() } else { Ok(()) }
+    }
+
+    #[cfg(feature = "bevy")]
+    pub fn add_bytes(&mut self, mut bytes: &[u8]) -> Result<(), DxfError> {
+        while !bytes.is_empty() {
+            let count = std::io::Read::read(&mut bytes, self.space())?;
+            self.add(count)?;
+        }
+        Ok(())
     }
 
     fn advance(&mut self) -> Result<(), DxfError> {
@@ -69,7 +79,7 @@ impl<'a> StreamReader<'a> {
         rest.truncate(self.filled);
         #[cfg(feature = "dwg")]
         if self.reader.is_none() && sniff::is_dwg(&rest) {
-            let raw = super::dwg::read(rest, &self.settings.limits, warnings)?;
+            let raw = super::dwg::read(rest, &self.settings.limits, self.progress, warnings)?;
             let chunks = encoding::decode(raw, Some(Charset::UTF_8), warnings);
             return Ok(TagFile { chunks, format, cut_short: false, is_converted: true });
         }

@@ -3,6 +3,7 @@
 use std::{fmt, ops::Range};
 
 use glam::{DVec2, DVec3};
+use serde::{Deserialize, Serialize};
 
 /// The highest group code that the format defines. Some programs use higher ones for data of their own.
 pub(super) const LAST_CODE: i16 = 1071;
@@ -330,7 +331,7 @@ impl<'a> Tags<'a> {
     pub(super) fn spelling(self, index: usize) -> Option<&'a str> {
         let value = self.values[index];
         let spelled = ValueType::of(self.codes[index]).is_text() && value & SPELLED != 0;
-        spelled.then(|| self.text[text_range(value).end..].split('\0').next()).flatten()
+        spelled.then(|| self.text.get(text_range(value).end..)?.split('\0').next()).flatten()
     }
 }
 
@@ -341,9 +342,11 @@ impl fmt::Debug for Tags<'_> {
 }
 
 /// Owned tags.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct TagBuf {
+    #[serde(with = "crate::packed::list")]
     pub(super) codes: Vec<i16>,
+    #[serde(with = "crate::packed::list")]
     pub(super) values: Vec<u64>,
     pub(super) text: String,
 }
@@ -352,6 +355,11 @@ impl TagBuf {
     #[inline]
     pub fn view(&self) -> Tags<'_> {
         Tags { codes: &self.codes, values: &self.values, text: &self.text }
+    }
+
+    /// Whether it has at least this many tags. That is for one from a baked file, whose lists may disagree.
+    pub fn holds(&self, count: usize) -> bool {
+        count <= self.codes.len().min(self.values.len())
     }
 
     /// The text of a tag that is known to hold text.

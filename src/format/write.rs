@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     Charset, Tags, Value, ValueType,
     binary::{SENTINEL, may_be_private},
@@ -11,7 +13,7 @@ use super::{
 use crate::{DxfError, error::excerpt};
 
 /// The two ways to store a DXF file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Format {
     /// Lines of text.
     #[default]

@@ -1,12 +1,13 @@
 //! Lit triangles, and which of their sides are edges that a visual style can show.
 
 use glam::DVec3;
+use serde::{Deserialize, Serialize};
 
 /// Ear clipping can take quadratic time, so a face with more corners than this becomes a fan.
 const MOST_CONCAVE_CORNERS: usize = 20_000;
 
 /// The sides of one triangle that are edges. Side `n` runs from corner `n` to the next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Sides(u8);
 
 impl Sides {

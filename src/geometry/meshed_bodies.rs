@@ -16,10 +16,12 @@ pub(crate) struct MeshedBodies(foldhash::HashMap<Id, Result<Tessellation, DrawEr
 
 impl MeshedBodies {
     /// Stops early if the meshes take up much memory. The rest are then meshed when they are drawn.
-    pub fn new(bodies: &[Record], settings: &DxfSettings) -> Self {
+    pub fn new(bodies: &[Record], settings: &DxfSettings, progress: &crate::progress::Progress) -> Self {
         let vertices = AtomicU64::new(0);
         let meshed = parallel::map(bodies.len(), |index| {
-            if vertices.load(Ordering::Relaxed) >= settings.limits.entity_vertices {
+            if vertices.load(Ordering::Relaxed) >= settings.limits.entity_vertices
+                || progress.check().is_err()
+            {
                 return None;
             }
             let result = tessellate(bodies[index], settings);

@@ -37,10 +37,12 @@ pub(crate) use error::in_range;
 pub(crate) use facets::Sides;
 #[cfg(feature = "system_fonts")]
 pub use fonts::installed_font_with;
-pub(crate) use fonts::{FontChoice, GlyphTable, Shaper, Typeface};
+pub(crate) use fonts::{FontChoice, Glyph, GlyphId, GlyphTable, Shaper, Typeface};
 pub use fonts::{FontError, Fonts};
 #[cfg(feature = "bevy")]
 pub(crate) use fonts::{file_name, font_key};
+#[cfg(feature = "plot")]
+pub(crate) use linetype::Repeats;
 pub(crate) use linetype::{Pattern, PatternedSegment, Symbol, symbols_of};
 pub use measure::{Measure, measure};
 pub(crate) use meshed_bodies::MeshedBodies;
@@ -52,5 +54,3 @@ pub(crate) use style::{By, LayerId, LinetypeId, MaterialId, Names, PlotStyleId, 
 pub use text::plain_text;
 #[cfg(feature = "rooms")]
 pub(crate) use tracer::{Trace, Tracer};
-#[cfg(feature = "plot")]
-pub(crate) use {fonts::Glyph, linetype::Repeats};

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use glam::{DVec3, Vec2, Vec3};
+use serde::{Deserialize, Serialize};
 
 use super::{DrawError, Sides, Style};
 use crate::document::entities::GradientShape;
@@ -33,7 +34,7 @@ pub(crate) enum Form {
     BodyFace,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Paint {
     /// The style's colour.
     #[default]
@@ -47,7 +48,7 @@ pub(crate) enum Paint {
 }
 
 /// A blend of two colours over texture coordinates that run from -1 to 1 across the hatch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Gradient {
     pub shape: GradientShape,
     pub colors: [[u8; 3]; 2],
@@ -92,7 +93,7 @@ pub(crate) struct Part {
 ///
 /// Its measures are in the glyphs' own units, in which they are upright. There its lower left corner is
 /// at x = 0.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct TextBox {
     pub size: Vec2,
     /// How far its top lies to the right of its bottom.
@@ -109,7 +110,7 @@ crate::ids::id_type!(
 );
 
 /// A glyph of a [`TextBox`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct BoxedGlyph {
     pub number: super::fonts::GlyphId,
     pub x: f32,

@@ -2,6 +2,8 @@
 
 use std::hash::{Hash, Hasher};
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     document::{
         DxfColor, Record,
@@ -34,7 +36,7 @@ impl MaterialId {
 }
 
 /// Where a property comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum By<T> {
     Block,
     Layer(LayerId),
@@ -65,7 +67,7 @@ impl<T> By<T> {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Style {
     pub layer: LayerId,
     /// The layer of the entity that this is part of. Freezing that hides this too.

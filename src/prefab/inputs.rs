@@ -6,6 +6,7 @@ use super::{Region, Sources};
 use crate::{
     DxfSettings,
     geometry::{FontChoice, Fonts, Registry},
+    progress::Progress,
 };
 
 /// How many entities a region has where an edit has to draw it again.
@@ -23,9 +24,24 @@ pub(crate) struct Inputs {
     pub back_end: Option<BackEnd>,
     /// Its prefabs keep ledgers. That can be so without the setting.
     pub is_editable: bool,
+    /// That of the load which compiles it.
+    pub progress: Arc<Progress>,
 }
 
 impl Inputs {
+    pub fn new(sources: Sources, settings: DxfSettings, registry: &Registry, fonts: &Fonts) -> Self {
+        let (registry, fonts) = (registry.clone(), fonts.clone());
+        Self {
+            sources,
+            settings,
+            registry,
+            fonts,
+            back_end: None,
+            is_editable: false,
+            progress: Arc::default(),
+        }
+    }
+
     pub(super) fn font_choice(&self) -> FontChoice {
         FontChoice::new(&self.fonts, self.sources.0.iter().rev().flat_map(|source| source.fonts.clone()))
     }

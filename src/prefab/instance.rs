@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec2, DVec3, UVec2};
+use serde::{Deserialize, Serialize};
 
 use super::{
     Bounds, PrefabKey, Region,
@@ -15,14 +16,15 @@ use crate::{
     geometry::{Style, in_range},
 };
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum InstanceKind {
     Insert,
     /// A view of model space.
-    Viewport(Arc<Outlook>),
+    Viewport(#[serde(with = "crate::packed::shared")] Arc<Outlook>),
 }
 
 /// A dynamic block.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Definition {
     pub name: String,
     /// The properties of one INSERT take about the memory of this many ECS entities.
@@ -30,7 +32,7 @@ pub(crate) struct Definition {
 }
 
 /// A placement of one prefab within another.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Instance {
     pub kind: InstanceKind,
     /// The prefab that holds it, and the origin of that.
@@ -38,13 +40,16 @@ pub(crate) struct Instance {
     pub parent_origin: DVec3,
     pub record: Id,
     /// Its block's name, as it spells that.
+    #[serde(with = "crate::packed::shared")]
     pub name: Arc<str>,
     /// Only for an INSERT of a dynamic block.
+    #[serde(with = "crate::packed::maybe_shared")]
     pub definition: Option<Arc<Definition>>,
     /// What it places. `None` leaves it empty.
     pub prefab: Option<PrefabKey>,
     pub placement: Placement,
     /// Its placement at each scale, if it is annotative.
+    #[serde(with = "crate::packed::maybe_shared")]
     pub scaled: Option<Arc<[(ShownAt, Placement)]>>,
     /// The point of the placed block that goes to the placement's position.
     pub base: DVec3,
@@ -56,9 +61,11 @@ pub(crate) struct Instance {
     pub invisible: bool,
     pub filter: Option<Box<SpatialFilter>>,
     /// The filter, prepared once for all placements and off the main thread.
+    #[serde(skip)]
     pub volume: Option<Box<ClipVolume>>,
     pub attributes: Vec<Attribute>,
     /// The text of its attributes, in the placed block's coordinates so that it moves with it.
+    #[serde(skip)]
     pub text: Option<Arc<Region>>,
     /// Around all its cells, in its parent's coordinates.
     pub hull: Hull,

@@ -10,6 +10,7 @@
 #![cfg_attr(not(feature = "bevy"), allow(dead_code, unused_imports))]
 
 pub(crate) mod appearance;
+mod baked;
 mod batch;
 mod bounds;
 mod compile;
@@ -27,6 +28,7 @@ mod tables;
 mod update;
 pub(crate) mod walk;
 
+pub(crate) use baked::{Geometry, Unbaked, Unbaker, bake};
 #[cfg(feature = "rooms")]
 pub(crate) use batch::raised::SolidFaces;
 pub(crate) use batch::{

@@ -56,15 +56,8 @@ impl Model {
         fonts: &Fonts,
     ) -> Result<Self, DxfError> {
         let warnings = document.warnings_and_notes();
-        let inputs = Inputs {
-            sources: Sources::of(document),
-            settings: settings.clone().with_load_dimension_blocks(true),
-            registry: registry.clone(),
-            fonts: fonts.clone(),
-            back_end: None,
-            is_editable: false,
-        };
-        Self::compile(inputs, warnings)
+        let settings = settings.clone().with_load_dimension_blocks(true);
+        Self::compile(Inputs::new(Sources::of(document), settings, registry, fonts), warnings)
     }
 
     pub(crate) fn compile(inputs: Inputs, file_warnings: Warnings) -> Result<Self, DxfError> {
@@ -116,6 +109,7 @@ impl Model {
         warnings: Warnings,
     ) -> Self {
         let variant = first_variant(&inputs);
+        let inputs = Inputs { progress: Arc::default(), ..inputs };
         Self { inputs: Arc::new(inputs), warnings, file_warnings, variant, compiled: RwLock::new(compiled) }
     }
 

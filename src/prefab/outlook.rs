@@ -1,6 +1,6 @@
 //! What a viewport, a sheet or model space's own tab changes of all that is seen in it.
 
-use std::hash::BuildHasher;
+use serde::{Deserialize, Serialize};
 
 use super::{Tables, tables::Override};
 use crate::{
@@ -12,17 +12,17 @@ use crate::{
 };
 
 /// An annotation scale by its name, so that it is the same in an XREF.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct ScaleKey(u64);
 
 impl ScaleKey {
     pub fn of(name: &str) -> Self {
-        Self(foldhash::quality::FixedState::default().hash_one(name.to_lowercase().trim_end_matches("_xref")))
+        Self(xxhash_rust::xxh3::xxh3_64(name.to_lowercase().trim_end_matches("_xref").as_bytes()))
     }
 }
 
 /// The scale at which annotative entities are shown.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ShownScale {
     pub key: ScaleKey,
     /// Those that lack it are shown at their default.
@@ -30,7 +30,7 @@ pub(crate) struct ShownScale {
 }
 
 /// When one look of an annotative entity is shown.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct ShownAt {
     scale: ScaleKey,
     /// For the default look: all scales of its entity. It stands in at any other.
@@ -53,7 +53,7 @@ impl ShownAt {
     }
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Outlook {
     /// Sorted.
     frozen: Vec<LayerId>,
@@ -67,6 +67,11 @@ pub(crate) struct Outlook {
 }
 
 impl Outlook {
+    /// Whether the tables have all that it refers to.
+    pub(super) fn fits(&self, tables: &Tables) -> bool {
+        self.overrides.iter().all(|&(_, value)| tables.has_override(value))
+    }
+
     /// That of a layout or a block by itself.
     pub fn of_block(block: Block, tables: &Tables) -> Self {
         let is_paper = block.is_paper_space();

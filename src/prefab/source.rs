@@ -4,6 +4,7 @@ use std::{ops::Index, sync::Arc};
 
 use foldhash::HashMap;
 use glam::{DVec2, DVec3, UVec2};
+use serde::{Deserialize, Serialize};
 
 use crate::{
     Warning,
@@ -29,7 +30,7 @@ pub(crate) struct Source {
     pub xrefs: HashMap<Id, SourceId>,
     /// The picture of each IMAGEDEF, PDFDEFINITION and OLE2FRAME, and the diffuse map of each MATERIAL.
     pub images: HashMap<Id, ImageId>,
-    /// With the `plot` feature, the drawing's own file has the pictures of all sources.
+    /// For plots and baking, the drawing's own file has the pictures of all sources.
     pub pictures: HashMap<ImageId, Picture>,
     /// For each PDFDEFINITION among those: the size of its page, in inches.
     pub page_sizes: HashMap<Id, DVec2>,
@@ -41,7 +42,6 @@ pub(crate) struct Source {
 
 /// A picture, in whichever form is at hand and smallest.
 #[derive(Clone)]
-#[allow(dead_code, reason = "only plots read them, and only underlays have no file")]
 pub(crate) enum Picture {
     File(Arc<[u8]>),
     Pixels { size: UVec2, rgba: Arc<[u8]> },
@@ -79,7 +79,7 @@ impl Source {
 }
 
 /// The way in which a block is compiled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Variant {
     /// For the placements that the drawing has. Lines that none of them dashes have no distances for a pattern.
     Fitted,
@@ -88,7 +88,7 @@ pub(crate) enum Variant {
 }
 
 /// What tells one prefab of a drawing from the others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct PrefabKey {
     pub source: SourceId,
     pub block: Id,

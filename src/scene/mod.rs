@@ -81,6 +81,8 @@ pub struct DxfPlugin {
     pub fonts: Fonts,
     /// The first value of [`DxfSpawnBudget`].
     pub spawn_budget: Option<Duration>,
+    /// In Bevy's processed mode, drawings without a `.meta` file are baked.
+    pub bakes: bool,
 }
 
 impl DxfPlugin {
@@ -94,6 +96,11 @@ impl DxfPlugin {
         Self { fonts, ..self }
     }
 
+    /// Sets [`Self::bakes`].
+    pub fn with_baking(self) -> Self {
+        Self { bakes: true, ..self }
+    }
+
     /// Spreads spawning over frames, spending about this long in each.
     pub fn with_spawn_budget(self, budget: Duration) -> Self {
         Self { spawn_budget: Some(budget), ..self }
@@ -103,7 +110,7 @@ impl DxfPlugin {
 impl Plugin for DxfPlugin {
     fn build(&self, app: &mut App) {
         app.add_plugins((
-            LoaderPlugin { registry: self.registry.clone(), fonts: self.fonts.clone() },
+            LoaderPlugin { registry: self.registry.clone(), fonts: self.fonts.clone(), bakes: self.bakes },
             components::ComponentsPlugin,
             rendering::RenderingPlugin,
             styling::StylingPlugin,

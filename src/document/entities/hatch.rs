@@ -1,6 +1,7 @@
 //! HATCH and MPOLYGON.
 
 use glam::{DVec2, DVec3};
+use serde::{Deserialize, Serialize};
 
 use super::{
     Corner,
@@ -296,7 +297,7 @@ impl<'a> PatternLine<'a> {
 }
 
 /// How a gradient's colours are spread.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum GradientShape {
     /// From one side to the other.

@@ -1,6 +1,7 @@
 //! INSERT and its attributes.
 
 use glam::{DAffine3, DMat3, DQuat, DVec2, DVec3, UVec2};
+use serde::{Deserialize, Serialize};
 
 use super::{Attrib, Editor};
 use crate::{
@@ -14,7 +15,7 @@ use crate::{
 };
 
 /// Where an INSERT puts its block: scaled about the base point, then rotated, then moved.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Placement {
     /// Where the base point lands, in the coordinates of the block or layout that holds the INSERT.
     pub position: DVec3,
@@ -79,7 +80,7 @@ impl Placement {
 }
 
 /// An attribute of an INSERT.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "bevy", derive(bevy::reflect::Reflect))]
 #[non_exhaustive]
 #[cfg_attr(feature = "bevy", type_path = "bevy_dxf::document::entities::insert")]

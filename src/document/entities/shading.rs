@@ -1,9 +1,11 @@
 //! How a view shows solids and meshes.
 
+use serde::{Deserialize, Serialize};
+
 use crate::document::{Record, Tags};
 
 /// What a visual style comes to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Shading {
     /// All edges, and no faces.

@@ -7,6 +7,8 @@ use std::{
     sync::Arc,
 };
 
+use serde::{Deserialize, Serialize};
+
 use super::paged::{Freezable, Paged};
 use crate::{
     format::{TagBuf, Tags},
@@ -15,7 +17,7 @@ use crate::{
 
 /// A record's position in the database. Positions follow the order of the file as it was first read, and are never
 /// reused.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Id(NonZeroU32);
 
 impl Id {
@@ -65,7 +67,7 @@ impl std::ops::Deref for Children {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Role {
     Table,
     TableEntry,
@@ -219,6 +221,11 @@ impl Database {
         self.writes += 1;
         self.slots.push(Some(slot));
         Id::at(self.slots.len() - 1)
+    }
+
+    /// Leaves the ids before this index unused.
+    pub fn skip_to(&mut self, index: usize) {
+        self.slots.lengthen(index);
     }
 
     /// Gives a record this handle, unless another has it.

@@ -21,6 +21,7 @@ use crate::{
     error::excerpt,
     format::{Chunk, Flaw, TagFile, Tags, tags},
     parallel::Pipeline,
+    progress::Progress,
     warning::Warnings,
 };
 
@@ -116,6 +117,7 @@ struct Loader {
 pub(in crate::document) fn load(
     file: TagFile,
     limits: &Limits,
+    progress: &Progress,
     warnings: Warnings,
 ) -> Result<Document, DxfError> {
     let count: usize = file.chunks.iter().map(|chunk| chunk.records.len()).sum();
@@ -137,7 +139,8 @@ pub(in crate::document) fn load(
         dropping_parts: false,
     };
     let is_converted = file.is_converted;
-    loader.bind_all(file, count);
+    progress.begin(crate::LoadStage::Linking, count as u64)?;
+    loader.bind_all(file, count, progress)?;
     loader.link_tables();
     loader.link_entities();
     loader.link_objects();
@@ -177,12 +180,18 @@ impl Loader {
         self.document.warnings.push(warning);
     }
 
-    fn bind_all(&mut self, file: TagFile, mut records_left: usize) {
+    fn bind_all(
+        &mut self,
+        file: TagFile,
+        mut records_left: usize,
+        progress: &Progress,
+    ) -> Result<(), DxfError> {
         let mut digested = Pipeline::default();
         for chunk in file.chunks {
             digested.add(|| (Digest::of_each(&chunk), chunk));
         }
         for (digests, chunk) in digested {
+            progress.advance(digests.len() as u64)?;
             let buffer = Arc::new(chunk.tags);
             let stored = |range| Stored { buffer: buffer.clone(), range };
             let total = buffer.view().len() as u32;
@@ -205,13 +214,14 @@ impl Loader {
                 if records_left == 0
                     && !self.survives_the_end(&record, position, file.cut_short || !own.is_empty())
                 {
-                    return;
+                    return Ok(());
                 }
                 if self.survives(&record, own) {
                     self.bind(record, digest, position);
                 }
             }
         }
+        Ok(())
     }
 
     /// Reports a file that ends inside a section, and says whether its last record is whole.

@@ -10,5 +10,6 @@ pub(super) mod paged;
 pub(super) mod reads;
 pub(super) mod record;
 pub(super) mod save;
+pub(super) mod snapshot;
 pub(super) mod strip;
 pub(super) mod template;

@@ -95,10 +95,17 @@ impl<T: Clone> Paged<T> {
     where
         T: Default,
     {
-        while self.len <= index {
+        self.lengthen(index + 1);
+        self[index] = value;
+    }
+
+    pub fn lengthen(&mut self, len: usize)
+    where
+        T: Default,
+    {
+        while self.len < len {
             self.push(T::default());
         }
-        self[index] = value;
     }
 
     pub fn freeze(&mut self) {

@@ -1,6 +1,7 @@
 //! The pattern of an LTYPE.
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 use crate::document::{DxfHandle, Linetype, Record, Tag, Tags, TextStyle};
 
@@ -39,7 +40,7 @@ pub enum LinetypeSymbol<'a> {
 }
 
 /// What the angle of a [`LinetypeSymbol`] is measured from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum SymbolRotation {
     /// The line.

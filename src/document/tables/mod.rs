@@ -9,6 +9,7 @@ pub(super) mod views;
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
+use serde::{Deserialize, Serialize};
 
 use self::names::check_name;
 use super::{
@@ -36,11 +37,12 @@ pub(super) const TABLES: [(&str, &str); 9] = [
     ("BLOCK_RECORD", "AcDbBlockTableRecord"),
 ];
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Table {
     pub kind: String,
     /// The TABLE record, which owns the entries.
     pub head: Id,
+    #[serde(with = "crate::packed::shared_sorted")]
     pub names: Arc<foldhash::HashMap<String, Id>>,
 }
 

@@ -3,6 +3,7 @@
 #[cfg(feature = "bevy")]
 use bevy::{ecs::reflect::ReflectComponent, reflect::std_traits::ReflectDefault};
 use glam::{DAffine3, DMat3, DVec2, DVec3};
+use serde::{Deserialize, Serialize};
 
 use super::keyhole::keyhole;
 use crate::{
@@ -30,7 +31,7 @@ const STAND_IN: &str = "ACAD_INVERTEDCLIP_ROUNDTRIP_COMPARE";
 /// let below_the_sills = SpatialFilter::rectangle(dvec2(0.0, 0.0), dvec2(24.0, 16.0)).with_planes(None, Some(0.9));
 /// assert_eq!(below_the_sills.front, Some(0.9));
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "bevy", derive(bevy::ecs::component::Component, bevy::reflect::Reflect))]
 #[cfg_attr(feature = "bevy", reflect(Component, Default))]
 #[non_exhaustive]

@@ -47,6 +47,7 @@ const LAST_WITHOUT_SECTIONS: &[u8] = b"AC1009";
 pub(super) fn read(
     bytes: Vec<u8>,
     limits: &Limits,
+    progress: &crate::progress::Progress,
     warnings: &mut Warnings,
 ) -> Result<Vec<RawChunk>, DxfError> {
     let version = String::from_utf8_lossy(&bytes[..bytes.len().min(VERSION_LENGTH)]).into_owned();
@@ -58,6 +59,7 @@ pub(super) fn read(
     let convert = || {
         let mut document = decode_and_check(&bytes, limits, warnings)?;
         drop(bytes);
+        progress.check()?;
         let budget = ByteBudget::new(limits.largest_file());
         let exported = export::export(&mut document, &budget).map_err(|error| {
             if budget.is_exceeded() { over_limit(limits) } else { damaged(&error.to_string()) }

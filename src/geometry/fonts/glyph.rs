@@ -3,6 +3,7 @@
 use std::sync::{Arc, PoisonError, RwLock};
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 use crate::geometry::fill;
 
@@ -10,7 +11,7 @@ use crate::geometry::fill;
 pub(super) const GLYPH_TOLERANCE: f64 = 0.004;
 
 /// A glyph whose font has a cap height of 1. It is filled, or else made of strokes.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Glyph {
     pub points: Vec<DVec2>,
     pub indices: Vec<u32>,

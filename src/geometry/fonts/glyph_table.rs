@@ -31,6 +31,24 @@ pub(crate) struct GlyphTable {
 }
 
 impl GlyphTable {
+    /// With each glyph at its place in the list. `None` if one is unsound, or cannot be numbered.
+    pub fn of(glyphs: Vec<(Glyph, char)>) -> Option<Self> {
+        let mut table = Self::default();
+        for (glyph, character) in glyphs {
+            let strokes: usize = glyph.strokes.iter().map(Vec::len).sum();
+            let is_small = [glyph.points.len(), strokes, glyph.indices.len() / 6]
+                .into_iter()
+                .all(|count| count <= 2 * MOST_VERTICES);
+            let has_its_points = glyph.indices.iter().all(|&index| (index as usize) < glyph.points.len());
+            table.number(&Arc::new(glyph), character).filter(|_| is_small && has_its_points)?;
+        }
+        Some(table)
+    }
+
+    pub fn has(&self, number: GlyphId) -> bool {
+        number.index() < self.glyphs.len()
+    }
+
     pub fn glyph(&self, number: GlyphId) -> &Glyph {
         &self.glyphs[number].0
     }
@@ -40,7 +58,6 @@ impl GlyphTable {
         self.glyphs[number].1
     }
 
-    #[cfg(feature = "plot")]
     pub fn character(&self, number: GlyphId) -> char {
         self.characters[number]
     }

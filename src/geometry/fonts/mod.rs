@@ -23,7 +23,7 @@ pub(crate) use choice::FontChoice;
 pub(super) use choice::{Font, FontRequest};
 pub(super) use encoding::FontEncoding;
 pub(crate) use glyph::Glyph;
-pub(super) use glyph::GlyphId;
+pub(crate) use glyph::GlyphId;
 pub(super) use glyph::SetGlyph;
 pub(crate) use glyph_table::GlyphTable;
 pub use library::Fonts;

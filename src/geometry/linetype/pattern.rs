@@ -1,5 +1,7 @@
 //! One repeat of a linetype, and where the repeats lie on a line.
 
+use serde::{Deserialize, Serialize};
+
 use crate::document::Linetype;
 
 /// Further dashes join the last one. This many fill the largest texture that every GPU has.
@@ -9,7 +11,7 @@ const SLACK: f32 = 1e-4;
 
 /// One repeat of a linetype. It starts and ends in the middle of the first dash, and positions in it
 /// are shares of its length.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Pattern {
     /// Its length, or 0 for a continuous line.
     pub period: f32,

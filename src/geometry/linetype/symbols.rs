@@ -1,6 +1,7 @@
 //! The text and shapes that are embedded in a linetype.
 
 use glam::{DVec2, Vec2, Vec3};
+use serde::{Deserialize, Serialize};
 
 use super::{
     pattern::{Pattern, Repeats},
@@ -18,6 +19,7 @@ use crate::{
 };
 
 /// A text or a shape of a [`Pattern`]. Its lengths are shares of the period.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Symbol {
     /// Where in the pattern it stands.
     position: f32,

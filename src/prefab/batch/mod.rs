@@ -17,6 +17,7 @@ use std::{
 };
 
 use glam::{DVec3, Vec3, Vec3A};
+use serde::{Deserialize, Serialize};
 
 use self::{text::TextBoxes, vertices::Vertices};
 use super::{Bounds, bounds::hull::Hull, outlook::ShownAt};
@@ -26,7 +27,7 @@ use crate::{
     geometry::{By, GlyphTable, Paint, Sides, Style},
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum BatchKind {
     Dots,
     Lines,
@@ -66,7 +67,7 @@ impl BatchKind {
 }
 
 /// The primitives of a batch that one entity drew: those from the previous span's end to this one's.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Span {
     pub record: Id,
     pub end: u32,
@@ -77,7 +78,7 @@ pub(crate) struct Span {
 }
 
 /// What stands for a whole batch where translucent ones are sorted.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct FirstVertex {
     pub position: Vec3,
     pub normal: Vec3,
@@ -85,7 +86,7 @@ pub(crate) struct FirstVertex {
 }
 
 /// What a batch of surfaces knows of its edges.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct EdgeData {
     /// For each triangle.
     pub(super) sides: Vec<Sides>,
@@ -95,9 +96,11 @@ pub(crate) struct EdgeData {
 
 /// The solids whose faces are in several batches, for their colours or materials. Caps need each in one
 /// piece, so one of those batches keeps a copy.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct SplitSolids {
+    #[serde(with = "crate::packed::list")]
     pub positions: Vec<[f32; 3]>,
+    #[serde(with = "crate::packed::list")]
     pub indices: Vec<u32>,
     /// Where the triangles of each end.
     pub ends: Vec<u32>,
@@ -105,12 +108,14 @@ pub(crate) struct SplitSolids {
     pub own_triangles: Vec<u32>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Batch {
     pub kind: BatchKind,
     pub style: Style,
     pub paint: Paint,
     pub unbounded: bool,
     /// Set if it is one look of annotative entities.
+    #[serde(with = "crate::packed::maybe_shared")]
     pub(super) shown_at: Option<Arc<ShownAt>>,
     /// The point of the block that the positions are measured from.
     pub origin: DVec3,

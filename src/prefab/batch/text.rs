@@ -1,6 +1,7 @@
 //! The text of a batch: a box for each run of glyphs, whose true outlines are made on demand.
 
 use glam::{Affine3A, DVec2, DVec3, Mat3, Quat, Vec2, Vec3};
+use serde::{Deserialize, Serialize};
 
 use super::vertices::Vertices;
 use crate::geometry::{BoxedGlyph, GlyphTable, TextBox};
@@ -13,7 +14,7 @@ const MOST_OUTLINE_VERTICES: u64 = 4_000_000;
 const CORNERS: [Vec2; 4] = [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE];
 
 /// A text box in the coordinates of its batch.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct PlacedBox {
     pub content: TextBox,
     pub corner: Vec3,
@@ -24,9 +25,10 @@ pub(crate) struct PlacedBox {
     pub level: f32,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct TextBoxes {
     pub boxes: Vec<PlacedBox>,
+    #[serde(skip)]
     pub glyphs: Vec<BoxedGlyph>,
     pub outline_vertices: u64,
     /// Set if it is one box at the batch's origin that needs no mesh of its own. This rotation and

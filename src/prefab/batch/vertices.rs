@@ -3,23 +3,31 @@
 use std::ops::Range;
 
 use glam::DVec3;
+use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Dashes, Form, Paint, Part, Sketch};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Vertices {
+    #[serde(with = "crate::packed::list")]
     pub positions: Vec<[f32; 3]>,
     /// For dots and lines, the normal of their plane, or zero. Empty if all are level.
+    #[serde(with = "crate::packed::list")]
     pub normals: Vec<[f32; 3]>,
     /// The level in the draw order. Surfaces have none.
+    #[serde(with = "crate::packed::list")]
     pub levels: Vec<f32>,
     /// The distance along the line, and the line's length, which is negative if it is closed. Both are in
     /// the units of the linetype's pattern. Empty if no placement gives the lines a pattern.
+    #[serde(with = "crate::packed::list")]
     pub distances: Vec<[f32; 2]>,
     /// For gradients, images and surfaces.
+    #[serde(with = "crate::packed::list")]
     pub uvs: Vec<[f32; 2]>,
     /// For text: the place in its box, as shares of the sides, and the number of the box.
+    #[serde(with = "crate::packed::list")]
     pub text_corners: Vec<[f32; 3]>,
+    #[serde(with = "crate::packed::list")]
     pub indices: Vec<u32>,
 }
 

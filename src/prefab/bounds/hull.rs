@@ -3,10 +3,11 @@
 //! A box grows each time that it is turned, and nested INSERTs would compound that. The ball does not.
 
 use glam::DAffine3;
+use serde::{Deserialize, Serialize};
 
 use crate::prefab::Bounds;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Hull {
     pub bounds: Bounds,
     pub radius: f64,

@@ -4,9 +4,10 @@ pub(super) mod hull;
 pub(super) mod strays;
 
 use glam::{DAffine3, DVec3};
+use serde::{Deserialize, Serialize};
 
 /// An axis-aligned box.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bounds {
     /// The lowest corner.
     pub min: DVec3,

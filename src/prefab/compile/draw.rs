@@ -26,6 +26,7 @@ use crate::{
         batch::batcher::{BatchOptions, Batcher, Extent},
         outlook::ShownAt,
     },
+    progress::Progress,
     warning::Warnings,
 };
 
@@ -33,6 +34,8 @@ use crate::{
 const BODY_LOOKAHEAD: usize = 512;
 /// A job adds its vertices to the shared count once they are this many.
 const CHARGE_STEP: u64 = 1 << 16;
+/// A job reports its progress after this many entities.
+const PROGRESS_STEP: usize = 512;
 
 /// What one region drew.
 #[derive(Default)]
@@ -52,11 +55,7 @@ impl Pass<'_> {
     pub(super) fn draw(&mut self, inherited: &[Inherited], fonts: &FontChoice) -> Result<(), DxfError> {
         let budget =
             Budget { spent: self.vertices.into(), limit: self.inputs.settings.limits.total_vertices };
-        let outputs = self.run_jobs(inherited, fonts, &budget).map_err(|OverBudget| DxfError::Limit {
-            what: "the drawing's vertex count is too high".into(),
-            setting: "total_vertices",
-            limit: budget.limit,
-        })?;
+        let outputs = self.run_jobs(inherited, fonts, &budget)?;
         self.vertices = budget.spent.into_inner();
         let mut not_drawn = BTreeMap::new();
         let mut missing_glyphs = Vec::new();
@@ -87,8 +86,8 @@ impl Pass<'_> {
         inherited: &[Inherited],
         fonts: &FontChoice,
         budget: &Budget,
-    ) -> Result<Vec<(OpenId, Output)>, OverBudget> {
-        let Inputs { sources, settings, registry, .. } = self.inputs;
+    ) -> Result<Vec<(OpenId, Output)>, DxfError> {
+        let Inputs { sources, settings, registry, progress, .. } = self.inputs;
         let modes: Vec<_> = sources.0.iter().map(|source| Modes::of(source.document.header())).collect();
         let has_map =
             |source: &Source| source.images.keys().any(|&id| source.document.record(id).kind() == "MATERIAL");
@@ -123,8 +122,16 @@ impl Pass<'_> {
             });
             let shapers = || spare_shapers[source].lock().expect("no holder panics");
             canvas.shaper = shapers().pop().unwrap_or_default();
-            let mut job =
-                Job { parent, registry, canvas, options, budget, uncharged: 0, out: Output::default() };
+            let mut job = Job {
+                parent,
+                registry,
+                canvas,
+                options,
+                budget,
+                progress,
+                uncharged: 0,
+                out: Output::default(),
+            };
             let (result, reads) = if self.inputs.is_editable {
                 Read::record(|| job.run(plan))
             } else {
@@ -164,26 +171,28 @@ struct Budget {
     limit: u64,
 }
 
-struct OverBudget;
-
 struct Job<'a> {
     parent: &'a OpenPrefab,
     registry: &'a Registry,
     canvas: Canvas<'a>,
     options: BatchOptions,
     budget: &'a Budget,
+    progress: &'a Progress,
     /// Vertices not yet added to the shared count.
     uncharged: u64,
     out: Output,
 }
 
 impl<'a> Job<'a> {
-    fn run(&mut self, plan: &RegionPlan) -> Result<(), OverBudget> {
+    fn run(&mut self, plan: &RegionPlan) -> Result<(), DxfError> {
         let document = self.canvas.context.document;
         let contents = &self.parent.contents;
         let mut batcher = Batcher::new(plan.center, self.options);
         self.out.region.extents.reserve_exact(plan.members.len());
         for (index, &position) in plan.members.iter().enumerate() {
+            if index.is_multiple_of(PROGRESS_STEP) {
+                self.progress.advance(PROGRESS_STEP.min(plan.members.len() - index) as u64)?;
+            }
             contents.preload(document, &plan.members, index);
             if index == plan.members.len() / 8 && index >= 1000 {
                 batcher.expect(12);
@@ -191,6 +200,7 @@ impl<'a> Job<'a> {
             let record = document.record(contents.entities[position as usize]);
             if contents.has_bodies && self.is_body(record) && !self.canvas.meshed_bodies.contains(record) {
                 self.mesh_bodies(contents, &plan.members[index..]);
+                self.progress.check()?;
             }
             let extent = match record.kind() {
                 "INSERT" | "MINSERT" => {
@@ -222,10 +232,10 @@ impl<'a> Job<'a> {
         let ahead = positions.iter().take(BODY_LOOKAHEAD);
         let records = ahead.map(|&position| document.record(contents.entities[position as usize]));
         let bodies: Vec<_> = records.filter(|&record| self.is_body(record)).collect();
-        self.canvas.meshed_bodies = MeshedBodies::new(&bodies, settings);
+        self.canvas.meshed_bodies = MeshedBodies::new(&bodies, settings, self.progress);
     }
 
-    fn draw_attributes(&mut self, insert: Record<'a>, position: u32) -> Result<(), OverBudget> {
+    fn draw_attributes(&mut self, insert: Record<'a>, position: u32) -> Result<(), DxfError> {
         let index = self.parent.contents.placements.partition_point(|&placement| placement < position);
         // A block that is nested too deeply has lost its instances.
         let Some(open) = self.parent.instances.get(index).filter(|open| !open.instance.attributes.is_empty())
@@ -255,7 +265,7 @@ impl<'a> Job<'a> {
         transform: Option<DAffine3>,
         batcher: &mut Batcher,
         position: u32,
-    ) -> Result<Extent, OverBudget> {
+    ) -> Result<Extent, DxfError> {
         let contexts = record.scale_contexts();
         if contexts.is_empty() {
             self.draw(record, transform)?;
@@ -273,7 +283,7 @@ impl<'a> Job<'a> {
         Ok(extent)
     }
 
-    fn draw(&mut self, record: Record<'a>, transform: Option<DAffine3>) -> Result<(), OverBudget> {
+    fn draw(&mut self, record: Record<'a>, transform: Option<DAffine3>) -> Result<(), DxfError> {
         match self.canvas.draw(record, transform) {
             Ok(()) => {}
             Err(error) if error.kind == WarningKind::NotDrawn => {
@@ -293,10 +303,13 @@ impl<'a> Job<'a> {
         if self.uncharged < CHARGE_STEP { Ok(()) } else { self.charge_vertices() }
     }
 
-    fn charge_vertices(&mut self) -> Result<(), OverBudget> {
+    fn charge_vertices(&mut self) -> Result<(), DxfError> {
         let amount = std::mem::take(&mut self.uncharged);
         self.out.region.vertices += amount;
         let spent = self.budget.spent.fetch_add(amount, Ordering::Relaxed) + amount;
-        if spent <= self.budget.limit { Ok(()) } else { Err(OverBudget) }
+        if spent > self.budget.limit {
+            return Err(DxfError::too_many_vertices(self.budget.limit));
+        }
+        self.progress.check()
     }
 }

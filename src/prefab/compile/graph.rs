@@ -100,7 +100,7 @@ impl Pass<'_> {
 
 impl Instance {
     /// How many ECS entities it becomes.
-    pub(super) fn expanded(&self, placed: Option<&Prefab>, text_batches: usize) -> u64 {
+    pub(in crate::prefab) fn expanded(&self, placed: Option<&Prefab>, text_batches: usize) -> u64 {
         let content = placed.map_or(0, |prefab| prefab.expanded);
         let properties = self.definition.as_ref().map_or(0, |definition| definition.weight);
         content.saturating_add(1 + properties + text_batches as u64).saturating_mul(self.cell_count())

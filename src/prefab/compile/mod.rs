@@ -26,7 +26,7 @@ use tracing::info_span;
 
 use self::pass::Pass;
 use super::{Inputs, PrefabKey, SourceId};
-use crate::{DxfError, parallel, warning::Warnings};
+use crate::{DxfError, LoadStage, parallel, warning::Warnings};
 
 /// Adds the prefabs with these keys, and all that they place. On an error it adds none.
 pub(super) fn fill(
@@ -46,8 +46,11 @@ pub(super) fn fill(
     for (id, source) in sources.iter().filter(|_| is_first) {
         fonts.flaws(&source.document).for_each(|warning| pass.warn(id, warning));
     }
+    let entities: usize = pass.open.iter().map(|open| open.contents.entities.len()).sum();
+    inputs.progress.begin(LoadStage::Drawing, entities as u64)?;
     let inherited = pass.inherited(&order);
     info_span!("dxf_draw").in_scope(|| pass.draw(&inherited, &fonts))?;
+    inputs.progress.begin(LoadStage::Finishing, 0)?;
     pass.add_linetype_symbols(&fonts);
     fonts.report().into_iter().for_each(|warning| pass.warn(SourceId::MAIN, warning));
     info_span!("dxf_arrange").in_scope(|| {
@@ -57,6 +60,7 @@ pub(super) fn fill(
         }
         pass.arrange_batches(&order);
     });
+    inputs.progress.check()?;
     pass.count_entities(&order)?;
     info_span!("dxf_finish").in_scope(|| {
         let ledgers = pass.open_ledgers();

@@ -37,9 +37,13 @@ pub(in crate::prefab) struct Compiled {
 
 impl Compiled {
     pub fn new(sources: &Sources) -> Self {
+        Self::with_tables(sources, Tables::new(sources))
+    }
+
+    pub fn with_tables(sources: &Sources, tables: Tables) -> Self {
         Self {
             prefabs: Prefabs::default(),
-            tables: Arc::new(Tables::new(sources)),
+            tables: Arc::new(tables),
             vertices: 0,
             has_emptied_inserts: false,
             pinned_origins: Arc::default(),

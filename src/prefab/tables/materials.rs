@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 use glam::{Affine2, Vec2};
+use serde::{Deserialize, Serialize};
 
 use crate::{
     document::{DxfColor, Id, Record},
@@ -9,7 +10,7 @@ use crate::{
     prefab::{SourceId, Sources},
 };
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct MaterialDefinition {
     /// `None` leaves a surface its own colour.
     pub color: Option<DxfColor>,
@@ -18,7 +19,7 @@ pub(crate) struct MaterialDefinition {
     pub map: Option<DiffuseMap>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct DiffuseMap {
     pub image: ImageId,
     /// How much of the colour comes from the image.
@@ -31,9 +32,10 @@ impl MaterialDefinition {
     const PLAIN: Self = Self { color: None, brightness: 1.0, opacity: 1.0, map: None };
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Materials {
     list: Vec<MaterialDefinition>,
+    #[serde(with = "crate::packed::sorted")]
     numbers: HashMap<(SourceId, Id), MaterialId>,
 }
 
@@ -46,6 +48,13 @@ impl Default for Materials {
 impl Materials {
     pub fn get(&self, material: MaterialId) -> MaterialDefinition {
         self.list[material]
+    }
+
+    /// Whether all that they refer to is there.
+    pub(super) fn fit(&self, sources: &Sources) -> bool {
+        let mut maps = self.list.iter().filter_map(|material| material.map);
+        maps.all(|map| sources[SourceId::MAIN].pictures.contains_key(&map.image))
+            && self.numbers.values().all(|id| id.index() < self.list.len())
     }
 
     pub(super) fn count(&self) -> usize {

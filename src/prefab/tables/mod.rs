@@ -5,6 +5,7 @@ pub(super) mod materials;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
 
 use self::materials::Materials;
 use super::{SourceId, Sources};
@@ -16,7 +17,7 @@ use crate::{
     geometry::{By, LayerId, LinetypeId, MaterialId, Pattern, PlotStyleId, Style, Symbol},
 };
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct LayerDefinition {
     pub name: String,
     pub color: DxfColor,
@@ -33,7 +34,7 @@ pub(crate) struct LayerDefinition {
 }
 
 /// A property that a layer has in one viewport.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Override {
     Color(DxfColor),
     Linetype(LinetypeId),
@@ -42,17 +43,19 @@ pub(crate) enum Override {
     PlotStyle(PlotStyleId),
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct LinetypeDefinition {
     /// With `$LTSCALE` applied.
+    #[serde(with = "crate::packed::shared")]
     pub pattern: Arc<Pattern>,
+    #[serde(with = "crate::packed::shared")]
     pub symbols: Arc<[Symbol]>,
     /// Its document, and its name there.
     pub(super) source: SourceId,
     pub name: String,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Tables {
     pub layers: Vec<LayerDefinition>,
     /// The first stands for all that are continuous.
@@ -62,10 +65,14 @@ pub(crate) struct Tables {
     pub materials: Materials,
     /// Their names, in lower case.
     pub plot_styles: Vec<String>,
+    #[serde(with = "crate::packed::sorted")]
     plot_style_ids: HashMap<String, PlotStyleId>,
+    #[serde(with = "crate::packed::sorted")]
     layer_ids: HashMap<String, LayerId>,
     /// For each source: the layers that it has named, by their spelling there.
+    #[serde(skip)]
     spelled_layers: Vec<HashMap<Box<str>, LayerId>>,
+    #[serde(with = "crate::packed::sorted")]
     linetype_ids: HashMap<(SourceId, String), LinetypeId>,
 }
 
@@ -85,6 +92,42 @@ impl Tables {
             }
         }
         tables
+    }
+
+    /// For those from a baked file. `None` if they refer to anything that is not there.
+    pub(super) fn restored(mut self, sources: &Sources) -> Option<Self> {
+        self.spelled_layers.resize_with(sources.0.len(), HashMap::default);
+        let is_sound = |layer: &LayerDefinition| {
+            let own = [Override::Linetype(layer.linetype), Override::PlotStyle(layer.plot_style)];
+            own.into_iter()
+                .chain(layer.overrides.iter().map(|&(_, value)| value))
+                .all(|value| self.has_override(value))
+                && layer.material.index() < self.materials.count()
+        };
+        let are_sound = !self.layers.is_empty()
+            && self.layers.iter().all(is_sound)
+            && self.layer_ids.values().all(|id| id.index() < self.layers.len())
+            && self.linetypes.iter().all(|linetype| linetype.source.index() < sources.0.len())
+            && self.linetype_ids.values().all(|&id| self.has_override(Override::Linetype(id)))
+            && self.linetypes_with_symbols <= self.linetypes.len()
+            && self.plot_style_ids.values().all(|&id| self.has_override(Override::PlotStyle(id)))
+            && self.materials.fit(sources);
+        are_sound.then_some(self)
+    }
+
+    pub(super) fn has_override(&self, value: Override) -> bool {
+        match value {
+            Override::Linetype(id) => id.index() < self.linetypes.len(),
+            Override::PlotStyle(id) => id.index() < self.plot_styles.len(),
+            Override::Color(_) | Override::Weight(_) | Override::Alpha(_) => true,
+        }
+    }
+
+    pub(super) fn has_style(&self, style: Style) -> bool {
+        style.layers().all(|layer| layer.index() < self.layers.len())
+            && !matches!(style.linetype, By::Own(id) if id.index() >= self.linetypes.len())
+            && !matches!(style.material, By::Own(id) if id.index() >= self.materials.count())
+            && !matches!(style.plot_style, By::Own(id) if id.index() >= self.plot_styles.len())
     }
 
     /// How many definitions they have in all.
