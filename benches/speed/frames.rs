@@ -197,6 +197,15 @@ fn clipping(terrain: &Document, report: &mut Report) -> Result<(), Box<dyn Error
     report.ratio("terrain: frame that moves a plane / clone of its Mesh", [frame, clone], "ms");
     report.ratio("terrain: frame that moves a plane / copy of its bytes", [frame, copy], "ms");
 
+    app.world_mut().entity_mut(clipped).insert(bevy_dxf::scene::DxfPlanePreview::default());
+    let dragged = medians(31, || {
+        let moved = original.clone().with_planes(original.back, Some(12.0 + random.signed()));
+        [frame_with(&mut app, moved), milliseconds(|| drop(black_box(whole.clone())))]
+    });
+    report.ratio("terrain: frame that previews a plane / clone of its Mesh", dragged, "ms");
+    app.world_mut().entity_mut(clipped).remove::<bevy_dxf::scene::DxfPlanePreview>();
+    app.update();
+
     let shown = |app: &mut App| {
         app.world_mut().query::<&Mesh3d>().iter(app.world()).map(|mesh| mesh.id()).collect::<HashSet<_>>()
     };

@@ -9,6 +9,7 @@ mod dwg;
 mod frames;
 mod hitches;
 mod live;
+mod loading;
 mod pointer;
 mod processes;
 mod rendered;
@@ -61,6 +62,9 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     }
     if wants("hitches") {
         hitches::measure(small, &mut report);
+    }
+    if wants("loading") {
+        loading::measure(small, &mut report);
     }
     if wants("rendered") {
         rendered::measure(small, &mut report)?;

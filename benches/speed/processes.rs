@@ -45,6 +45,11 @@ pub fn measure(
             let parsers = PEERS.map(|peer| [peers.as_os_str(), peer.as_ref(), &file]);
             against_parsers(name, &ours, parsers.each_ref().map(|line| &line[..]), report);
         }
+        if name != "campus" {
+            let baked = scratch.join(name).with_extension("dxfbake").into_os_string();
+            run(&[inspect.as_os_str(), &file, "--bake".as_ref(), &baked]);
+            compare(name, "baked / from its source", [&[inspect.as_os_str(), &baked], &ours], 9, report);
+        }
         compare(name, "at 10 times the size", [&larger, &ours], 3, report);
     }
     let inspect = inspect.as_os_str();

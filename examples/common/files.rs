@@ -6,10 +6,7 @@
 use std::{
     io::ErrorKind,
     path::{Path, PathBuf},
-    sync::{
-        Arc, RwLock,
-        atomic::{AtomicU64, Ordering},
-    },
+    sync::{Arc, RwLock},
 };
 
 use bevy::{
@@ -32,7 +29,6 @@ pub struct Files {
     folders: Arc<RwLock<Vec<PathBuf>>>,
     /// A file, and the one that is read in its place.
     stand_in: Arc<RwLock<Option<(PathBuf, PathBuf)>>>,
-    bytes_read: Arc<AtomicU64>,
 }
 
 impl Files {
@@ -52,17 +48,10 @@ impl Files {
         let root = root.map(absolute).filter(|root| file.starts_with(root));
         let folder = root.as_deref().or(file.parent()).unwrap_or(&file);
         let mut folders = self.folders.write().expect("no reader panics");
-        self.bytes_read.store(0, Ordering::Relaxed);
         folders.push(folder.into());
         let path =
             Path::new(&(folders.len() - 1).to_string()).join(file.strip_prefix(folder).unwrap_or(&file));
         AssetPath::from_path_buf(path).with_source(SOURCE)
-    }
-
-    /// How much has been read since a path was last asked for.
-    #[allow(dead_code, reason = "`inspect` shows no progress")]
-    pub fn bytes_read(&self) -> u64 {
-        self.bytes_read.load(Ordering::Relaxed)
     }
 
     /// From now on, an asset has the content of another file.
@@ -90,9 +79,7 @@ impl Files {
             full = stand_in.into();
         }
         match std::fs::metadata(&full) {
-            Ok(found) if found.is_file() => {
-                Ok(File(AssertAsync::new(std::fs::File::open(full)?), self.bytes_read.clone()))
-            }
+            Ok(found) if found.is_file() => Ok(File(AssertAsync::new(std::fs::File::open(full)?))),
             Ok(_) => Err(std::io::Error::other("it is not a regular file").into()),
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::InvalidFilename) => {
                 Err(AssetReaderError::NotFound(full.into()))
@@ -122,8 +109,8 @@ impl AssetReader for Files {
     }
 }
 
-/// Reads on the loader's own thread, and adds what it has read to a count.
-struct File(AssertAsync<std::fs::File>, Arc<AtomicU64>);
+/// Reads on the loader's own thread.
+struct File(AssertAsync<std::fs::File>);
 
 type Polled<T> = std::task::Poll<std::io::Result<T>>;
 
@@ -133,10 +120,7 @@ impl AsyncRead for File {
         context: &mut std::task::Context,
         buffer: &mut [u8],
     ) -> Polled<usize> {
-        std::pin::Pin::new(&mut self.0).poll_read(context, buffer).map_ok(|count| {
-            self.1.fetch_add(count as u64, Ordering::Relaxed);
-            count
-        })
+        std::pin::Pin::new(&mut self.0).poll_read(context, buffer)
     }
 }
 

@@ -30,8 +30,6 @@ pub struct Drawing {
 pub struct File {
     pub path: PathBuf,
     pub handle: Handle<Dxf>,
-    /// In bytes.
-    pub size: u64,
     modified: Option<SystemTime>,
     /// It has been saved under another path than the one that its asset came from.
     is_renamed: bool,
@@ -106,9 +104,9 @@ pub fn open(world: &mut World, path: PathBuf) {
         }
     };
     let handle = world.resource::<AssetServer>().load_builder().with_settings(settings).load(asset);
-    let (size, modified) = (path.metadata().map_or(0, |metadata| metadata.len()), modified(&path));
+    let modified = modified(&path);
     let mut drawing = world.resource_mut::<Drawing>();
-    (drawing.next, drawing.error) = (Some(File { path, handle, size, modified, is_renamed: false }), None);
+    (drawing.next, drawing.error) = (Some(File { path, handle, modified, is_renamed: false }), None);
 }
 
 fn modified(path: &Path) -> Option<SystemTime> {
@@ -136,9 +134,11 @@ fn show_next(
     }
     commands.entity(drawing.root).despawn();
     commands.trigger(Opened(file.path.clone()));
-    let is_live = arguments.screenshot.is_none();
-    let root =
-        commands.spawn((DxfRoot(file.handle.clone()), label, DxfPaper)).insert_if(DxfLive, || is_live).id();
+    let is_live = arguments.screenshot.is_none() && dxf.document().has_all_tags();
+    let root = commands
+        .spawn((DxfRoot(file.handle.clone()), label, DxfPaper, bevy_dxf::scene::DxfPlanePreview::default()))
+        .insert_if(DxfLive, || is_live)
+        .id();
     #[cfg(feature = "rooms")]
     if let Some(plan) = arguments.plan.plan().filter(|_| drawing.file.is_none()) {
         commands.entity(root).insert(plan);

@@ -168,6 +168,26 @@ impl ClipVolume {
         }
     }
 
+    /// Drops its back plane, its front plane, or both.
+    #[cfg(feature = "bevy")]
+    pub(crate) fn drop_planes(&mut self, [back, front]: [bool; 2]) {
+        self.back = if back { f64::NEG_INFINITY } else { self.back };
+        self.front = if front { f64::INFINITY } else { self.front };
+    }
+
+    /// Its back plane and its front plane, each as a unit normal and an offset that give what it keeps a positive
+    /// distance. One that it lacks, or that is not wanted, keeps all.
+    #[cfg(feature = "bevy")]
+    pub(crate) fn half_spaces(&self, wanted: [bool; 2]) -> [glam::DVec4; 2] {
+        let (normal, offset) = (self.to_clip.matrix3.row(2), self.to_clip.translation.z);
+        let planes = [normal.extend(offset - self.back), -normal.extend(offset - self.front)];
+        [0, 1].map(|side| {
+            Some(planes[side] / normal.length())
+                .filter(|plane| wanted[side] && plane.is_finite())
+                .unwrap_or(glam::DVec4::W)
+        })
+    }
+
     /// Equal for volumes that cut alike.
     #[cfg(feature = "bevy")]
     pub(crate) fn fingerprint(&self, state: &mut impl std::hash::Hasher) {

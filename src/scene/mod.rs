@@ -41,8 +41,8 @@ pub use components::DxfShapes;
 pub use components::{
     DxfAnnotationScale, DxfAttributes, DxfChanged, DxfColors, DxfFailed, DxfFailure, DxfFrame, DxfInsert,
     DxfInstance, DxfLayers, DxfLive, DxfMaterials, DxfMesh, DxfOptions, DxfPaper, DxfPart, DxfPartFilter,
-    DxfPlotPreview, DxfProperties, DxfReady, DxfRefused, DxfReplacements, DxfRoot, DxfSpawnBudget, DxfStyle,
-    DxfSystems, DxfTints, LayerState, PartKind, Tint, VisualStyle, migrate_scene,
+    DxfPlanePreview, DxfPlotPreview, DxfProperties, DxfReady, DxfRefused, DxfReplacements, DxfRoot,
+    DxfSpawnBudget, DxfStyle, DxfSystems, DxfTints, LayerState, PartKind, Tint, VisualStyle, migrate_scene,
 };
 pub use diagnostics::DxfDiagnosticsPlugin;
 #[cfg(feature = "gltf")]

@@ -1,6 +1,7 @@
 //! Tests through a real `App` and `AssetServer`, with no window. Those that render need a
 //! GPU driver and run only with `--ignored`.
 
+mod baked;
 mod batching;
 #[expect(dead_code, reason = "the tests without Bevy use the rest")]
 #[path = "../common/bodies.rs"]
@@ -12,6 +13,7 @@ mod clipping;
 #[path = "../common/mod.rs"]
 mod common;
 mod devices;
+mod drags;
 #[path = "../common/draw_calls.rs"]
 mod draw_calls;
 mod drawings;
@@ -41,9 +43,13 @@ mod pick;
 #[cfg(all(feature = "plot", feature = "ole", feature = "pdf_underlays"))]
 mod pictures;
 mod pixels;
+mod processor_log;
+mod progress;
 mod references;
 mod released;
 mod reload;
+#[path = "../common/sealing.rs"]
+mod sealing;
 mod sections;
 mod shapes;
 mod sheets;

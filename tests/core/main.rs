@@ -2,6 +2,7 @@
 
 mod acceptance;
 mod annotation;
+mod baked;
 #[path = "../common/bodies.rs"]
 mod bodies;
 mod clipping;
@@ -40,6 +41,8 @@ mod reshaping;
 #[cfg(feature = "rooms")]
 mod rooms;
 mod saving;
+#[path = "../common/sealing.rs"]
+mod sealing;
 #[path = "../common/shx.rs"]
 mod shx;
 mod snaps;

@@ -81,8 +81,9 @@ impl OpenDialogs {
 }
 
 fn is_drawing(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| ["dxf", "dwg"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
+    path.extension().is_some_and(|extension| {
+        ["dxf", "dwg", "dxfbake"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+    })
 }
 
 #[derive(SystemParam)]

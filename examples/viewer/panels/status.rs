@@ -4,13 +4,13 @@ use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_dxf::prelude::*;
 use bevy_egui::egui;
 
-use crate::{drawing::Drawing, files::Files, history::History, tools::Tool};
+use crate::{drawing::Drawing, history::History, tools::Tool};
 
 #[derive(SystemParam)]
 pub struct Status<'w, 's> {
     drawing: ResMut<'w, Drawing>,
     assets: Res<'w, Assets<Dxf>>,
-    files: Res<'w, Files>,
+    loads: Res<'w, bevy_dxf::asset::DxfLoads>,
     tool: Res<'w, Tool>,
     roots: Query<'w, 's, (&'static mut DxfLabel, Option<&'static DxfInstance>)>,
     shows_warnings: Local<'s, bool>,
@@ -86,9 +86,14 @@ impl Status<'_, '_> {
                 self.drawing.error = None;
             }
         } else if let Some(next) = &self.drawing.next {
-            let share = self.files.bytes_read() as f32 / next.size.max(1) as f32;
-            let step = if share < 1.0 { "Reading" } else { "Building" };
-            ui.add(egui::ProgressBar::new(share).animate(true).text(format!("{step} {}", next.name())));
+            let progress = self.loads.progress(&next.handle).unwrap_or_default();
+            ui.label(next.name());
+            ui.add(
+                egui::ProgressBar::new(progress.share).animate(true).text(format!("{:?}", progress.stage)),
+            );
+            if ui.button("Cancel").clicked() || ui.input(|input| input.key_pressed(egui::Key::Escape)) {
+                self.drawing.next = None;
+            }
         } else if self.drawing.is_spawning {
             let instance = self.roots.get(self.drawing.root).ok().and_then(|(_, instance)| instance);
             ui.add(egui::ProgressBar::new(instance.map_or(0.0, DxfInstance::progress)).text("Spawning"));

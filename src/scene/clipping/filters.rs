@@ -1,8 +1,12 @@
 //! Prepares each filter once, so that cutting many meshes by it is cheap.
 
-use bevy::prelude::*;
+use bevy::{math::DAffine3, prelude::*};
 
-use crate::{clip::ClipVolume, document::SpatialFilter, scene::components::DxfInsert};
+use crate::{
+    clip::ClipVolume,
+    document::SpatialFilter,
+    scene::components::{DxfFrame, DxfInsert},
+};
 
 /// An entity's filter as it was last prepared.
 #[derive(Component, Clone)]
@@ -10,6 +14,15 @@ pub(super) struct Prepared {
     pub filter: SpatialFilter,
     /// `None` if the filter is not valid.
     pub volume: Option<ClipVolume>,
+}
+
+/// From an entity's local coordinates to those that its filter starts from.
+pub(super) fn filter_coordinates(insert: Option<&DxfInsert>, frame: Option<&DxfFrame>) -> DAffine3 {
+    match (insert, frame) {
+        (Some(insert), _) => DAffine3::from_translation(insert.origin()),
+        (None, Some(frame)) => frame.local_to_drawing(),
+        (None, None) => DAffine3::IDENTITY,
+    }
 }
 
 type Filtered = (Entity, &'static SpatialFilter, Option<&'static Prepared>, Option<&'static DxfInsert>);

@@ -2,7 +2,12 @@
 
 use bevy::{ecs::query::QueryData, math::DAffine3, prelude::*};
 
-use super::{changes::Stale, filters::Prepared, frame::FrameOf};
+use super::{
+    changes::Stale,
+    drags::{Drags, Materials},
+    filters::{Prepared, filter_coordinates},
+    frame::FrameOf,
+};
 use crate::{
     clip::ClipVolume,
     scene::components::{
@@ -41,31 +46,45 @@ struct Scope {
     is_filtered: bool,
     /// Whether the last volume belongs to the entity itself.
     has_own: bool,
+    /// The entity whose planes are previewed, and the place of its volume.
+    previewed: Option<(Entity, usize)>,
 }
 
 impl Scope {
     /// The scope of a child, with its own filter.
-    fn enter(&self, child: &NodeItem) -> Self {
+    fn enter(&self, child: &NodeItem, drags: &Drags) -> Self {
         // A clip's outline lies on the boundary, and may lie outside its planes.
         let inherited = &self.volumes[..self.volumes.len() - usize::from(child.is_outline && self.has_own)];
         let transform = child.transform.map_or(DAffine3::IDENTITY, exact);
         let mut volumes: Vec<_> = inherited.iter().map(|volume| volume.through_rounded(transform)).collect();
         let own = child.filter.filter(|own| own.filter.enabled).and_then(|own| own.volume.as_ref());
-        volumes.extend(own.map(|volume| volume.transformed(filter_coordinates(child))));
-        Self { volumes, is_filtered: self.is_filtered || child.filter.is_some(), has_own: own.is_some() }
+        let previewed = own.and_then(|_| drags.preview(child.entity)).map(|_| (child.entity, volumes.len()));
+        volumes.extend(own.map(|volume| volume.transformed(filter_coordinates(child.insert, child.frame))));
+        Self {
+            volumes,
+            is_filtered: self.is_filtered || child.filter.is_some(),
+            has_own: own.is_some(),
+            previewed: previewed.or(self.previewed),
+        }
     }
-}
 
-/// From an entity's local coordinates to those that its filter starts from.
-fn filter_coordinates(node: &NodeItem) -> DAffine3 {
-    match (node.insert, node.frame) {
-        (Some(insert), _) => DAffine3::from_translation(insert.origin()),
-        (None, Some(frame)) => frame.local_to_drawing(),
-        (None, None) => DAffine3::IDENTITY,
+    /// Without the planes that the mesh's material shows.
+    fn volumes_for(mut self, mesh: Entity, drags: &mut Drags, materials: &Materials) -> Vec<ClipVolume> {
+        if let Some((clip, place)) = self.previewed
+            && let Some((preview, volume)) = drags.preview_mut(clip).zip(self.volumes.get_mut(place))
+        {
+            if materials.planes_of(mesh) == Some(&preview.planes) {
+                volume.drop_planes(preview.moving);
+            } else {
+                preview.others.insert(mesh);
+            }
+        }
+        self.volumes
     }
 }
 
 pub(super) fn find_volumes(
+    (mut drags, materials): (ResMut<Drags>, Materials),
     mut stale: ResMut<Stale>,
     nodes: Query<Node, Without<Derived>>,
     hierarchy: Hierarchy,
@@ -79,17 +98,17 @@ pub(super) fn find_volumes(
     let mut requests = Vec::new();
     for top in nodes.iter_many(tops) {
         let path: Vec<_> = nodes.iter_many(hierarchy.upwards(top.entity)).collect();
-        let scope = path.iter().rev().fold(Scope::default(), |scope, node| scope.enter(node));
+        let scope = path.iter().rev().fold(Scope::default(), |scope, node| scope.enter(node, &drags));
         let mut pending = vec![(top, scope)];
         while let Some((node, scope)) = pending.pop() {
             let children = nodes.iter_many(hierarchy.children.get(node.entity).into_iter().flatten());
             pending.extend(children.map(|child| {
-                let scope = scope.enter(&child);
+                let scope = scope.enter(&child, &drags);
                 (child, scope)
             }));
-            let (volumes, is_filtered) =
-                (scope.volumes, scope.is_filtered || node.hides_parts || node.has_hiding_tints);
+            let is_filtered = scope.is_filtered || node.hides_parts || node.has_hiding_tints;
             if (node.has_mesh || node.has_dxf_mesh) && (is_filtered || node.is_marked) {
+                let volumes = scope.volumes_for(node.entity, &mut drags, &materials);
                 requests.push(Request { entity: node.entity, volumes, is_filtered });
             } else if is_filtered && !node.is_marked {
                 commands.entity(node.entity).insert(InClip::default());

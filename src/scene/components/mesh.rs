@@ -46,6 +46,8 @@ pub struct DxfMesh {
     pub(crate) is_clipped_away: bool,
     pub(crate) veil: Veil,
     pub(crate) tint: Option<Arc<MeshTint>>,
+    /// Those of a clip that is being dragged.
+    pub(crate) planes: Option<Handle<Image>>,
 }
 
 #[derive(Clone)]
@@ -130,6 +132,7 @@ impl DxfMesh {
             is_clipped_away: false,
             veil: Veil::default(),
             tint: None,
+            planes: None,
         }
     }
 

@@ -8,7 +8,7 @@ use bevy::{
 };
 
 use super::components::{
-    ClipSchedule, ClipStep, Derived, DxfInsert, DxfMesh, HandleScope, Hierarchy, Overlay,
+    ClipSchedule, ClipStep, Derived, DxfInsert, DxfMesh, HandleScope, Hierarchy, Overlay, PreviewChanges,
 };
 use crate::document::DxfHandle;
 
@@ -72,7 +72,7 @@ fn place_overlays(
     holders: Query<(Entity, Ref<DxfHighlight>, Option<&Overlays>)>,
     (meshes, changed_meshes): (Query<&DxfMesh>, Query<Entity, Changed<DxfMesh>>),
     inserts: Query<&DxfInsert>,
-    hierarchy: Hierarchy,
+    (hierarchy, previews): (Hierarchy, Res<PreviewChanges>),
     mut commands: Commands,
 ) {
     // The meshes to look at again, for each holder whose highlight is as it was.
@@ -83,7 +83,8 @@ fn place_overlays(
         }
     }
     for (holder, highlight, overlays) in &holders {
-        let outdated = if highlight.is_changed() {
+        let is_new = highlight.is_changed() || previews.is_changed();
+        let outdated = if is_new {
             std::iter::once(holder).chain(hierarchy.children.iter_descendants(holder)).collect()
         } else if let Some(recut) = recut.remove(&holder) {
             recut
@@ -91,9 +92,7 @@ fn place_overlays(
             continue;
         };
         for overlay in overlays.into_iter().flat_map(Overlays::iter) {
-            if highlight.is_changed()
-                || hierarchy.parents.get(overlay).is_ok_and(|mesh| outdated.contains(&mesh.parent()))
-            {
+            if is_new || hierarchy.parents.get(overlay).is_ok_and(|mesh| outdated.contains(&mesh.parent())) {
                 commands.entity(overlay).despawn();
             }
         }

@@ -34,6 +34,7 @@ pub(super) fn add_meshes(
         let Some(mesh) = mesh else { continue };
         let color = if source.is_surface() { color.with_alpha(FACE_ALPHA) } else { color };
         let mut material = FlatMaterial::new(color, source.nesting.levels);
+        material.planes = source.planes.clone();
         let (mut overlay, top) = (commands.entity(entity), source.nesting.levels + 1);
         if source.kind().outlined() == BatchKind::Lines {
             material.width = LINE_WIDTH;

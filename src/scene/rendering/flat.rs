@@ -83,6 +83,9 @@ pub struct FlatMaterial {
     /// That of the whole mesh, and that of its first part.
     tint_rows: [u32; 2],
     is_faded: bool,
+    /// Those of a clip that is being dragged.
+    #[texture(7, filterable = false)]
+    pub(crate) planes: Option<Handle<Image>>,
 }
 
 /// What of a [`FlatMaterial`] chooses its pipeline.
@@ -90,11 +93,16 @@ pub struct FlatMaterial {
 pub struct FlatPipelineKey {
     has_glyphs: bool,
     is_ribbon: bool,
+    has_planes: bool,
 }
 
 impl From<&FlatMaterial> for FlatPipelineKey {
     fn from(material: &FlatMaterial) -> Self {
-        Self { has_glyphs: material.glyphs.is_some(), is_ribbon: material.points.is_some() }
+        Self {
+            has_glyphs: material.glyphs.is_some(),
+            is_ribbon: material.points.is_some(),
+            has_planes: material.planes.is_some(),
+        }
     }
 }
 
@@ -111,7 +119,7 @@ pub(crate) struct FlatKey {
     is_faded: bool,
 }
 
-pub(super) type Textures = [Option<AssetId<Image>>; 5];
+pub(super) type Textures = [Option<AssetId<Image>>; 6];
 
 impl FlatMaterial {
     /// `levels` is the number of levels in the draw order of the whole drawing.
@@ -135,6 +143,7 @@ impl FlatMaterial {
             tints: None,
             tint_rows: [0; 2],
             is_faded: false,
+            planes: None,
         }
     }
 
@@ -182,7 +191,7 @@ impl FlatMaterial {
     }
 
     pub(super) fn textures(&self) -> Textures {
-        [&self.image, &self.table, &self.glyphs, &self.points, &self.tints]
+        [&self.image, &self.table, &self.glyphs, &self.points, &self.tints, &self.planes]
             .map(|image| image.as_ref().map(Handle::id))
     }
 
@@ -249,7 +258,10 @@ impl Material for FlatMaterial {
         key: MaterialPipelineKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
         descriptor.primitive.cull_mode = None;
-        let FlatPipelineKey { has_glyphs, is_ribbon } = key.bind_group_data;
+        let FlatPipelineKey { has_glyphs, is_ribbon, has_planes } = key.bind_group_data;
+        if has_planes {
+            define(descriptor, "PLANES");
+        }
         if is_ribbon {
             define(descriptor, "RIBBON");
         }

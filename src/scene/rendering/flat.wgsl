@@ -6,6 +6,7 @@
 
 #import bevy_pbr::{mesh_bindings::mesh, mesh_functions, mesh_view_bindings::view}
 #import bevy_dxf::dashes::{OnLine, is_in_dash}
+#import bevy_dxf::planes::is_cut_away
 #import bevy_dxf::ribbon::read_corner
 #import bevy_dxf::table::row
 #import bevy_dxf::text::{Footprint, point_in, read_box, text_cover}
@@ -37,6 +38,7 @@ struct Flat {
 @group(#{MATERIAL_BIND_GROUP}) @binding(4) var glyphs: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(5) var points: texture_2d<f32>;
 @group(#{MATERIAL_BIND_GROUP}) @binding(6) var tints: texture_2d<f32>;
+@group(#{MATERIAL_BIND_GROUP}) @binding(7) var planes: texture_2d<f32>;
 
 // Each entry point reads this from `styles` first.
 var<private> material: Flat;
@@ -347,6 +349,11 @@ fn fragment(in: Fragment) -> Output {
             discard;
         }
     }
+#ifdef PLANES
+    if is_cut_away(planes, (view.world_from_view * vec4(in.view_position, 1.0)).xyz) {
+        discard;
+    }
+#endif
 #ifdef VISIBILITY_RANGE_DITHER
     visibility_range_dither(in.position, in.range_dither);
 #endif

@@ -59,6 +59,7 @@ impl Plugin for RenderingPlugin {
 fn add_rendering(app: &mut App) {
     load_shader_library!(app, "table.wgsl");
     load_shader_library!(app, "dashes.wgsl");
+    load_shader_library!(app, "planes.wgsl");
     load_shader_library!(app, "ribbon.wgsl");
     load_shader_library!(app, "text.wgsl");
     load_shader_library!(app, "tints.wgsl");

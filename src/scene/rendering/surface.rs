@@ -36,6 +36,9 @@ pub struct TwoSided {
     #[uniform(101)]
     tint_rows: UVec4,
     is_faded: bool,
+    /// Those of a clip that is being dragged.
+    #[texture(102, filterable = false)]
+    pub(crate) planes: Option<Handle<Image>>,
 }
 
 /// What of a [`TwoSided`] chooses its pipeline.
@@ -43,6 +46,7 @@ pub struct TwoSided {
 pub struct SurfacePipelineKey {
     depth_steps: DepthSteps,
     is_tinted: bool,
+    has_planes: bool,
     is_faded: bool,
 }
 
@@ -62,8 +66,13 @@ impl DepthSteps {
 }
 
 impl From<&TwoSided> for SurfacePipelineKey {
-    fn from(TwoSided { depth_steps, tints, is_faded, .. }: &TwoSided) -> Self {
-        Self { depth_steps: DepthSteps(*depth_steps), is_tinted: tints.is_some(), is_faded: *is_faded }
+    fn from(TwoSided { depth_steps, tints, is_faded, planes, .. }: &TwoSided) -> Self {
+        Self {
+            depth_steps: DepthSteps(*depth_steps),
+            is_tinted: tints.is_some(),
+            has_planes: planes.is_some(),
+            is_faded: *is_faded,
+        }
     }
 }
 
@@ -82,7 +91,10 @@ impl MaterialExtension for TwoSided {
         _: &MeshVertexBufferLayoutRef,
         key: MaterialExtensionKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
-        let SurfacePipelineKey { depth_steps: steps, is_tinted, is_faded } = key.bind_group_data;
+        let SurfacePipelineKey { depth_steps: steps, is_tinted, has_planes, is_faded } = key.bind_group_data;
+        if has_planes {
+            define(descriptor, "PLANES");
+        }
         if is_tinted {
             define(descriptor, "TINTED");
         }
@@ -107,6 +119,7 @@ pub(crate) struct SurfaceLook {
     uv_transform: Affine2,
     depth_steps: u8,
     tint: Option<MeshTint>,
+    planes: Option<Handle<Image>>,
     is_lit: bool,
 }
 
@@ -117,6 +130,7 @@ pub(crate) struct SurfaceKey {
     map: Option<AssetId<Image>>,
     depth_steps: u8,
     tints: Option<AssetId<Image>>,
+    planes: Option<AssetId<Image>>,
     tint_rows: UVec4,
     is_faded: bool,
     is_lit: bool,
@@ -125,7 +139,15 @@ pub(crate) struct SurfaceKey {
 impl SurfaceLook {
     /// For faces that only hide what is behind them.
     pub fn mask(color: Color) -> Self {
-        Self { color, map: None, uv_transform: Affine2::IDENTITY, depth_steps: 0, tint: None, is_lit: false }
+        Self {
+            color,
+            map: None,
+            uv_transform: Affine2::IDENTITY,
+            depth_steps: 0,
+            tint: None,
+            planes: None,
+            is_lit: false,
+        }
     }
 
     /// `own` is the entity's colour and transparency.
@@ -145,6 +167,7 @@ impl SurfaceLook {
             uv_transform,
             depth_steps: 0,
             tint: None,
+            planes: None,
             is_lit: true,
         }
     }
@@ -157,6 +180,10 @@ impl SurfaceLook {
         Self { tint, ..self }
     }
 
+    pub fn with_planes(self, planes: Option<Handle<Image>>) -> Self {
+        Self { planes, ..self }
+    }
+
     fn extension(&self) -> TwoSided {
         let tint = self.tint.as_ref();
         TwoSided {
@@ -164,17 +191,19 @@ impl SurfaceLook {
             tints: tint.map(|tint| tint.table.clone()),
             tint_rows: tint.map_or(UVec4::ZERO, |tint| UVec4::new(tint.whole_row, tint.first_part_row, 0, 0)),
             is_faded: tint.is_some_and(|tint| tint.is_faded),
+            planes: self.planes.clone(),
         }
     }
 
     pub fn key(&self) -> SurfaceKey {
-        let TwoSided { depth_steps, tints, tint_rows, is_faded } = self.extension();
+        let TwoSided { depth_steps, tints, tint_rows, is_faded, planes } = self.extension();
         SurfaceKey {
             color_bits: self.color.to_linear().to_f32_array().map(f32::to_bits),
             uv_transform_bits: self.uv_transform.to_cols_array().map(f32::to_bits),
             map: self.map.as_ref().map(Handle::id),
             depth_steps,
             tints: tints.as_ref().map(Handle::id),
+            planes: planes.as_ref().map(Handle::id),
             tint_rows,
             is_faded,
             is_lit: self.is_lit,
@@ -185,7 +214,7 @@ impl SurfaceLook {
         let extension = self.extension();
         let mut plain = self.deeper_by(0).standard(false);
         // Only then do the prepass and the shadows run a shader that can leave pixels out.
-        if extension.is_faded && plain.alpha_mode == AlphaMode::Opaque {
+        if (extension.is_faded || extension.planes.is_some()) && plain.alpha_mode == AlphaMode::Opaque {
             plain.alpha_mode = AlphaMode::Mask(0.0);
         }
         SurfaceMaterial {

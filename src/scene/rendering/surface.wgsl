@@ -19,6 +19,11 @@
 #ifdef OIT_ENABLED
 #import bevy_core_pipeline::oit::oit_draw
 #endif
+#ifdef PLANES
+#import bevy_dxf::planes::is_cut_away
+
+@group(#{MATERIAL_BIND_GROUP}) @binding(102) var planes: texture_2d<f32>;
+#endif
 
 @fragment
 fn fragment(in: VertexOutput, @builtin(front_facing) is_front: bool) -> FragmentOutput {
@@ -38,6 +43,11 @@ fn fragment(in: VertexOutput, @builtin(front_facing) is_front: bool) -> Fragment
         surface.material.base_color = vec4(tint.color, surface.material.base_color.a);
     }
     if is_left_out(in.position.xy, tint.opacity) {
+        discard;
+    }
+#endif
+#ifdef PLANES
+    if is_cut_away(planes, in.world_position.xyz) {
         discard;
     }
 #endif

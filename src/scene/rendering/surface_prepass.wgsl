@@ -13,8 +13,18 @@
 #ifdef FADED
 #import bevy_dxf::{surface_tints::surface_tint, tints::is_left_out}
 #endif
+#ifdef PLANES
+#import bevy_dxf::planes::is_cut_away
+
+@group(#{MATERIAL_BIND_GROUP}) @binding(102) var planes: texture_2d<f32>;
+#endif
 
 fn discard_if_unseen(in: prepass_io::VertexOutput) {
+#ifdef PLANES
+    if is_cut_away(planes, in.world_position.xyz) {
+        discard;
+    }
+#endif
 #ifdef FADED
 #ifdef VERTEX_UVS_B
     let tint = surface_tint(in.uv_b.x);

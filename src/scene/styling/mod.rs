@@ -3,6 +3,7 @@
 mod edges;
 mod layer_members;
 mod palette;
+mod previews;
 mod restyle;
 mod text_form;
 mod theme;
@@ -14,7 +15,8 @@ pub(super) use palette::{Appearance, MeshMaterial, Palette};
 pub(super) use theme::{Theme, Themes};
 
 use super::components::{
-    ClipSchedule, ClipStep, DxfInstance, DxfTints, SpawnSchedule, SpawnStep, TextMesh, Unstyled,
+    ClipSchedule, ClipStep, DxfInstance, DxfTints, PreviewChanges, SpawnSchedule, SpawnStep, TextMesh,
+    Unstyled,
 };
 
 /// In `DxfSystems::Spawn`, restyles a drawing whose layers, materials or style have changed, and gives
@@ -30,11 +32,14 @@ impl Plugin for StylingPlugin {
         let tint = tinting::redrawn_meshes
             .pipe(tinting::apply_tints)
             .run_if(any_with_component::<tinting::TintTable>);
+        let preview = previews::apply_changes.run_if(resource_changed::<PreviewChanges>);
         let number = tinting::number_parts.in_set(ClipStep::Highlight);
         app.add_systems(SpawnSchedule, on_change.run_if(any_with_component::<DxfInstance>))
             .add_systems(
                 ClipSchedule,
-                (for_new_meshes.run_if(any_with_component::<Unstyled>), tint).chain().in_set(ClipStep::Style),
+                (for_new_meshes.run_if(any_with_component::<Unstyled>), tint, preview)
+                    .chain()
+                    .in_set(ClipStep::Style),
             )
             .add_systems(ClipSchedule, number.run_if(any_with_component::<tinting::HasTintedParts>))
             .register_required_components::<DxfTints, tinting::TintTable>()

@@ -133,6 +133,7 @@ struct Key {
     shading: Option<Shading>,
     base_level: u32,
     tint: Option<Arc<MeshTint>>,
+    planes: Option<AssetId<Image>>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -177,6 +178,7 @@ impl Key {
             shading: mesh.nesting.shading,
             base_level,
             tint: mesh.tint.clone(),
+            planes: mesh.planes.as_ref().map(Handle::id),
         }
     }
 }
@@ -260,7 +262,9 @@ fn surface_material(
     if mesh.library.options.standard_materials {
         MeshMaterial::Standard(store.standard(look, mesh.nesting.is_mirrored))
     } else {
-        MeshMaterial::Surface(store.surface(look.with_tint(mesh.tint.as_deref().cloned())))
+        MeshMaterial::Surface(
+            store.surface(look.with_tint(mesh.tint.as_deref().cloned()).with_planes(mesh.planes.clone())),
+        )
     }
 }
 
@@ -279,6 +283,7 @@ fn flat_appearance(
     store: &mut MaterialStore,
 ) -> Appearance {
     let mut material = FlatMaterial::new(stroke.color, mesh.nesting.levels).with_tint(mesh.tint.as_deref());
+    material.planes = mesh.planes.clone();
     let linetype = &mesh.library.tables.linetypes[stroke.linetype];
     let mut symbols = None;
     // The pattern does not follow the scale of the mesh.
