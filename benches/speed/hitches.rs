@@ -23,13 +23,21 @@ pub fn measure(folder: &Path, report: &mut Report) {
     );
 }
 
-/// From the request to the frame of `DxfReady`. `frame` runs one, and gives its time.
+/// From the request until all is shown. `frame` runs one, and gives its time.
 pub fn longest_frame(app: &mut App, file: &Path, mut frame: impl FnMut(&mut App) -> f64) -> f64 {
     let path = std::path::absolute(file).expect("the workloads have paths");
     let handle: Handle<Dxf> =
         app.world().resource::<AssetServer>().load_builder().override_unapproved().load(path);
-    let (root, mut longest) = (app.world_mut().spawn(DxfRoot(handle.clone())).id(), 0.0);
-    while !app.world().get::<DxfInstance>(root).is_some_and(DxfInstance::is_ready) {
+    let root = app.world_mut().spawn((DxfRoot(handle.clone()), bevy_dxf::scene::DxfGradualReveal)).id();
+    let (mut longest, mut shown_before) = (0.0, 0);
+    loop {
+        let mut visibilities = app.world_mut().query::<&InheritedVisibility>();
+        let shown = visibilities.iter(app.world()).filter(|own| own.get()).count();
+        if std::mem::replace(&mut shown_before, shown) == shown
+            && app.world().get::<DxfInstance>(root).is_some_and(DxfInstance::is_ready)
+        {
+            return longest;
+        }
         assert!(
             !app.world().resource::<AssetServer>().load_state(&handle).is_failed(),
             "{file:?} does not load"
@@ -38,5 +46,4 @@ pub fn longest_frame(app: &mut App, file: &Path, mut frame: impl FnMut(&mut App)
         // An app waits for the display.
         std::thread::sleep(BUDGET);
     }
-    longest
 }

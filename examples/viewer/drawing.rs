@@ -138,6 +138,7 @@ fn show_next(
     let root = commands
         .spawn((DxfRoot(file.handle.clone()), label, DxfPaper, bevy_dxf::scene::DxfPlanePreview::default()))
         .insert_if(DxfLive, || is_live)
+        .insert_if(bevy_dxf::scene::DxfGradualReveal, || arguments.screenshot.is_none())
         .id();
     #[cfg(feature = "rooms")]
     if let Some(plan) = arguments.plan.plan().filter(|_| drawing.file.is_none()) {

@@ -10,4 +10,4 @@ cargo build --release --target wasm32-unknown-unknown --manifest-path "$here/Car
 wasm-bindgen --target web --no-typescript --out-dir "$site" "$CARGO_TARGET_DIR/wasm32-unknown-unknown/release/web.wasm"
 mkdir -p "$site/assets"
 cp "$here/index.html" "$site"
-cp "$here/../../assets/building.dxf" "$site/assets"
+cargo run --quiet --release --manifest-path "$here/bake/Cargo.toml" -- "$here/../../assets/building.dxf" "$site/assets/building.dxfbake"

@@ -10,8 +10,9 @@ use xxhash_rust::xxh3::Xxh3;
 use crate::{DxfError, Limits};
 
 const FIRST_BLOCK_BYTES: usize = 1 << 16;
-const BLOCK_BYTES: usize = 1 << 20;
-const BLOCKS_AHEAD: usize = 4;
+/// A few of these stay in a core's cache on their way.
+const BLOCK_BYTES: usize = 1 << 18;
+const BLOCKS_AHEAD: usize = 8;
 
 /// Runs a job on a thread of its own. Each takes much memory and uses all cores, so only a few run at once.
 #[cfg(not(target_arch = "wasm32"))]

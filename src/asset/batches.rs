@@ -13,8 +13,11 @@ use super::{
 };
 use crate::{
     clip::{Primitives, RayIndex, Runs, Solid, Topology},
+    parallel,
     prefab::{BackEnd, Batch, BatchRef, EdgeKind, Region, Span, TextBoxes, Vertices},
 };
+
+const REGIONS_PER_JOB: usize = 1024;
 
 struct BatchAssets {
     /// `None` for a batch that shows the unit square.
@@ -60,14 +63,23 @@ pub(super) fn back_end() -> BackEnd {
 /// The batches give their vertices to their meshes.
 fn add_assets(regions: &mut [&mut Region], unit_square: &Arc<Deferred<Mesh>>) {
     let mut places = text::paginate(regions, unit_square).into_iter();
-    for region in regions {
-        let assets = region.batches.iter_mut().map(|batch| BatchAssets {
-            text: batch.text.as_ref().and_then(|_| places.next()),
-            mesh: take_mesh(batch),
-            on_demand: OnceLock::new(),
-        });
-        region.assets = Some(Box::new(assets.collect::<Vec<_>>()));
-    }
+    let mut places_of = |region: &Region| {
+        Vec::from_iter(
+            places.by_ref().take(region.batches.iter().filter(|batch| batch.text.is_some()).count()),
+        )
+    };
+    let mut work: Vec<_> = regions.iter_mut().map(|region| (places_of(region), region)).collect();
+    parallel::map_each(work.chunks_mut(REGIONS_PER_JOB).collect(), |run| {
+        for (places, region) in run {
+            let mut places = places.drain(..);
+            let assets = region.batches.iter_mut().map(|batch| BatchAssets {
+                text: batch.text.as_ref().and_then(|_| places.next()),
+                mesh: take_mesh(batch),
+                on_demand: OnceLock::new(),
+            });
+            region.assets = Some(Box::new(assets.collect::<Vec<_>>()));
+        }
+    });
 }
 
 fn take_mesh(batch: &mut Batch) -> Option<Deferred<Mesh>> {

@@ -8,11 +8,10 @@ use crate::{
 
 impl Search<'_> {
     #[cfg(feature = "ole")]
-    pub fn read_ole_objects(&mut self, source: SourceId) {
+    pub fn read_ole_objects(&mut self, source: SourceId, frames: Vec<crate::document::Record>) {
         use super::drawing::Stamp;
         use crate::WarningKind;
-        let document = self.found.sources[source].document.clone();
-        for record in document.entities().filter(|record| record.kind() == "OLE2FRAME") {
+        for record in frames {
             let Some(DxfEntity::OleFrame(ole)) = record.as_entity() else { continue };
             let outcome = ole.picture().map_err(String::from).and_then(|picture| {
                 let Some((file, _)) = picture.bitmap else { return Ok(None) };
@@ -38,11 +37,10 @@ impl Search<'_> {
     }
 
     #[cfg(feature = "pdf_underlays")]
-    pub async fn follow_underlays(&mut self, source: SourceId) {
+    pub async fn follow_underlays(&mut self, source: SourceId, underlays: Vec<crate::document::Record<'_>>) {
         use super::references::{Known, Wanted};
-        let document = self.found.sources[source].document.clone();
         let mut tried = foldhash::HashSet::default();
-        for record in document.entities().filter(|record| record.kind() == "PDFUNDERLAY") {
+        for record in underlays {
             let Some(DxfEntity::Underlay(underlay)) = record.as_entity() else { continue };
             let Some(definition) = underlay.definition().filter(|definition| tried.insert(definition.id()))
             else {

@@ -79,13 +79,18 @@ pub(super) async fn load(
     let mut search = Search { neighbors, longest_texture, settings, found, earlier, known };
     let mut source = SourceId::MAIN;
     while source.index() < search.found.sources.0.len() && settings.load_references {
-        search.follow_references(source).await;
-        search.follow_maps(source).await;
+        let document = search.found.sources[source].document.clone();
+        let ids = document.ids_of_kinds(&["IMAGEDEF", "MATERIAL", "OLE2FRAME", "PDFUNDERLAY"]);
+        let of_kind = |kind| {
+            Vec::from_iter(ids.iter().map(|&id| document.record(id)).filter(|record| record.kind() == kind))
+        };
+        search.follow_references(source, of_kind("IMAGEDEF")).await;
+        search.follow_maps(source, of_kind("MATERIAL")).await;
         search.follow_fonts(source).await;
         #[cfg(feature = "ole")]
-        search.read_ole_objects(source);
+        search.read_ole_objects(source, of_kind("OLE2FRAME"));
         #[cfg(feature = "pdf_underlays")]
-        search.follow_underlays(source).await;
+        search.follow_underlays(source, of_kind("PDFUNDERLAY")).await;
         source = SourceId::at(source.index() + 1);
     }
     if settings.load_references {
@@ -145,11 +150,10 @@ impl Search<'_> {
         }
     }
 
-    async fn follow_references(&mut self, source: SourceId) {
+    async fn follow_references(&mut self, source: SourceId, definitions: Vec<Record<'_>>) {
         let document = self.found.sources[source].document.clone();
         let blocks: Vec<_> = document.table::<Block>().collect();
         let xrefs: Vec<_> = blocks.iter().filter_map(|&block| Some((block, block.xref_path()?))).collect();
-        let definitions: Vec<_> = document.objects().filter(|object| object.kind() == "IMAGEDEF").collect();
         if xrefs.is_empty() && definitions.is_empty() {
             return;
         }
@@ -182,10 +186,10 @@ impl Search<'_> {
         }
     }
 
-    async fn follow_maps(&mut self, source: SourceId) {
+    async fn follow_maps(&mut self, source: SourceId, materials: Vec<Record<'_>>) {
         let document = self.found.sources[source].document.clone();
         let maps =
-            document.objects().filter_map(|record| Some((record, record.as_material()?.diffuse_map()?)));
+            materials.into_iter().filter_map(|record| Some((record, record.as_material()?.diffuse_map()?)));
         let maps: Vec<_> = maps.collect();
         if maps.is_empty() {
             return;

@@ -105,6 +105,22 @@ impl Cut {
         }
     }
 
+    /// For the cut of a part, which had these vertices and primitives of the whole.
+    #[cfg(feature = "bevy")]
+    fn of_whole(self, vertices: &[u32], primitives: &[u32]) -> Self {
+        let original = |vertex: u32| if vertex & BLENDED == 0 { vertices[vertex as usize] } else { vertex };
+        let own = self
+            .stretches()
+            .flat_map(|(singles, range)| singles.iter().copied().chain(range.map(|vertex| vertex as u32)));
+        Self {
+            vertices: own.map(original).collect(),
+            origins: self.origins.iter().map(|&number| primitives[number as usize]).collect(),
+            blends: self.blends.iter().map(|&(corners, weights)| (corners.map(original), weights)).collect(),
+            indices: self.indices,
+            ..Self::default()
+        }
+    }
+
     /// Adds caps after the kept primitives. Each cap vertex starts as a copy of a
     /// vertex of its solid; the caller then overwrites the last positions and normals.
     #[cfg(feature = "bevy")]
@@ -133,6 +149,45 @@ impl Cut {
 /// Keeps what lies in all the volumes. Fails if that would take more than `most_vertices`.
 pub fn cut(geometry: Primitives, volumes: &[ClipVolume], most_vertices: usize) -> Result<Outcome, ClipError> {
     cut_runs(geometry, &Runs::new(geometry), volumes, most_vertices)
+}
+
+/// Like [`cut_runs`], but looks only at the primitives that an index finds near the volumes. That pays where many small
+/// clips cut one mesh, whose consecutive primitives need not lie near each other.
+#[cfg(feature = "bevy")]
+pub(crate) fn cut_indexed<'a>(
+    geometry: Primitives,
+    runs: &Runs,
+    index: impl FnOnce() -> &'a super::RayIndex,
+    volumes: &[ClipVolume],
+    most_vertices: usize,
+) -> Result<Outcome, ClipError> {
+    /// A clip is small if it keeps less than this share of the mesh along some axis.
+    const SMALL: f32 = 0.25;
+    let [min, max] = volumes.iter().fold(runs.bounds, |bounds, volume| volume.narrow(bounds));
+    if !runs.fit(geometry) || !(max - min).cmplt(SMALL * (runs.bounds[1] - runs.bounds[0])).any() {
+        return cut_runs(geometry, runs, volumes, most_vertices);
+    }
+    let mut near = Vec::new();
+    index().within(
+        |[low, high]| (low.cmple(max.into()) & high.cmpge(min.into())).all(),
+        |number| near.push(number),
+    );
+    near.sort_unstable();
+    let corners: Vec<_> =
+        near.iter().flat_map(|&number| geometry.corners_of(number..number + 1)).copied().collect();
+    let mut used = corners.clone();
+    used.sort_unstable();
+    used.dedup();
+    let indices: Vec<_> =
+        corners.iter().map(|corner| used.partition_point(|own| own < corner) as u32).collect();
+    let positions: Vec<_> = used.iter().map(|&vertex| geometry.positions[vertex as usize]).collect();
+    let part = Primitives { positions: &positions, indices: &indices, ..geometry };
+    Ok(match cut(part, volumes, most_vertices)? {
+        Outcome::Whole if indices.len() == geometry.indices.len() => Outcome::Whole,
+        Outcome::Whole => Outcome::Cut(Cut::whole(part).of_whole(&used, &near)),
+        Outcome::Cut(cut) => Outcome::Cut(cut.of_whole(&used, &near)),
+        Outcome::Nothing => Outcome::Nothing,
+    })
 }
 
 /// `runs` are those of the geometry.

@@ -28,9 +28,9 @@ use std::{ops::Range, sync::Arc};
 #[cfg(feature = "bevy")]
 pub(crate) use cap::caps_of;
 pub use cap::{Caps, caps};
-#[cfg(feature = "bevy")]
-pub(crate) use cutter::cut_runs;
 pub use cutter::{Cut, Outcome, cut};
+#[cfg(feature = "bevy")]
+pub(crate) use cutter::{cut_indexed, cut_runs};
 use glam::{DAffine3, DVec2, DVec3, Vec3};
 #[cfg(any(feature = "bevy", feature = "plot", feature = "rooms"))]
 pub(crate) use ray::RayIndex;

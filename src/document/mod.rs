@@ -193,6 +193,19 @@ impl Document {
         self.with_role(Role::Object)
     }
 
+    /// The entities and objects of some types, in order. All threads look for them.
+    #[cfg(feature = "bevy")]
+    pub(crate) fn ids_of_kinds(&self, kinds: &[&str]) -> Vec<Id> {
+        const RUN: usize = 1 << 14;
+        let runs = crate::parallel::map(self.db.len().div_ceil(RUN), |run| {
+            let ids = (run * RUN..(run + 1) * RUN).map(Id::at);
+            Vec::from_iter(
+                ids.filter(|&id| self.db.get(id).is_some_and(|slot| kinds.contains(&slot.stored.kind()))),
+            )
+        });
+        runs.concat()
+    }
+
     fn with_role(&self, role: Role) -> impl Iterator<Item = Record<'_>> {
         self.db.ids().filter(move |&id| self.db[id].role == role).map(|id| self.record(id))
     }

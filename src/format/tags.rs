@@ -248,7 +248,7 @@ impl<'a> Tags<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn unpack(self, code: i16, value: u64) -> Tag<'a> {
         let value = match ValueType::of(code) {
             ValueType::Real => Value::Real(f64::from_bits(value)),
@@ -258,7 +258,7 @@ impl<'a> Tags<'a> {
         Tag { code, value }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn at(self, index: usize) -> Tag<'a> {
         self.unpack(self.codes[index], self.values[index])
     }

@@ -29,6 +29,9 @@ impl Queue {
     }
 }
 
+/// It takes this many to keep a thread busy.
+const JOBS_PER_THREAD: usize = 3;
+
 impl<T> Default for Pipeline<T> {
     fn default() -> Self {
         Self { waiting: Arc::default(), results: VecDeque::new() }
@@ -51,9 +54,15 @@ impl<T: Send + 'static> Pipeline<T> {
         }
     }
 
+    /// Runs a job if many wait. Unlike [`Self::next_if_full`], this is not held up by one that takes long.
+    pub fn help_if_full(&mut self) {
+        if self.waiting.0.lock().expect("no job runs under the lock").len() > JOBS_PER_THREAD * *CORES {
+            self.waiting.run_one();
+        }
+    }
+
     /// The next result, if there are more jobs than it takes to keep every thread busy.
     pub fn next_if_full(&mut self) -> Option<T> {
-        const JOBS_PER_THREAD: usize = 3;
         if self.results.len() > JOBS_PER_THREAD * *CORES { self.next() } else { None }
     }
 }

@@ -81,7 +81,7 @@ impl Model {
         }
         warnings.check(inputs.settings.strict)?;
         if !inputs.settings.keep_tags && !inputs.is_editable {
-            inputs.sources.0.iter_mut().for_each(|source| Arc::make_mut(&mut source.document).strip());
+            inputs.sources.strip();
         }
         Ok(Self::of_parts(inputs, compiled, file_warnings, warnings))
     }
@@ -146,6 +146,8 @@ impl Model {
         let key = self.inputs.sources.key(SourceId::MAIN, block, Variant::General);
         if let Some(prefab) = self.first_prefab_of(block).or_else(|| self.prefab(key)) {
             return Ok(prefab);
+        } else if !self.inputs.sources.main().has_all_tags() {
+            return Err(DxfError::TagsDropped);
         }
         let mut compiled = self.compiled.write().unwrap_or_else(PoisonError::into_inner);
         // Its dimension has given its warnings already.

@@ -104,6 +104,12 @@ impl Sources {
         Self(vec![Source::new(document)])
     }
 
+    /// Frees the tags of their entities.
+    pub fn strip(&mut self) {
+        let whole = self.0.iter_mut().filter(|source| source.document.has_all_tags());
+        whole.for_each(|source| Arc::make_mut(&mut source.document).strip());
+    }
+
     pub fn main(&self) -> &Arc<Document> {
         &self[SourceId::MAIN].document
     }

@@ -7,6 +7,8 @@
 #![doc = include_str!("../../docs/models.md")]
 //!
 #![doc = include_str!("../../docs/sheets.md")]
+//!
+#![doc = include_str!("../../docs/shipping.md")]
 
 // `components` is the bottom, `rendering` builds on it, and `styling` on both. The other plugins use
 // those three, and never each other.
@@ -56,6 +58,7 @@ pub use map::DxfMapAnchor;
 pub use picking::{DxfHit, DxfPicker, DxfPicking, DxfSnap, DxfSnapper};
 pub use query::DxfQuery;
 pub use rendering::{FlatMaterial, SurfaceMaterial, TwoSided};
+pub use spawning::DxfGradualReveal;
 
 use crate::{
     asset::LoaderPlugin,

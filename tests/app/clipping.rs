@@ -241,3 +241,33 @@ fn a_users_mesh_gets_caps_too() {
     let triangles = stage.mesh(entity).unwrap().triangles().unwrap();
     assert_about(triangles.map(|triangle| f64::from(triangle.area())).sum(), 2.0 * 4.0 + 4.0 * 3.0, 1e-4);
 }
+
+#[test]
+fn many_small_clips_of_one_block_keep_what_each_would_alone() {
+    let lines: String = (0..400)
+        .map(|n| {
+            format!(
+                "0 LINE|10 {}|20 {}|11 {}|21 {}|",
+                n * 37 % 100,
+                n * 53 % 97,
+                n * 37 % 100 + 7,
+                n * 53 % 97 + n % 5
+            )
+        })
+        .collect();
+    let drawing = crate::common::file(&[
+        ("BLOCKS", &format!("0 BLOCK|2 Site|{lines}0 ENDBLK")),
+        ("ENTITIES", &"0 INSERT|2 Site|".repeat(40)),
+    ]);
+    let [together, alone] = [false, true].map(|is_stepwise| {
+        let (mut stage, root) = Stage::showing(&drawing);
+        for (number, insert) in (0..).zip(stage.inserts(root, "Site")) {
+            let corner = bevy::math::dvec2(f64::from(number % 8), f64::from(number / 8)) * 12.1;
+            stage.world_mut().entity_mut(insert).insert(SpatialFilter::rectangle(corner, corner + 12.1));
+            stage.run(is_stepwise.into());
+        }
+        stage.update();
+        stage.seen(root)
+    });
+    assert!(together.len() > 300 && together == alone);
+}

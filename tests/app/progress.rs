@@ -84,3 +84,16 @@ fn dropping_the_handle_stops_the_work_and_the_file_can_be_loaded_again() {
     let again: Handle<Dxf> = stage.server().load("slow.dxf");
     stage.until(|world| world.resource::<Assets<Dxf>>().contains(&again));
 }
+
+#[test]
+fn a_gradual_reveal_takes_some_frames_and_leaves_hidden_what_is() {
+    let plugin = DxfPlugin::default().with_spawn_budget(std::time::Duration::from_micros(40));
+    let mut stage = Stage::with(plugin, |_| {});
+    let chairs = crate::drawings::chairs(&"0 INSERT|2 Chair|".repeat(200));
+    let root = stage.show(chairs, bevy_dxf::scene::DxfGradualReveal);
+    assert!((1.0..1000.0).contains(&stage.length(root)));
+    let inserts = stage.inserts(root, "Chair");
+    [inserts[0], inserts[199]].into_iter().for_each(|insert| stage.insert(insert, Visibility::Hidden));
+    stage.run(10);
+    assert_eq!(stage.length(root), 1980.0);
+}

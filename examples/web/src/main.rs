@@ -1,4 +1,4 @@
-//! Shows the sample in a web page, or a file that the user picks there.
+//! Shows the baked sample in a web page, or a file that the user picks there.
 
 mod camera;
 
@@ -42,7 +42,7 @@ fn main() {
 }
 
 fn open_sample(assets: Res<AssetServer>, mut commands: Commands) {
-    commands.spawn(DxfRoot(assets.load("building.dxf")));
+    commands.spawn(DxfRoot(assets.load("building.dxfbake")));
 }
 
 /// A file that cannot be read leaves the drawing that is shown.

@@ -46,9 +46,14 @@ impl<'a> Record<'a> {
     /// Empty unless it is an annotative entity. Otherwise just one is the default.
     #[inline]
     pub(crate) fn scale_contexts(self) -> Vec<ScaleContext<'a>> {
-        if self.tags().position(360).is_none() || !self.is_annotative() {
-            return Vec::new();
+        if self.tags().position(360).is_some() && self.is_annotative() {
+            self.read_scale_contexts()
+        } else {
+            Vec::new()
         }
+    }
+
+    fn read_scale_contexts(self) -> Vec<ScaleContext<'a>> {
         let mut contexts: Vec<_> =
             self.context_objects().filter_map(|object| ScaleContext::new(self, object)).collect();
         contexts.sort_by_key(|context| !context.is_default);

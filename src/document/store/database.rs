@@ -26,7 +26,7 @@ impl Id {
         Self(NonZeroU32::MIN.saturating_add(index as u32))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn index(self) -> usize {
         self.0.get() as usize - 1
     }
@@ -85,13 +85,13 @@ pub(in crate::document) struct Stored {
 }
 
 impl Stored {
-    #[inline]
+    #[inline(always)]
     pub fn tags(&self) -> Tags<'_> {
         self.buffer.view().slice(self.range.start as usize..self.range.end as usize)
     }
 
     /// A record's first tag is always its type.
-    #[inline]
+    #[inline(always)]
     pub fn kind(&self) -> &str {
         self.buffer.text_at(self.range.start as usize)
     }
@@ -332,7 +332,7 @@ impl Database {
 impl Index<Id> for Database {
     type Output = Slot;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, id: Id) -> &Slot {
         self.slots[id.index()].as_ref().expect("ids of removed records are not kept")
     }

@@ -80,7 +80,7 @@ impl<T: Clone> Paged<T> {
         self.pages.get(index / PAGE_LENGTH)?.get(index % PAGE_LENGTH)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, value: T) {
         if self.len.is_multiple_of(PAGE_LENGTH) {
             // Most small documents never fill their first page.
@@ -127,7 +127,7 @@ impl<T: Clone> Paged<T> {
 impl<T> Index<usize> for Paged<T> {
     type Output = T;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, index: usize) -> &T {
         &self.pages[index / PAGE_LENGTH][index % PAGE_LENGTH]
     }

@@ -37,7 +37,7 @@ impl<'a> Record<'a> {
     }
 
     /// Its type, in capitals: `"LINE"`, `"LAYER"`, `"DICTIONARY"`.
-    #[inline]
+    #[inline(always)]
     pub fn kind(self) -> &'a str {
         self.document.db[self.id].stored.kind()
     }
@@ -48,7 +48,7 @@ impl<'a> Record<'a> {
     }
 
     /// All its tags, from its type to its XDATA.
-    #[inline]
+    #[inline(always)]
     pub fn tags(self) -> Tags<'a> {
         self.document.db[self.id].stored.tags()
     }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::database::{Slot, Stored};
 use crate::{
-    DxfError, Limits, Warning,
+    Warning,
     document::{Document, DxfHandle, Format, Id, Role, Section, tables::Table},
     format::TagBuf,
 };
@@ -145,15 +145,13 @@ impl Document {
 }
 
 impl Snapshot<'_> {
-    pub fn restore(self, limits: &Limits) -> Result<Document, DxfError> {
-        if u64::from(self.id_count) > limits.records {
-            let what = format!("the file has {} records", self.id_count);
-            return Err(DxfError::Limit { what, setting: "records", limit: limits.records });
-        }
-        self.document().ok_or(DxfError::damaged_bake("its records do not fit together"))
+    /// Restoring takes memory for this many.
+    pub fn record_count(&self) -> u64 {
+        self.id_count.into()
     }
 
-    fn document(self) -> Option<Document> {
+    /// `None` if its records do not fit together.
+    pub fn restore(self) -> Option<Document> {
         let buffers: Vec<_> = self.buffers.into_iter().map(|buffer| Arc::new(buffer.into_owned())).collect();
         let restore = |SavedTags(number, range)| {
             let buffer =

@@ -49,19 +49,17 @@ impl Model {
     }
 }
 
-/// It is compiled afresh, with all its blocks, and with no back end to take the vertices.
+/// It is compiled afresh, with no back end to take the vertices.
 pub(crate) fn bake(
     inputs: Inputs,
     file_warnings: crate::warning::Warnings,
     keep_document: bool,
 ) -> Result<Vec<u8>, DxfError> {
-    let settings = DxfSettings {
-        keep_tags: keep_document,
-        load_dimension_blocks: true,
-        editable: false,
-        ..inputs.settings
-    };
-    let model =
+    let settings = DxfSettings { keep_tags: true, editable: false, ..inputs.settings };
+    let mut model =
         Model::compile(Inputs { settings, back_end: None, is_editable: false, ..inputs }, file_warnings)?;
+    if !keep_document {
+        std::sync::Arc::make_mut(&mut model.inputs).sources.strip();
+    }
     Ok(tracing::info_span!("dxf_bake").in_scope(|| write::file(&model)))
 }

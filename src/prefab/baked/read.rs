@@ -1,6 +1,12 @@
 //! The pieces of a baked file to a model. They are decoded on several threads as they arrive.
 
-use std::{io::Read, sync::Arc};
+use std::{
+    io::Read,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+};
 
 use flate2::read::DeflateDecoder;
 
@@ -9,11 +15,11 @@ use super::{
     pieces::{Links, Outline, Piece, SavedPicture, SavedPrefab},
 };
 use crate::{
-    DxfError, DxfSettings, Limits,
+    DxfError, DxfSettings,
     clip::ClipVolume,
     format::baked::{Sealed, Splitter},
     geometry::{GlyphTable, ImageId},
-    parallel::Pipeline,
+    parallel::{self, Pipeline},
     prefab::{
         Batch, Inputs, Instance, Model, Picture, Prefab, Region, Source, SourceId, Sources,
         compile::Compiled, compiled::Prefabs,
@@ -21,15 +27,15 @@ use crate::{
     warning::Warnings,
 };
 
+const CHECK_JOBS: usize = 16;
+
 /// Takes in a baked file a block at a time.
 pub(crate) struct Unbaker {
     settings: DxfSettings,
     splitter: Splitter,
     decoding: Pipeline<Result<Decoded, DxfError>>,
-    sources: Vec<Source>,
-    outline: Option<Box<Outline>>,
-    pictures: Vec<SavedPicture<'static>>,
-    batches: Vec<Vec<Batch>>,
+    /// How many all its documents have.
+    records: Arc<AtomicU64>,
 }
 
 enum Decoded {
@@ -65,10 +71,7 @@ impl Unbaker {
             settings: settings.clone(),
             splitter: Splitter::default(),
             decoding: Pipeline::default(),
-            sources: Vec::new(),
-            outline: None,
-            pictures: Vec::new(),
-            batches: Vec::new(),
+            records: Arc::default(),
         }
     }
 
@@ -81,73 +84,61 @@ impl Unbaker {
 
     pub fn add(&mut self, mut bytes: &[u8]) -> Result<(), DxfError> {
         while let Some(piece) = self.splitter.take(&mut bytes)? {
-            let limits = self.settings.limits.clone();
-            self.decoding.add(move || decode(&piece, &limits));
-            if let Some(decoded) = self.decoding.next_if_full() {
-                self.keep(decoded?)?;
+            let (limit, records) = (self.settings.limits.records, self.records.clone());
+            self.decoding.add(move || decode(&piece, &records, limit));
+            self.decoding.help_if_full();
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<Unbaked, DxfError> {
+        let (mut sources, mut outline, mut pictures, mut batches) =
+            (Sources(Vec::new()), None, Vec::new(), Vec::new());
+        for decoded in self.decoding {
+            match decoded? {
+                Decoded::Source(source) => sources.0.push(*source),
+                Decoded::Outline(own) => outline = Some(own),
+                Decoded::Picture(picture) => pictures.push(picture),
+                Decoded::Batches(run) => batches.push(run),
             }
         }
-        Ok(())
-    }
-
-    fn keep(&mut self, decoded: Decoded) -> Result<(), DxfError> {
-        match decoded {
-            Decoded::Source(source) => self.sources.push(*source),
-            Decoded::Outline(outline) => self.outline = Some(outline),
-            Decoded::Picture(picture) => self.pictures.push(picture),
-            Decoded::Batches(batches) => self.batches.push(batches),
-        }
-        let limit = self.settings.limits.referenced_files;
-        if self.sources.len().saturating_sub(1) as u64 > limit {
-            return Err(DxfError::Limit {
-                what: "the file has too many XREFs".into(),
-                setting: "referenced_files",
-                limit,
-            });
-        }
-        Ok(())
-    }
-
-    pub fn finish(mut self) -> Result<Unbaked, DxfError> {
-        while let Some(decoded) = self.decoding.next() {
-            self.keep(decoded?)?;
-        }
         self.splitter.finish()?;
-        let mut sources = Sources(self.sources);
-        let mut outline = self
-            .outline
-            .filter(|_| check::has_sound_links(&sources, self.pictures.len()))
-            .ok_or_else(misfit)?;
+        let mut outline =
+            outline.filter(|_| check::has_sound_links(&sources, pictures.len())).ok_or_else(misfit)?;
         let mut room = self.settings.limits.image_pixels();
-        for (index, picture) in self.pictures.into_iter().enumerate() {
+        for (index, picture) in pictures.into_iter().enumerate() {
             sources.0[SourceId::MAIN]
                 .pictures
                 .insert(ImageId::at(index), restore_picture(picture, &mut room)?);
         }
         if !self.settings.keep_tags && !self.settings.editable {
-            sources
-                .0
-                .iter_mut()
-                .filter(|own| own.document.has_all_tags())
-                .for_each(|own| Arc::make_mut(&mut own.document).strip());
+            sources.strip();
         }
         let mut warnings = Warnings::default();
         warnings.extend(std::mem::take(&mut outline.file_warnings));
         let settings = outline.shaping.applied_to(self.settings);
-        Ok(Unbaked { sources, warnings, settings, geometry: Geometry { outline, batches: self.batches } })
+        Ok(Unbaked { sources, warnings, settings, geometry: Geometry { outline, batches } })
     }
 }
 
-fn decode(piece: &Sealed, limits: &Limits) -> Result<Decoded, DxfError> {
+fn decode(piece: &Sealed, records: &AtomicU64, limit: u64) -> Result<Decoded, DxfError> {
     Ok(match postcard::from_bytes::<Piece<'static, Batch>>(piece.open()?).map_err(|_| misfit())? {
         Piece::Source(saved) => {
             let (snapshot, Links { xref_name, xrefs, images, page_sizes }) = *saved;
+            if records.fetch_add(snapshot.record_count(), Ordering::Relaxed) + snapshot.record_count() > limit
+            {
+                return Err(DxfError::Limit {
+                    what: "the file has too many records".into(),
+                    setting: "records",
+                    limit,
+                });
+            }
             Decoded::Source(Box::new(Source {
                 xref_name,
                 xrefs,
                 images,
                 page_sizes,
-                ..Source::new(Arc::new(snapshot.restore(limits)?))
+                ..Source::new(Arc::new(snapshot.restore().ok_or_else(misfit)?))
             }))
         }
         Piece::Outline(outline) => Decoded::Outline(outline),
@@ -212,7 +203,7 @@ impl Geometry {
                 own.iter().chain(instances.iter().map(|(_, count)| count).filter(|&&count| count > 0))
             {
                 let own: Vec<_> = batches.by_ref().take(count).collect();
-                if own.len() < count || !own.iter().all(|batch| known.has_batch(key.source, batch)) {
+                if own.len() < count {
                     return Err(misfit());
                 }
                 regions.push(Region {
@@ -222,6 +213,18 @@ impl Geometry {
                     assets: None,
                 });
             }
+        }
+        let all: Vec<_> = regions
+            .iter()
+            .flat_map(|region| region.batches.iter().map(|batch| (region.source, batch)))
+            .collect();
+        let runs = all.chunks(all.len().div_ceil(CHECK_JOBS).max(1));
+        if parallel::map_each(runs.collect(), |run| {
+            run.iter().all(|&(source, batch)| known.has_batch(source, batch))
+        })
+        .contains(&false)
+        {
+            return Err(misfit());
         }
         if let Some(back_end) = &inputs.back_end {
             back_end(&mut regions.iter_mut().collect::<Vec<_>>());

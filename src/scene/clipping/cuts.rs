@@ -27,6 +27,9 @@ use crate::{
     },
 };
 
+/// An index of a mesh costs about as much as this many cuts.
+const MANY_CUTS: usize = 32;
+
 type IsUsersMesh = (With<Mesh3d>, Without<DxfMesh>);
 
 #[derive(Clone)]
@@ -224,6 +227,8 @@ fn run(jobs: &[Job], meshes: &Assets<Mesh>, pace: &Pace) -> Vec<Progress> {
     let _span = info_span!("dxf_cut", meshes = jobs.len()).entered();
     let spent = AtomicUsize::new(0);
     let has_begun = AtomicBool::new(false);
+    let mut cuts_of = HashMap::<_, usize>::default();
+    jobs.iter().for_each(|job| *cuts_of.entry(job.key.uncut).or_default() += 1);
     parallel::map(jobs.len(), |number| {
         let job = &jobs[number];
         let Some(uncut) = meshes.get(&job.uncut) else { return Progress::Unloaded };
@@ -236,6 +241,7 @@ fn run(jobs: &[Job], meshes: &Assets<Mesh>, pace: &Pace) -> Vec<Progress> {
             volumes: &job.volumes,
             hidden: &job.hidden,
             source: job.source.as_ref(),
+            is_one_of_many: cuts_of[&job.key.uncut] >= MANY_CUTS,
             most_vertices: limit.saturating_sub(spent.load(Ordering::Relaxed)),
         };
         let made = mesh::cut(uncut, order);

@@ -28,6 +28,8 @@ pub(super) struct Order<'a> {
     pub hidden: &'a [Range<u32>],
     /// Set if the mesh is that of a drawing's batch.
     pub source: Option<&'a DxfMesh>,
+    /// Many clips cut it at once.
+    pub is_one_of_many: bool,
     pub most_vertices: usize,
 }
 
@@ -57,6 +59,10 @@ pub(super) fn cut(mesh: &Mesh, order: Order) -> Made {
 fn try_cut(mesh: &Mesh, geometry: Primitives, order: Order) -> Result<Made, ClipError> {
     let (caps, batch) = (caps(geometry, order)?, order.surfaces().and_then(DxfMesh::batch));
     let outcome = match order.source.and_then(DxfMesh::batch) {
+        Some(batch) if order.hidden.is_empty() && order.is_one_of_many => {
+            let index = || batch.ray_index().get_or_init(|| clip::RayIndex::new(geometry));
+            clip::cut_indexed(geometry, batch.runs(geometry), index, order.volumes, order.most_vertices)
+        }
         Some(batch) if order.hidden.is_empty() => {
             clip::cut_runs(geometry, batch.runs(geometry), order.volumes, order.most_vertices)
         }

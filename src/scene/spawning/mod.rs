@@ -1,6 +1,7 @@
 //! Turns a loaded drawing into a hierarchy of entities.
 
 mod failure;
+mod gradual;
 mod job;
 mod labels;
 mod lights;
@@ -11,6 +12,7 @@ mod space;
 mod spawner;
 
 use bevy::prelude::*;
+pub use gradual::DxfGradualReveal;
 
 use super::components::{ClipSchedule, ClipStep, DxfProperties, DxfSpawnBudget, SpawnSchedule, SpawnStep};
 use crate::asset::{DxfPrefab, catch_up};
@@ -25,6 +27,9 @@ pub(super) struct SpawningPlugin {
 
 impl Plugin for SpawningPlugin {
     fn build(&self, app: &mut App) {
+        let reveal_some = gradual::reveal_some.run_if(any_with_component::<gradual::Revealing>);
+        app.register_type::<DxfGradualReveal>()
+            .add_systems(ClipSchedule, reveal_some.in_set(ClipStep::Finish));
         let adopt = labels::adopt_strays.run_if(any_with_component::<DxfPrefab>);
         let wish = live::properties::apply_wishes.run_if(any_with_component::<DxfProperties>);
         let expand = job::run_jobs.run_if(any_with_component::<job::SpawnJob>);

@@ -2,6 +2,7 @@
 
 use bevy::prelude::*;
 
+use super::gradual::{DxfGradualReveal, Revealing};
 use crate::scene::components::{DxfInstance, DxfReady, Expanded, Loading, Pace, SpaceOf};
 
 type Whole = (With<Loading>, With<Expanded>);
@@ -14,9 +15,19 @@ pub(super) fn any_may_be_ready(spaces: Query<(), Whole>, pace: Res<Pace>) -> boo
     !pace.is_behind && !spaces.is_empty()
 }
 
-pub(super) fn reveal(spaces: Query<Entity, With<AwaitingReveal>>, mut commands: Commands) {
-    for space in &spaces {
-        commands.entity(space).try_remove::<AwaitingReveal>().try_insert(Visibility::Inherited);
+pub(super) fn reveal(
+    mut spaces: Query<(Entity, &SpaceOf, &mut Visibility), With<AwaitingReveal>>,
+    gradual: Query<(), With<DxfGradualReveal>>,
+    mut commands: Commands,
+) {
+    for (space, &SpaceOf(root), mut visibility) in &mut spaces {
+        commands.entity(space).try_remove::<AwaitingReveal>();
+        if gradual.contains(root) {
+            *visibility.bypass_change_detection() = Visibility::Inherited;
+            commands.entity(space).try_insert(Revealing(vec![space]));
+        } else {
+            *visibility = Visibility::Inherited;
+        }
     }
 }
 
