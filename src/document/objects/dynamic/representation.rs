@@ -185,10 +185,6 @@ impl Document {
         let names_it = |entity: &Record| {
             entity.tags().name(2).is_some_and(|name| name.eq_ignore_ascii_case(block.name()))
         };
-        // Most records of a large drawing are attributes and vertices, which place nothing.
-        let unlinked = self.db.ids().filter(|&id| self.db[id].unlinked && self.db[id].role == Role::Entity);
-        let mut entities =
-            self.table::<Block>().flat_map(Block::entities).chain(unlinked.map(|id| self.record(id)));
-        entities.any(|entity| names_it(&entity) && Some(entity.id()) != except)
+        self.with_role(Role::Entity).filter(names_it).any(|entity| Some(entity.id()) != except)
     }
 }
