@@ -74,7 +74,7 @@ pub(super) fn thresholds(
         for index in ring.len()..2 * ring.len() {
             if is_end(index) {
                 let onwards = (along(index - 1) - along(index + 1)).normalize_or(-along(index).perp());
-                thresholds.extend(walls.from_end([at(index), at(index + 1)], onwards)?);
+                thresholds.extend(walls.beyond_end([at(index), at(index + 1)], onwards)?);
             } else if is_outer_corner(index) && !is_end(index - 1) {
                 corners.extend(
                     [along(index - 1), -along(index)].map(|onwards| Corner { point: at(index), onwards }),
@@ -97,7 +97,7 @@ impl Walls<'_> {
     }
 
     /// Carries the end of a wall on to the next.
-    fn from_end(&self, [one, other]: [DVec2; 2], onwards: DVec2) -> Result<Option<Threshold>, DxfError> {
+    fn beyond_end(&self, [one, other]: [DVec2; 2], onwards: DVec2) -> Result<Option<Threshold>, DxfError> {
         let mut reach: Option<f64> = None;
         for share in [0.02, 0.5, 0.98] {
             reach = reach

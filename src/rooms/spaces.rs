@@ -67,7 +67,8 @@ impl Rooms {
     /// The spaces between some walls, where openings up to `gap` wide are closed. They have no names.
     pub fn within(walls: &Contours, gap: f64) -> Result<Self, DxfError> {
         let _span = tracing::info_span!("dxf_rooms").entered();
-        let (budget, gap) = (Budget::default(), gap.max(0.0).min(1e18));
+        let budget = Budget::default();
+        let gap = if gap.is_nan() { 0.0 } else { gap.clamp(0.0, 1e18) };
         let mut plugs = thresholds(&walls.areas, gap, walls.tolerance, &budget)?;
         check_crossings(plugs.iter().map(|plug| &plug.corners[..]), &budget)?;
         let mut areas = enclosed(walls, &plugs, gap);

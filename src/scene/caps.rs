@@ -74,8 +74,11 @@ struct CoverOf(Entity);
 #[relationship_target(relationship = CoverOf)]
 struct Covers(Vec<Entity>);
 
+type MayHaveCaps = Or<(With<InClip>, With<Covers>)>;
+type CutMesh<'a> = (Entity, &'a DxfMesh, Option<&'a Covers>, Option<&'a RenderLayers>);
+
 fn find_outdated(
-    meshes: Query<(Entity, Ref<DxfMesh>), Or<(With<InClip>, With<Covers>)>>,
+    meshes: Query<(Entity, Ref<DxfMesh>), MayHaveCaps>,
     (looks, mut removed): (Query<Entity, Changed<DxfCaps>>, RemovedComponents<DxfCaps>),
     children: Query<&Children>,
     ticks: SystemChangeTick,
@@ -87,7 +90,7 @@ fn find_outdated(
 
 fn cover(
     In(outdated): In<EntityHashSet>,
-    (cut, looks): (Query<(Entity, &DxfMesh, Option<&Covers>, Option<&RenderLayers>)>, Query<&DxfCaps>),
+    (cut, looks): (Query<CutMesh>, Query<&DxfCaps>),
     hierarchy: Hierarchy,
     (mut store, mut meshes): (MaterialStore, ResMut<Assets<Mesh>>),
     mut commands: Commands,

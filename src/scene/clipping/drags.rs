@@ -71,13 +71,15 @@ fn moved_planes(old: &SpatialFilter, new: &SpatialFilter) -> Option<[bool; 2]> {
         .then_some([is_turned || old.back != new.back, is_turned || old.front != new.front])
 }
 
+type PlacedMesh = (Entity, Option<&'static ChildOf>, Has<FrameOf>);
+
 #[derive(SystemParam)]
 pub(super) struct Previews<'w, 's> {
     drags: ResMut<'w, Drags>,
     stale: ResMut<'w, Stale>,
     changes: ResMut<'w, PreviewChanges>,
     images: ResMut<'w, Assets<Image>>,
-    meshes: Query<'w, 's, (Entity, Option<&'static ChildOf>, Has<FrameOf>), With<DxfMesh>>,
+    meshes: Query<'w, 's, PlacedMesh, With<DxfMesh>>,
     hierarchy: Hierarchy<'w, 's>,
 }
 

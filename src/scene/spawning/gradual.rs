@@ -23,10 +23,8 @@ pub(super) struct Revealing(pub Vec<Entity>);
 /// Does a part of what Bevy's propagation would do at once.
 pub(super) fn reveal_some(
     mut spaces: Query<(Entity, &mut Revealing)>,
-    (nodes, mut inherited): (
-        Query<(&Visibility, &ChildOf, Option<&Children>)>,
-        Query<&mut InheritedVisibility>,
-    ),
+    nodes: Query<(&Visibility, &ChildOf, Option<&Children>)>,
+    mut inherited: Query<&mut InheritedVisibility>,
     budget: Res<DxfSpawnBudget>,
     mut commands: Commands,
 ) {
