@@ -217,6 +217,7 @@ impl Style {
     }
 
     /// For lines that have neither dashes nor a width, whatever their entity's.
+    #[cfg(any(feature = "bevy", feature = "ole", feature = "plot"))]
     pub fn hairline(self) -> Self {
         Self { linetype: By::Own(LinetypeId::CONTINUOUS), weight: By::Own(0), ..self }
     }

@@ -112,6 +112,7 @@ fn are_equal(old: Tags, new: Tags) -> bool {
 
 impl<'a> Record<'a> {
     /// Whether it, and each of its vertices or attributes, has the tags that it has in another state of the document.
+    #[cfg_attr(not(feature = "bevy"), allow(dead_code, reason = "only a live root compares states"))]
     pub(crate) fn is_same_in(self, other: &Document) -> bool {
         let is_same =
             |own: Self| other.try_record(own.id()).is_some_and(|other| are_equal(own.tags(), other.tags()));
