@@ -68,6 +68,7 @@ mod format;
 pub mod geometry;
 mod handle;
 mod ids;
+mod message;
 mod output;
 mod packed;
 mod parallel;
@@ -84,9 +85,10 @@ pub mod scene;
 mod settings;
 mod warning;
 
-pub use error::{BakedFlaw, DxfError, Place, printable};
+pub use error::{BakedFlaw, DxfError};
 /// The maths types of the API, which are also Bevy's.
 pub use glam;
+pub use message::{Place, printable};
 pub use output::write_file;
 pub use progress::{LoadProgress, LoadStage};
 #[cfg(feature = "bevy")]

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{DxfError, Place, error::excerpt, handle::DxfHandle, printable};
+use crate::{Place, handle::DxfHandle, message::excerpt, printable};
 
 /// How many warnings of one kind are listed before the rest are only counted.
 const LISTED_PER_KIND: usize = 100;
@@ -137,14 +137,6 @@ impl Warnings {
 
     pub fn notes(&self) -> &[Warning] {
         &self.notes.list
-    }
-
-    /// Fails on the first warning if `strict` is set.
-    pub fn check(&self, strict: bool) -> Result<(), DxfError> {
-        match self.warnings().first() {
-            Some(first) if strict => Err(DxfError::Strict(first.clone())),
-            _ => Ok(()),
-        }
     }
 }
 

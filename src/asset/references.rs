@@ -27,9 +27,9 @@ use crate::{
     document::{
         Block, Document, Layer, PlotStyleTable, Record, TextStyle, entities::DxfEntity, is_acis_type,
     },
-    error::excerpt,
     format::{StreamReader, baked::is_baked},
     geometry::{ImageId, Typeface, file_name, font_key},
+    message::excerpt,
     prefab::{Picture, Source, SourceId, Unbaker},
 };
 

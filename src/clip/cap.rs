@@ -24,6 +24,22 @@ pub struct Caps {
     pub origins: Vec<u32>,
 }
 
+#[cfg(feature = "bevy")]
+impl super::Cut {
+    /// Adds caps after the kept primitives. Each cap vertex starts as a copy of a
+    /// vertex of its solid; the caller then overwrites the last positions and normals.
+    pub(crate) fn append_caps(&mut self, caps: &Caps, original_indices: &[u32]) {
+        let first = self.vertices.len();
+        self.vertices.resize(first + caps.positions.len(), 0);
+        for (triangle, &origin) in caps.indices.chunks_exact(3).zip(&caps.origins) {
+            let copied = original_indices[3 * origin as usize];
+            triangle.iter().for_each(|&corner| self.vertices[first + corner as usize] = copied);
+        }
+        self.indices.extend(caps.indices.iter().map(|corner| (self.in_ranges + first) as u32 + corner));
+        self.origins.extend(&caps.origins);
+    }
+}
+
 /// The caps for those of the volumes that ask for them.
 ///
 /// `group_ends` divides the triangles into consecutive objects. A closed object is one solid, even

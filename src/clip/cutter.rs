@@ -33,11 +33,11 @@ pub struct Cut {
     /// For each kept primitive, the number of the original one that it is part of.
     pub origins: Vec<u32>,
     /// Those that are kept or made one by one.
-    vertices: Vec<u32>,
+    pub(super) vertices: Vec<u32>,
     /// Those that are kept in ranges. Each range comes after this many of `vertices`.
     ranges: Vec<(usize, Range<u32>)>,
     /// How many vertices the ranges have.
-    in_ranges: usize,
+    pub(super) in_ranges: usize,
     /// The box around them, if there are any.
     range_bounds: Option<[Vec3; 2]>,
     /// Three original vertices, and the weights of the second and third.
@@ -119,20 +119,6 @@ impl Cut {
             indices: self.indices,
             ..Self::default()
         }
-    }
-
-    /// Adds caps after the kept primitives. Each cap vertex starts as a copy of a
-    /// vertex of its solid; the caller then overwrites the last positions and normals.
-    #[cfg(feature = "bevy")]
-    pub(crate) fn append_caps(&mut self, caps: &super::Caps, original_indices: &[u32]) {
-        let first = self.vertices.len();
-        self.vertices.resize(first + caps.positions.len(), 0);
-        for (triangle, &origin) in caps.indices.chunks_exact(3).zip(&caps.origins) {
-            let copied = original_indices[3 * origin as usize];
-            triangle.iter().for_each(|&corner| self.vertices[first + corner as usize] = copied);
-        }
-        self.indices.extend(caps.indices.iter().map(|corner| (self.in_ranges + first) as u32 + corner));
-        self.origins.extend(&caps.origins);
     }
 
     /// [`Self::gather`] for an attribute that blends linearly.

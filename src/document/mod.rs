@@ -16,6 +16,7 @@ mod ocs;
 mod plot_styles;
 mod store;
 mod tables;
+mod version;
 mod xclip;
 
 use std::{
@@ -28,7 +29,7 @@ pub use edit::change::Change;
 pub use edit::draft::Draft;
 pub use edit::error::EditError;
 pub use entities::{Attribute, Insert, Placement};
-pub use header::{Header, Version};
+pub use header::Header;
 #[cfg(feature = "projections")]
 pub(crate) use objects::geo_data::text_after;
 pub use objects::geo_data::{GeoData, GridKind, GridScale};
@@ -51,6 +52,7 @@ pub use tables::blocks::{Block, Layout};
 pub use tables::layer_overrides::LayerOverride;
 pub use tables::linetype::{LinetypeElement, LinetypeSymbol, SymbolRotation};
 pub use tables::{AppId, DimStyle, Layer, Linetype, TableEntry, TextStyle, Ucs, View, Viewport};
+pub use version::Version;
 pub use xclip::filter::{ClipCoordinates, SpatialFilter};
 
 use crate::{DxfError, DxfSettings, Warning, format, warning::Warnings};
@@ -175,53 +177,6 @@ impl Document {
     /// The format that the document was read from; text for a new one.
     pub fn format(&self) -> Format {
         self.format
-    }
-
-    /// The table entry, entity or object with this handle.
-    pub fn get(&self, handle: DxfHandle) -> Option<Record<'_>> {
-        Read::note(|| Read::handle(handle));
-        self.db.find(handle).map(|id| self.record(id))
-    }
-
-    /// Every bound entity, linked or not, vertices and attributes included.
-    pub fn entities(&self) -> impl Iterator<Item = Record<'_>> {
-        self.with_role(Role::Entity)
-    }
-
-    /// Every bound object.
-    pub fn objects(&self) -> impl Iterator<Item = Record<'_>> {
-        self.with_role(Role::Object)
-    }
-
-    /// The entities and objects of some types, in order. All threads look for them.
-    #[cfg(feature = "bevy")]
-    pub(crate) fn ids_of_kinds(&self, kinds: &[&str]) -> Vec<Id> {
-        const RUN: usize = 1 << 14;
-        let runs = crate::parallel::map(self.db.len().div_ceil(RUN), |run| {
-            let ids = (run * RUN..(run + 1) * RUN).map(Id::at);
-            Vec::from_iter(
-                ids.filter(|&id| self.db.get(id).is_some_and(|slot| kinds.contains(&slot.stored.kind()))),
-            )
-        });
-        runs.concat()
-    }
-
-    fn with_role(&self, role: Role) -> impl Iterator<Item = Record<'_>> {
-        self.db.ids().filter(move |&id| self.db[id].role == role).map(|id| self.record(id))
-    }
-
-    pub(crate) fn preload(&self, ids: impl Iterator<Item = Id> + Clone) {
-        self.db.preload(ids);
-    }
-
-    #[inline]
-    pub(crate) fn record(&self, id: Id) -> Record<'_> {
-        Record::new(self, id)
-    }
-
-    /// For an id that may be of another state of the document.
-    pub(crate) fn try_record(&self, id: Id) -> Option<Record<'_>> {
-        self.db.get(id).map(|_| self.record(id))
     }
 
     /// Whether both come from one document, by cloning and editing.

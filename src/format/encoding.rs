@@ -9,7 +9,7 @@ use super::{
     Chunk, RawChunk, TagBuf, ValueType, escape,
     long_text::{self, JoinedText},
 };
-use crate::{Warning, WarningKind, error::excerpt, parallel, warning::Warnings};
+use crate::{Warning, WarningKind, message::excerpt, parallel, warning::Warnings};
 
 /// An encoding in which ASCII stands for itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

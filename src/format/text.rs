@@ -8,7 +8,7 @@ use super::{
     fast_path::{self, Progress, Repeats},
     tags,
 };
-use crate::{error::excerpt, parallel::Pipeline};
+use crate::{message::excerpt, parallel::Pipeline};
 
 const CHUNK_BYTES: usize = 1 << 19;
 /// How far past its nominal end a chunk may reach to end on a whole record.

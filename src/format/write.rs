@@ -10,7 +10,7 @@ use super::{
     escape,
     tags::LAST_CODE,
 };
-use crate::{DxfError, error::excerpt};
+use crate::{DxfError, message::excerpt};
 
 /// The two ways to store a DXF file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

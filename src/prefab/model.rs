@@ -14,8 +14,8 @@ use super::{
 use crate::{
     DxfError, DxfSettings, Warning, WarningKind,
     document::{Document, Id},
-    error::excerpt,
     geometry::{Fonts, Registry},
+    message::excerpt,
     warning::Warnings,
 };
 

@@ -2,7 +2,7 @@
 
 use crate::{
     document::{GeoData, text_after},
-    error::excerpt,
+    message::excerpt,
 };
 
 /// Each by a part of its name, in lower case and with only letters and digits. The first that fits counts.

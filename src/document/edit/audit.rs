@@ -10,8 +10,8 @@ use crate::{
         Block, Document, Id, Insert, Record, Role, Version, find_cycles,
         store::{database::Slot, record::owner_handle},
     },
-    error::excerpt,
     format::{TagBuf, tags},
+    message::excerpt,
     warning::Warnings,
 };
 

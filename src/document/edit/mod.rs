@@ -8,6 +8,7 @@ pub(super) mod error;
 pub(super) mod history;
 mod inherit;
 pub(super) mod lifecycle;
+mod picture;
 pub(super) mod references;
 pub(super) mod referrers;
 mod rename;

@@ -10,7 +10,7 @@ use std::{
 use crate::document::{
     Document, DxfHandle, Id, Record, Role, Version,
     edit::references::{named_table, pointers, shares_its_block},
-    entities::DxfEntity,
+    entities::Image,
     store::{database::Stored, loose_record::LooseRecord},
     tables::name_key,
 };
@@ -217,10 +217,8 @@ fn is_shared(record: Record) -> bool {
 }
 
 fn settings_of(record: Record) -> Option<Record> {
-    match record.as_entity()? {
-        DxfEntity::Image(image) | DxfEntity::Wipeout(image) => image.variables(),
-        _ => None,
-    }
+    let is_image = record.role() == Role::Entity && matches!(record.kind(), "IMAGE" | "WIPEOUT");
+    is_image.then(|| Image::new(record, record.tags()))?.variables()
 }
 
 fn name_of(record: Record) -> String {

@@ -56,6 +56,14 @@ impl<'a> XRecord<'a> {
 }
 
 impl<'a> Record<'a> {
+    /// The dictionary of objects that extend it.
+    pub fn extension_dictionary(self) -> Option<Dictionary<'a>> {
+        // Some programs leave out the braces.
+        let group = self.tags().marked(102, "{ACAD_XDICTIONARY");
+        let group = group.or_else(|| self.tags().marked(102, "ACAD_XDICTIONARY"))?;
+        self.document().pointee(group, 360)?.as_dictionary()
+    }
+
     /// This record as a dictionary, if it is one.
     pub fn as_dictionary(self) -> Option<Dictionary<'a>> {
         matches!(self.kind(), "DICTIONARY" | "ACDBDICTIONARYWDFLT").then_some(Dictionary(self))

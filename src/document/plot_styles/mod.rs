@@ -5,7 +5,7 @@ mod read;
 use super::DxfColor;
 use crate::DxfError;
 #[cfg(any(feature = "bevy", feature = "plot"))]
-use crate::{Warning, WarningKind, error::excerpt};
+use crate::{Warning, WarningKind, message::excerpt};
 
 /// The shape of a line's ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -4,9 +4,9 @@ use std::fmt;
 
 use crate::{
     Place, Warning, WarningKind,
-    document::{Dictionary, Document, DxfHandle, Id, Role},
-    error::excerpt,
+    document::{Document, DxfHandle, Id, Read, Role},
     format::Tags,
+    message::excerpt,
 };
 
 /// A bound table entry, entity or object.
@@ -79,14 +79,6 @@ impl<'a> Record<'a> {
         self.tags().marked(1001, application)
     }
 
-    /// The dictionary of objects that extend it.
-    pub fn extension_dictionary(self) -> Option<Dictionary<'a>> {
-        // Some programs leave out the braces.
-        let group = self.tags().marked(102, "{ACAD_XDICTIONARY");
-        let group = group.or_else(|| self.tags().marked(102, "ACAD_XDICTIONARY"))?;
-        self.document.pointee(group, 360)?.as_dictionary()
-    }
-
     #[inline]
     pub(crate) fn id(self) -> Id {
         self.id
@@ -120,6 +112,53 @@ impl fmt::Debug for Record<'_> {
 }
 
 impl Document {
+    /// The table entry, entity or object with this handle.
+    pub fn get(&self, handle: DxfHandle) -> Option<Record<'_>> {
+        Read::note(|| Read::handle(handle));
+        self.db.find(handle).map(|id| self.record(id))
+    }
+
+    /// Every bound entity, linked or not, vertices and attributes included.
+    pub fn entities(&self) -> impl Iterator<Item = Record<'_>> {
+        self.with_role(Role::Entity)
+    }
+
+    /// Every bound object.
+    pub fn objects(&self) -> impl Iterator<Item = Record<'_>> {
+        self.with_role(Role::Object)
+    }
+
+    /// The entities and objects of some types, in order. All threads look for them.
+    #[cfg(feature = "bevy")]
+    pub(crate) fn ids_of_kinds(&self, kinds: &[&str]) -> Vec<Id> {
+        const RUN: usize = 1 << 14;
+        let runs = crate::parallel::map(self.db.len().div_ceil(RUN), |run| {
+            let ids = (run * RUN..(run + 1) * RUN).map(Id::at);
+            Vec::from_iter(
+                ids.filter(|&id| self.db.get(id).is_some_and(|slot| kinds.contains(&slot.stored.kind()))),
+            )
+        });
+        runs.concat()
+    }
+
+    pub(in crate::document) fn with_role(&self, role: Role) -> impl Iterator<Item = Record<'_>> {
+        self.db.ids().filter(move |&id| self.db[id].role == role).map(|id| self.record(id))
+    }
+
+    pub(crate) fn preload(&self, ids: impl Iterator<Item = Id> + Clone) {
+        self.db.preload(ids);
+    }
+
+    #[inline]
+    pub(crate) fn record(&self, id: Id) -> Record<'_> {
+        Record::new(self, id)
+    }
+
+    /// For an id that may be of another state of the document.
+    pub(crate) fn try_record(&self, id: Id) -> Option<Record<'_>> {
+        self.db.get(id).map(|_| self.record(id))
+    }
+
     /// The record that the first of `tags` with this code points to.
     pub(crate) fn pointee(&self, tags: Tags, code: i16) -> Option<Record<'_>> {
         self.get(DxfHandle::from_text(tags.text(code)?)?)

@@ -2,13 +2,12 @@
 
 use glam::DVec3;
 
-use super::{name_key, names::check_name};
+use super::names::{check_name, name_key};
 use crate::{
     DxfError,
     document::{
         Document, DxfHandle, EditError, Id, Record, Role, Version,
         edit::subclass::set_tag,
-        entities::DxfEntity,
         store::{database::Slot, record::typed_view},
     },
     format::{Tag, TagBuf, Tags, tags},
@@ -237,20 +236,6 @@ impl Document {
             self.create(Slot::new(marker, Role::Marker), Some(record));
         }
         self.ensure_section("BLOCKS");
-    }
-
-    /// If the record is a dimension without a block, gives it an empty one. Some programs drop it otherwise.
-    pub(in crate::document) fn ensure_picture(&mut self, id: Id) {
-        let record = self.record(id);
-        let has_one = || record.tags().name(2).is_some_and(|name| self.block(name).is_some());
-        if !matches!(record.as_entity(), Some(DxfEntity::Dimension(_))) || has_one() {
-            return;
-        }
-        let mut names = (self.db.last_handle..).map(|number| format!("*D{number}"));
-        let name = names.find(|name| self.block(name).is_none()).unwrap_or_default();
-        let picture = self.create_entry("BLOCK_RECORD", &name, &tags![]);
-        self.define_block(picture, DVec3::ZERO);
-        self.db[id].stored.edit(|tags| set_tag(tags, Tag::new(2, &name)));
     }
 
     /// If the record is a block, gives it any BLOCK, ENDBLK and flag that it lacks.

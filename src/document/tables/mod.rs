@@ -12,6 +12,7 @@ use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use self::names::check_name;
+pub(super) use self::names::name_key;
 use super::{
     Block, Document, DxfColor, DxfHandle, EditError, Id, Read, Record, Role, Version,
     edit::{
@@ -44,12 +45,6 @@ pub(super) struct Table {
     pub head: Id,
     #[serde(with = "crate::packed::shared_sorted")]
     pub names: Arc<foldhash::HashMap<String, Id>>,
-}
-
-/// The form of a name that lookups compare. R12 calls the two spaces by other names.
-pub(super) fn name_key(name: &str) -> String {
-    let key = name.trim().to_lowercase();
-    if matches!(key.as_str(), "$model_space" | "$paper_space") { key.replace('$', "*") } else { key }
 }
 
 mod sealed {

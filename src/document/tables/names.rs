@@ -1,6 +1,12 @@
-//! What a name in a table may be, which depends on the version.
+//! How names in a table are compared, and what one may be in each version.
 
 use crate::document::{EditError, Version};
+
+/// The form of a name that lookups compare. R12 calls the two spaces by other names.
+pub(in crate::document) fn name_key(name: &str) -> String {
+    let key = name.trim().to_lowercase();
+    if matches!(key.as_str(), "$model_space" | "$paper_space") { key.replace('$', "*") } else { key }
+}
 
 /// The most characters in a name.
 fn longest(version: Version) -> usize {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use acadrust::{CadDocument, EntityType, Handle, ReadDiagnostic, ReadStats, objects::ObjectType};
 
 use super::checksums;
-use crate::{Warning, WarningKind, error::excerpt, handle::DxfHandle, warning::Warnings};
+use crate::{Warning, WarningKind, handle::DxfHandle, message::excerpt, warning::Warnings};
 
 /// What one of the decoder's diagnostics means for the drawing.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

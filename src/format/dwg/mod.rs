@@ -35,7 +35,7 @@ use acadrust::{CadDocument, DwgReadOptions, DwgReader, DxfVersion, ReadOutcome};
 
 use self::sharing::ByteBudget;
 use super::RawChunk;
-use crate::{DxfError, Limits, error::excerpt, parallel, printable, warning::Warnings};
+use crate::{DxfError, Limits, message::excerpt, parallel, printable, warning::Warnings};
 
 /// The length of the version that starts a file, such as `AC1032`.
 const VERSION_LENGTH: usize = 6;

@@ -8,11 +8,11 @@ use crate::{
         SpatialFilter,
         entities::{OleFrame, Shape, Underlay},
     },
-    error::excerpt,
     geometry::{
         Canvas, DrawError, Drawn, Paint, fill,
         text::{Lettering, Run, slant_of},
     },
+    message::excerpt,
 };
 
 pub(super) fn shape(shape: Shape, canvas: &mut Canvas) -> Drawn {

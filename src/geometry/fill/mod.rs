@@ -1,5 +1,6 @@
 //! Triangulates any set of rings, crossing or not.
 
+mod ring;
 mod strips;
 
 use glam::DVec2;
@@ -10,6 +11,7 @@ use lyon_tessellation::{
 
 pub(crate) use lyon_tessellation::FillRule as Rule;
 
+pub(crate) use self::ring::{bounds, contains, edges};
 use self::strips::Strip;
 use super::DrawError;
 use crate::WarningKind;
@@ -18,22 +20,6 @@ use crate::WarningKind;
 const SPAN: f64 = 1024.0;
 /// The sweep visits every edge that it is crossing at each vertex. This many visits take about a second.
 const MOST_SWEEP_STEPS: f64 = 3e8;
-
-pub(crate) fn bounds<'a>(points: impl IntoIterator<Item = &'a DVec2>) -> (DVec2, DVec2) {
-    points.into_iter().fold((DVec2::MAX, DVec2::MIN), |(min, max), &point| (min.min(point), max.max(point)))
-}
-
-/// The edges of a ring, the closing one included.
-pub(crate) fn edges(ring: &[DVec2]) -> impl Iterator<Item = (DVec2, DVec2)> + Clone {
-    ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
-}
-
-pub(crate) fn contains(ring: &[DVec2], point: DVec2) -> bool {
-    let crosses = |&(a, b): &(DVec2, DVec2)| {
-        (a.y > point.y) != (b.y > point.y) && point.x < a.x + (point.y - a.y) / (b.y - a.y) * (b.x - a.x)
-    };
-    edges(ring).filter(crosses).count() % 2 == 1
-}
 
 pub(super) fn too_intricate() -> DrawError {
     DrawError { kind: WarningKind::Limit, message: "its boundary is too intricate to fill".into() }

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     Warning, WarningKind,
     document::{Document, Record, TextStyle, entities::DxfEntity},
-    error::excerpt,
+    message::excerpt,
 };
 
 /// How a drawing names a font.

@@ -10,12 +10,12 @@ use super::{
 use crate::{
     WarningKind,
     document::{Linetype, LinetypeElement, LinetypeSymbol, SymbolRotation, TextStyle, ocs},
-    error::excerpt,
     geometry::{
         Canvas, DrawError, Drawn, Form, Sketch,
         fonts::font_key,
         text::{Lettering, Run},
     },
+    message::excerpt,
 };
 
 /// A text or a shape of a [`Pattern`]. Its lengths are shares of the period.

@@ -6,8 +6,8 @@ use super::pieces::SavedPrefab;
 use crate::{
     DxfError, Limits,
     document::{Id, Record},
-    error::excerpt,
     geometry::{GlyphTable, Paint},
+    message::excerpt,
     prefab::{
         Batch, BatchKind, Instance, InstanceKind, Prefab, Source, SourceId, Sources, Tables, TextBoxes,
         Variant, Vertices, batch::SplitSolids,

@@ -18,8 +18,8 @@ use super::{
 use crate::{
     DxfError, Warning, WarningKind,
     document::{Read, Record, is_acis_type},
-    error::excerpt,
     geometry::{Canvas, Context, FontChoice, MeshedBodies, Modes, PatternSources, Registry, Shaper},
+    message::excerpt,
     parallel,
     prefab::{
         Batch, Inputs, Source, SourceId,

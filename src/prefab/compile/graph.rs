@@ -4,7 +4,7 @@ use super::pass::{OpenId, OpenInstance, OpenPrefab, Pass};
 use crate::{
     DxfError, Warning, WarningKind,
     document::find_cycles,
-    error::excerpt,
+    message::excerpt,
     prefab::{Instance, Prefab, SourceId},
 };
 

@@ -15,8 +15,8 @@ use crate::{
     clip::ClipVolume,
     document::{Block, Id, Insert, Record, entities::DxfEntity},
     dynamic::Property,
-    error::excerpt,
     geometry::{DrawError, Names, Style},
+    message::excerpt,
     parallel,
     prefab::{Inputs, Instance, Prefab, PrefabKey, Tables, instance::Definition, outlook::ShownAt},
 };

@@ -7,7 +7,7 @@ use std::{
 
 use bevy::{camera::primitives::Aabb, prelude::*};
 
-use super::{MeshTint, Veil};
+use super::Veil;
 use crate::{
     asset::{DerivedMesh, Library},
     clip::{ClipVolume, RayIndex},
@@ -341,4 +341,15 @@ impl DxfMesh {
     pub(crate) fn visibility(&self) -> Visibility {
         if self.is_hidden || self.is_clipped_away { Visibility::Hidden } else { Visibility::Inherited }
     }
+}
+
+/// Where a mesh's tints are in a table of tint rows. Row 0 never has one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct MeshTint {
+    pub table: Handle<Image>,
+    /// For the parts that have none of their own.
+    pub whole_row: u32,
+    /// That of its first span, which those of the others follow. 0 if they have none.
+    pub first_part_row: u32,
+    pub is_faded: bool,
 }

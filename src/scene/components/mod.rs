@@ -37,7 +37,7 @@ pub use insert::{DxfAttributes, DxfInsert};
 pub use layers::{DxfLayers, LayerState};
 pub use live::{DxfChanged, DxfLive};
 pub(super) use markers::{Derived, Expanded, InClip, NeedsEdges, Overlay, ShapeSource, TextMesh, Unstyled};
-pub(super) use mesh::{ClipState, CutMesh, MeshSource};
+pub(super) use mesh::{ClipState, CutMesh, MeshSource, MeshTint};
 pub use mesh::{DxfMesh, DxfPart, PartKind};
 pub use options::DxfOptions;
 pub(super) use overrides::AnyMaterial;
@@ -57,7 +57,7 @@ pub(super) use schedule::{ClipSchedule, ClipStep, SpawnSchedule, SpawnStep};
 pub use sheet::{DxfAnnotationScale, DxfColors, DxfPaper, DxfPlotPreview};
 pub use style::{DxfStyle, VisualStyle};
 pub use tints::{DxfTints, Tint};
-pub(super) use tints::{HiddenByTints, MeshTint, NumberedMeshes, TintRow};
+pub(super) use tints::{HiddenByTints, NumberedMeshes, TintRow};
 pub(super) use unchanged::{EntitySetHash, changed_since};
 pub(super) use veil::Veil;
 

@@ -78,17 +78,6 @@ impl<T: Into<Tint>> FromIterator<(DxfHandle, T)> for DxfTints {
     }
 }
 
-/// Where a mesh's tints are in a table of [`TintRow`]s. Row 0 never has one.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct MeshTint {
-    pub table: Handle<Image>,
-    /// For the parts that have none of their own.
-    pub whole_row: u32,
-    /// That of its first span, which those of the others follow. 0 if they have none.
-    pub first_part_row: u32,
-    pub is_faded: bool,
-}
-
 /// The meshes that have just been modified to give their vertices the numbers of their spans. They are as they were
 /// otherwise.
 #[derive(Resource, Default)]

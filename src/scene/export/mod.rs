@@ -1,6 +1,7 @@
 //! Writes what a drawing shows as binary glTF.
 
 mod endless;
+mod error;
 mod glb;
 mod materials;
 mod meshes;
@@ -9,6 +10,7 @@ use bevy::{camera::primitives::Aabb, math::DAffine3, prelude::*};
 use gltf_json::{Extras, Node, Scene, scene::UnitQuaternion};
 use serde_json::{Map, Value, json};
 
+pub use self::error::ExportError;
 use self::{glb::Glb, meshes::Meshes};
 use super::{
     components::{Derived, DxfAttributes, DxfFrame, DxfInsert, DxfInstance, DxfMesh, exact},
@@ -30,24 +32,6 @@ impl ExportOptions {
         self.in_meters = in_meters;
         self
     }
-}
-
-/// Why a drawing cannot be exported.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ExportError {
-    /// The entity is not the root of a drawing that is ready.
-    #[error("the entity is not the root of a drawing that is ready")]
-    NotReady,
-    /// The glyphs of its text have too many vertices.
-    #[error("the outlines of its text are over `limits.total_vertices`; hide some layers of text")]
-    TooMuchText,
-    /// The format cannot hold it.
-    #[error("it is over the 4 GiB that a binary glTF file can hold; hide some layers")]
-    TooLarge,
-    /// There is no room for the file.
-    #[error("there is not enough memory for it; hide some layers")]
-    OutOfMemory,
 }
 
 /// What a drawing shows now, as the bytes of a `.glb` file, in the root's local coordinates.

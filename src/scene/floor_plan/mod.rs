@@ -11,7 +11,7 @@ pub use rooms::{DxfRoom, DxfRooms};
 use super::components::{DxfInstance, Expanded, SpaceOf, SpawnSchedule, SpawnStep};
 use crate::{
     DxfError, Warning, WarningKind,
-    error::excerpt,
+    message::excerpt,
     prefab::Model,
     rooms::{
         Contours, FloorPlan,

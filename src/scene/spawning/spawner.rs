@@ -8,7 +8,7 @@ use bevy::{camera::visibility::NoAutoAabb, ecs::system::SystemState, platform::t
 
 use super::{
     lights,
-    live::{Content, Fittings, LiveTree},
+    live::tree::{Content, Fittings, LiveTree},
 };
 use crate::{
     asset::{Drawing, Graphs, Library},

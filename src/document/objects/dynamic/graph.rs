@@ -3,7 +3,7 @@
 use super::{Action, Lookup, Parameter};
 use crate::{
     document::{Block, DxfHandle},
-    error::excerpt,
+    message::excerpt,
 };
 
 /// Real blocks have some dozens, with their grips.

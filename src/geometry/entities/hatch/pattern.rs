@@ -6,8 +6,8 @@ use glam::{DVec2, DVec3};
 
 use crate::{
     document::entities::{HatchPattern, PatternLine},
-    error::excerpt,
     geometry::{Canvas, DrawError, Drawn, Form, fill},
+    message::excerpt,
 };
 
 /// Parallel, evenly spaced lines. Here X runs along them, and Y counts them.

@@ -5,7 +5,7 @@ mod inserts;
 mod lettering;
 mod meshes;
 pub(super) mod properties;
-mod tree;
+pub(super) mod tree;
 
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ use bevy::{
 };
 use follower::Follower;
 use lettering::Misspelled;
-pub(super) use tree::{Content, Fittings, LiveTree};
+pub(super) use tree::{Content, LiveTree};
 
 use super::{space, spawner::Spawner};
 use crate::{
