@@ -45,6 +45,7 @@ pub(crate) struct Frame {
 }
 
 /// What [`Model::visit`] meets.
+#[cfg_attr(not(feature = "plot"), allow(dead_code, reason = "only a plot needs all of it"))]
 pub(crate) enum Visit<'a> {
     /// With the frame of its own positions.
     Batch { batch: BatchRef, style: Style, nesting: Nesting, frame: Frame },
