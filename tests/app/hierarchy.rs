@@ -3,7 +3,11 @@
 use std::time::Duration;
 
 use bevy::{asset::LoadState, math::DVec3, platform::collections::HashSet, prelude::*};
-use bevy_dxf::{Tolerance, WarningKind, prelude::*};
+use bevy_dxf::{
+    Tolerance, WarningKind,
+    geometry::{Fonts, Registry},
+    prelude::*,
+};
 
 use crate::{
     common::{ENTITIES, SAMPLE, assert_about, assert_near, entities, file},
@@ -326,7 +330,9 @@ fn thousands_of_inserts_keep_their_order_layers_and_names() {
 #[test]
 fn a_document_from_memory_spawns_like_one_from_a_file() {
     let (mut stage, loaded) = Stage::showing(ENTITIES);
-    let dxf = Dxf::new(Document::from_bytes(ENTITIES).unwrap()).unwrap();
+    let (document, fonts) =
+        (Document::from_bytes(ENTITIES).unwrap(), Fonts::default().without_system_fonts());
+    let dxf = Dxf::new_with(document, &default(), &Registry::default(), &fonts).unwrap();
     let handle = stage.world_mut().resource_mut::<Assets<Dxf>>().add(dxf);
     let built = stage.spawn_ready(DxfRoot(handle));
     assert!(stage.seen(built) == stage.seen(loaded));
