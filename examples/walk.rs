@@ -29,7 +29,7 @@ fn setup(mut commands: Commands, assets: Res<AssetServer>) {
         .with_extrusion(Extrusion::new("Lintels", 0.6).with_base(2.1))
         .with_rooms(RoomRule::new("Walls", 1.3));
     commands.spawn((DxfRoot(assets.load("floor.dxf")), plan));
-    let eye = Transform::from_xyz(6.8, EYE_HEIGHT, -0.6).looking_at(Vec3::new(3.0, 1.0, -3.4), Vec3::Y);
+    let eye = Transform::from_xyz(0.6, EYE_HEIGHT, -1.5).looking_at(Vec3::new(7.0, 0.9, -2.2), Vec3::Y);
     commands.spawn((
         Camera3d::default(),
         Tonemapping::None,
