@@ -184,7 +184,7 @@ impl ClipEditor<'_, '_> {
             .fold(to_clip.inverse(), |inner, (insert, transform)| insert.block_to_parent(transform) * inner);
         let bulk = self.section.bulk.as_ref().filter(|(own, _)| *own == label).map(|&(_, bulk)| bulk);
         let content = bulk.or(dxf.bounds(&label))?.transformed(to_clip);
-        let block = insert.map(|insert| insert.block().into());
+        let block = insert.map(|insert| insert.effective_name().into());
         Some(Target { holder, block, clip, content, to_drawing })
     }
 

@@ -21,34 +21,57 @@ pub enum Selection {
     Insert(Entity),
 }
 
+/// The INSERTs above the selection, innermost first. An edit can despawn the selection itself.
+#[derive(Resource, Default)]
+struct InsertsAbove(Vec<Entity>);
+
 pub fn plugin(app: &mut App) {
     app.init_resource::<Selection>()
+        .init_resource::<InsertsAbove>()
         .add_systems(
             Update,
-            (click, (highlight, aim_clip_tools).run_if(resource_changed::<Selection>)).chain(),
+            (click, (note_inserts_above, highlight, aim_clip_tools).run_if(resource_changed::<Selection>))
+                .chain(),
         )
         .add_observer(|_: On<DxfReady>, mut selection: ResMut<Selection>| *selection = Selection::Nothing)
         .add_observer(find_again);
 }
 
-/// An edit can take a source entity to another mesh.
+fn note_inserts_above(
+    selection: Res<Selection>,
+    (inserts, parents): (Query<&DxfInsert>, Query<&ChildOf>),
+    mut above: ResMut<InsertsAbove>,
+) {
+    let ancestors = selection.entity().into_iter().flat_map(|entity| parents.iter_ancestors(entity));
+    above.0 = ancestors.filter(|&ancestor| inserts.contains(ancestor)).collect();
+}
+
+/// An edit can take a source entity to another mesh. One that has left its INSERT, as when a dynamic block is
+/// evaluated again, gives way to that INSERT.
 fn find_again(
     changed: On<DxfChanged>,
     (index, inserts, meshes): (DxfIndex, Query<&DxfInsert>, Query<&DxfMesh>),
+    (above, parents): (Res<InsertsAbove>, Query<&ChildOf>),
     mut selection: ResMut<Selection>,
 ) {
-    *selection = match *selection {
-        Selection::Insert(insert) if inserts.contains(insert) => Selection::Insert(insert),
+    let around = above.0.iter().copied().find(|&insert| inserts.contains(insert));
+    let is_in_place = |mesh: Entity| {
+        parents.iter_ancestors(mesh).find(|&ancestor| inserts.contains(ancestor)) == above.0.first().copied()
+    };
+    let found = match *selection {
+        Selection::Insert(insert) if inserts.contains(insert) => Some(Selection::Insert(insert)),
         Selection::Source { mesh, handle, .. } => {
             let holders = match meshes.get(mesh).ok().and_then(DxfMesh::xref) {
                 Some(xref) => index.by_xref_handle(changed.entity, xref, handle),
                 None => index.by_handle(changed.entity, handle),
             };
-            let mesh = holders.iter().find(|&&holder| holder == mesh).or(holders.first());
-            mesh.map_or(Selection::Nothing, |&mesh| Selection::Source { mesh, handle, point: None })
+            let in_place = holders.iter().copied().filter(|&holder| is_in_place(holder));
+            let nearest = in_place.max_by_key(|&holder| holder == mesh);
+            nearest.map(|mesh| Selection::Source { mesh, handle, point: None })
         }
-        _ => Selection::Nothing,
+        _ => None,
     };
+    *selection = found.or(around.map(Selection::Insert)).unwrap_or_default();
 }
 
 impl Selection {

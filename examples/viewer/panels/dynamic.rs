@@ -19,8 +19,9 @@ pub fn list_properties(ui: &mut egui::Ui, insert: &DxfInsert, properties: &DxfPr
         egui::Grid::new(("dynamic", insert.handle(), insert.xref())).num_columns(2).show(ui, |ui| {
             for (place, property) in properties.iter().enumerate().filter(|(_, own)| own.is_shown) {
                 ui.weak(&property.name);
-                let (value, continues) =
-                    ui.push_id((insert.handle(), place), |ui| widget(ui, property)).inner;
+                // With an id of its own, a drag goes on when the rows above it change.
+                let scope = egui::UiBuilder::new().id(egui::Id::new((insert.handle(), insert.xref(), place)));
+                let (value, continues) = ui.scope_builder(scope, |ui| widget(ui, property)).inner;
                 if value != property.value {
                     edit = Some(Edit::Property {
                         insert: insert.handle(),
