@@ -105,7 +105,7 @@ pub(super) fn scan(block: Block, region_entities: Option<u64>) -> Contents {
         Some(size) => {
             let count = (entities.len() as u64).div_ceil(size.max(LEAST_REGION_ENTITIES)).next_power_of_two();
             let samples = (SAMPLES_PER_SMALL_REGION * count as usize).max(SAMPLES_PER_REGION);
-            divide(sample(document, &entities, samples).0, count.ilog2())
+            divide(spread(document, &entities, samples).filter_map(position_of).collect(), count.ilog2())
         }
     };
 
@@ -167,11 +167,20 @@ pub(super) fn reach_of(block: Block) -> f64 {
     sample(document, &entities, SAMPLES_PER_REGION << halvings(document, &entities)).1
 }
 
+/// About `count` of the entities, from all over the list.
+fn spread<'a>(
+    document: &'a Document,
+    entities: &[Id],
+    count: usize,
+) -> impl Iterator<Item = DxfEntity<'a>> + Clone {
+    // An odd step does not fall in with a repeating sequence of entities.
+    let ids = entities.iter().step_by((entities.len() / count) | 1);
+    ids.filter_map(|&id| document.record(id).as_entity())
+}
+
 /// The anchors of about `count` of the entities, and how far those reach.
 fn sample(document: &Document, entities: &[Id], count: usize) -> (Vec<DVec3>, f64) {
-    // An odd step does not fall in with a repeating sequence of entities.
-    let sample = entities.iter().step_by((entities.len() / count) | 1);
-    let sample = sample.filter_map(|&id| document.record(id).as_entity());
+    let sample = spread(document, entities, count);
     let anchors: Vec<_> = sample.clone().filter_map(anchor).collect();
     let line_ends =
         sample.filter_map(|entity| if let DxfEntity::Line(line) = entity { Some(line.end()) } else { None });
@@ -235,4 +244,25 @@ fn divide(sample: Vec<DVec3>, depth: u32) -> (Vec<(usize, f64)>, Vec<RegionPlan>
         cells = cells.into_iter().flat_map(halve).collect();
     }
     (splits, cells.into_iter().map(RegionPlan::around).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::dvec3;
+
+    use super::*;
+    use crate::document::{Draft, Placement};
+
+    #[test]
+    fn a_block_of_only_inserts_is_divided_too() {
+        let mut document = Document::default();
+        document.add_block("Door", DVec3::ZERO).unwrap();
+        for index in 0..1024 {
+            let placement = Placement::at(dvec3(f64::from(index % 32), f64::from(index / 32), 0.0));
+            document.add(document.model_space().handle(), Draft::insert("Door", placement)).unwrap();
+        }
+        let regions = scan(document.model_space(), Some(64)).regions;
+        let largest = regions.iter().map(|region| region.members.len()).max();
+        assert!(largest <= Some(2 * 64), "one region has {largest:?}");
+    }
 }
