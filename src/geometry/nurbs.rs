@@ -50,15 +50,18 @@ impl Nurbs {
         let weight = |index| if is_rational { self.weights[index] } else { 1.0 };
         let control: Vec<_> =
             self.control.iter().enumerate().map(|(i, &p)| (p - origin).extend(1.0) * weight(i)).collect();
+        // Nearly all are cubic, and clearing the large buffer would cost those more than their sums.
+        let point = |span, t| match degree {
+            ..=3 => origin + Basis::<4>::at(&self.knots, degree, span, t).point(&control),
+            _ => origin + Basis::<{ HIGHEST_DEGREE + 1 }>::at(&self.knots, degree, span, t).point(&control),
+        };
+        let mut previous = None;
         for span in (degree..control.len()).filter(|&span| self.knots[span] < self.knots[span + 1]) {
-            // Nearly all are cubic, and clearing the large buffer would cost those more than their sums.
-            let at = |t| match degree {
-                ..=3 => origin + Basis::<4>::at(&self.knots, degree, span, t).point(&control),
-                _ => {
-                    origin + Basis::<{ HIGHEST_DEGREE + 1 }>::at(&self.knots, degree, span, t).point(&control)
-                }
-            };
-            path.curve(&at, self.knots[span], self.knots[span + 1], tolerance);
+            let start = self.knots[span];
+            // Spans meet unless their knot is repeated more often than the degree, but each rounds their joint its own way.
+            let neighbor = previous.replace(span).filter(|previous| span - previous <= degree);
+            let at = |t| point(neighbor.filter(|_| t == start).unwrap_or(span), t);
+            path.curve(&at, start, self.knots[span + 1], tolerance);
         }
         Ok(())
     }

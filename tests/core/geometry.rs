@@ -66,6 +66,16 @@ fn a_rational_spline_is_an_exact_arc() {
 }
 
 #[test]
+fn the_spans_of_a_spline_share_their_joints() {
+    let knots = [0.0, 0.0, 0.0, 0.0, 0.13, 0.37, 0.41, 0.77, 0.93, 1.7, 1.7, 1.7, 1.7];
+    let knots = knots.map(|knot| format!("|40 {knot}")).concat();
+    let control = (0..9).map(|index| format!("|10 {index}.3|20 {}.7", index * index % 7));
+    let spline = draw(&format!("0 SPLINE|71 3{knots}{}", control.collect::<String>()));
+    assert_near(spline.segments.last().unwrap()[1], [8.3, 1.7, 0.0], 1e-6);
+    assert!(spline.segments.iter().all(|[start, end]| start.distance(*end) > 1e-4));
+}
+
+#[test]
 fn closed_splines_close_and_fit_points_are_met() {
     let periodic =
         draw("0 SPLINE|70 3|71 3|40 0|40 1|40 2|40 3|40 4|10 -6|20 -6|10 6|20 -6|10 6|20 6|10 -6|20 6");
